@@ -1,0 +1,28 @@
+"""Registration of the Blender add-on."""
+
+from contextlib import ExitStack
+
+import bpy
+
+from . import live, operators, ui
+
+# Each module lists its `CLASSES`, and may have `register` and `unregister` for anything else.
+_MODULES = (live, *operators.MODULES, *ui.MODULES)
+_registered = ExitStack()
+
+
+def register() -> None:
+    """Register everything, or nothing if one step fails."""
+    with ExitStack() as undo:
+        for module in _MODULES:
+            for cls in module.CLASSES:
+                bpy.utils.register_class(cls)
+                undo.callback(bpy.utils.unregister_class, cls)
+            if hasattr(module, "register"):
+                module.register()
+                undo.callback(module.unregister)
+        _registered.push(undo.pop_all())
+
+
+def unregister() -> None:
+    _registered.close()

@@ -1,0 +1,3 @@
+"""The link from a source object to its result."""
+
+CLASSES: tuple[type, ...] = ()

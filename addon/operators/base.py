@@ -1,0 +1,93 @@
+"""What all operators share: finding their objects, progress, and turning errors into reports."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import bpy
+
+from ...geometry import GeometryError
+
+_Item = TypeVar("_Item")
+
+
+class Operator(bpy.types.Operator):
+    """Subclasses implement `run`, and raise `GeometryError` before they change anything."""
+
+    bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012
+
+    def run(self, context: bpy.types.Context) -> None:
+        """Do the work."""
+
+    def execute(self, context: bpy.types.Context) -> set[Any]:
+        try:
+            self.run(context)
+        except GeometryError as error:
+            message = str(error)
+        except MemoryError:
+            message = "There is not enough memory; use fewer levels or a lower resolution"
+        else:
+            return {"FINISHED"}
+        self.report({"ERROR"}, message[:1].upper() + message[1:])
+        return {"CANCELLED"}
+
+
+@contextmanager
+def naming(obj: bpy.types.Object) -> Iterator[None]:
+    """Put the object's name before the message of any `GeometryError` raised inside."""
+    try:
+        yield
+    except GeometryError as error:
+        raise type(error)(f'"{obj.name}": {error}') from error
+
+
+def selected_objects(context: bpy.types.Context) -> list[bpy.types.Object]:
+    """The objects in Edit Mode, or else the selected ones. The active object comes first."""
+    editing = context.mode.startswith("EDIT")
+    objects = context.objects_in_mode if editing else context.selected_objects
+    return sorted(objects, key=lambda obj: obj != context.active_object)
+
+
+def targets(
+    context: bpy.types.Context, types: Collection[str], what: str
+) -> list[bpy.types.Object]:
+    """The selected objects of the given types. `what` names them in the error if there is none."""
+    selected = selected_objects(context)
+    if not selected:
+        raise GeometryError(f"nothing is selected; select {what}")
+    fitting = [obj for obj in selected if obj.type in types]
+    if not fitting:
+        kind = selected[0].type.lower().replace("_", " ")
+        raise GeometryError(f'"{selected[0].name}" is of type {kind}; select {what}')
+    return fitting
+
+
+def check_editable(obj: bpy.types.Object) -> None:
+    """Refuse an object that belongs to another file, or whose data does."""
+    if any(block and (block.library or block.override_library) for block in (obj, obj.data)):
+        raise GeometryError(
+            "its data is linked from a library; use Object > Relations > Make Local first"
+        )
+
+
+def poll_with(operator: type[bpy.types.Operator], check: Callable[[], object]) -> bool:
+    """Enable a button if `check` passes; else show the error it raises as the reason."""
+    try:
+        check()
+    except GeometryError as error:
+        message = str(error)
+        operator.poll_message_set(message[:1].upper() + message[1:])
+        return False
+    return True
+
+
+def with_progress(context: bpy.types.Context, items: Sequence[_Item]) -> Iterable[_Item]:
+    """Yield the items while the cursor shows how many are done."""
+    manager = context.window_manager
+    manager.progress_begin(0, max(len(items), 1))
+    try:
+        for done, item in enumerate(items):
+            manager.progress_update(done)
+            yield item
+    finally:
+        manager.progress_end()

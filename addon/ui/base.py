@@ -1,0 +1,31 @@
+"""What all panels share."""
+
+import textwrap
+from typing import Any
+
+import bpy
+
+_CHARACTER_WIDTH = 6.4  # of average interface text, in pixels at scale 1
+_MARGIN = 85  # the tab strip, panel padding and an icon
+
+
+class SidebarPanel(bpy.types.Panel):
+    """A panel in the Patchsmith tab of the 3D View sidebar."""
+
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Patchsmith"
+
+
+def draw_message(
+    layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: Any = "INFO"
+) -> None:
+    """Draw a sentence, wrapped to the width of the region because labels are cut off."""
+    pixels = (
+        context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 280
+    )
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    width = max(int((pixels - _MARGIN) / _CHARACTER_WIDTH), 12)
+    for number, line in enumerate(textwrap.wrap(text[:1].upper() + text[1:], width)):
+        column.label(text=line, icon="BLANK1" if number else icon)

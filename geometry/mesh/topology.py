@@ -1,0 +1,242 @@
+"""Halfedge connectivity in index arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import (
+    Array,
+    Indices,
+    Mask,
+    as_indices,
+    columns,
+    components,
+    group,
+    index_range,
+    mask_of,
+    offsets,
+    ranks,
+    runs,
+    where,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Topology:
+    """Polygons, edges and vertices, laid out as in Blender. Never modified once made.
+
+    A corner is a halfedge: it starts at `corner_vertex` and runs along `corner_edge` to the next
+    corner of its face. Two corners are twins when they are the only ones on their edge and run
+    opposite ways. Every other corner (on a border, a non-manifold edge or between faces of opposite
+    winding) is its own twin, so each index array can be followed without a check.
+    """
+
+    vertex_count: int
+    face_start: Indices  # (faces + 1,): face f has the corners face_start[f]:face_start[f + 1]
+    corner_vertex: Indices
+    corner_edge: Indices
+    edge_vertices: Indices  # (edges, 2)
+
+    @classmethod
+    def from_corners(
+        cls,
+        vertex_count: int,
+        face_start: Indices,
+        corner_vertex: Indices,
+        edges: Indices | None = None,
+    ) -> Topology:
+        """Find the edges of the faces. The given `edges` come first, in order, without repeats."""
+        face_start, corner_vertex = as_indices(face_start), as_indices(corner_vertex)
+        given = as_indices([] if edges is None else edges).reshape(-1, 2)
+        pairs = np.concatenate(
+            [given, columns(corner_vertex, corner_vertex[_next_corners(face_start)])]
+        )
+        keys = pair_keys(pairs[:, 0], pairs[:, 1])
+        _, first, pair_group = np.unique(keys, return_index=True, return_inverse=True)
+        is_first = mask_of(first, len(pairs))
+        pair_edge = ranks(is_first)[first][pair_group]
+        return cls(
+            vertex_count, face_start, corner_vertex, pair_edge[len(given) :], pairs[is_first]
+        )
+
+    @property
+    def face_count(self) -> int:
+        return len(self.face_start) - 1
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.edge_vertices)
+
+    @property
+    def corner_count(self) -> int:
+        return len(self.corner_vertex)
+
+    def count(self, domain: str) -> int:
+        """The number of elements in "vertex", "edge", "face" or "corner"."""
+        return int(getattr(self, f"{domain}_count"))
+
+    @cached_property
+    def face_sizes(self) -> Indices:
+        return np.diff(self.face_start)
+
+    @cached_property
+    def uniform_size(self) -> int:
+        """The number of corners that every face has, or 0 if they differ or there is no face."""
+        sizes = self.face_sizes
+        return int(sizes[0]) if len(sizes) and (sizes == sizes[0]).all() else 0
+
+    @cached_property
+    def corner_face(self) -> Indices:
+        if self.uniform_size:
+            return index_range(self.corner_count) // self.uniform_size
+        return np.repeat(index_range(self.face_count), self.face_sizes)
+
+    @cached_property
+    def corner_next(self) -> Indices:
+        return _next_corners(self.face_start)
+
+    @cached_property
+    def corner_previous(self) -> Indices:
+        previous = index_range(-1, self.corner_count - 1)
+        previous[self.face_start[:-1]] = self.face_start[1:] - 1
+        return previous
+
+    @cached_property
+    def corner_tip(self) -> Indices:
+        """The vertex at which each halfedge ends."""
+        return self.corner_vertex.take(self.corner_next)
+
+    @cached_property
+    def corner_half(self) -> Indices:
+        """The end of its edge at which each corner stands, as an index into the flat edge list."""
+        first = 2 * self.corner_edge
+        return first + (self.edge_vertices.take(first) != self.corner_vertex)
+
+    @cached_property
+    def edge_face_count(self) -> Indices:
+        return as_indices(np.bincount(self.corner_edge, minlength=self.edge_count))
+
+    @cached_property
+    def _edge_sides(self) -> tuple[Indices, Mask]:
+        absent = self.corner_count
+        sides = np.full((self.edge_count, 2), absent, dtype=np.int32)
+        sides.reshape(-1)[self.corner_half] = index_range(absent)
+        paired = (sides[:, 0] != absent) & (sides[:, 1] != absent)
+        if 2 * np.count_nonzero(paired) != absent:
+            paired &= self.edge_face_count == 2
+            single = sides[~paired].min(axis=1, keepdims=True)
+            sides[~paired] = np.where(single == absent, 0, single)
+        elif not paired.all():
+            sides[~paired] = 0
+        return sides, paired
+
+    @property
+    def edge_is_interior(self) -> Mask:
+        """True where an edge has exactly two faces, of the same winding."""
+        return self._edge_sides[1]
+
+    @property
+    def edge_corners(self) -> Indices:
+        """(edges, 2): the corners that start at each end of an interior edge.
+
+        Other edges have one of their corners twice, and loose edges the meaningless corner 0.
+        """
+        return self._edge_sides[0]
+
+    @cached_property
+    def corner_twin(self) -> Indices:
+        twin = self.edge_corners.take(self.corner_half ^ 1)
+        if not self.edge_is_interior.all():
+            alone = where(~self.edge_is_interior[self.corner_edge])
+            twin[alone] = alone
+        return twin
+
+    @cached_property
+    def vertex_valence(self) -> Indices:
+        """The number of edges at each vertex."""
+        return as_indices(np.bincount(self.edge_vertices.ravel(), minlength=self.vertex_count))
+
+    @cached_property
+    def vertex_corners(self) -> tuple[Indices, Indices]:
+        """(start, corners): vertex v has corners[start[v]:start[v + 1]], in index order."""
+        return group(self.corner_vertex, self.vertex_count)
+
+    def corner_fans(self, cut: Mask | None = None) -> Indices:
+        """Label each corner with the least corner of its fan.
+
+        A fan is the corners at one vertex that reach each other across interior edges, other than
+        the edges marked in `cut`.
+        """
+        sides = self.edge_corners[self.edge_is_interior & (True if cut is None else ~cut)]
+        across = self.corner_next[sides[:, ::-1]]
+        return components(self.corner_count, sides.ravel(), across.ravel())
+
+    def corners_of(self, faces: Indices) -> Indices:
+        """The corners of the listed faces, face by face."""
+        return runs(self.face_start[faces], self.face_sizes[faces])
+
+    def faces_with(self, corner_mask: Mask) -> Mask:
+        """The faces that have at least one marked corner."""
+        return mask_of(self.corner_face[corner_mask], self.face_count)
+
+    def faces_around(self, vertex_mask: Mask) -> Mask:
+        """The faces that touch a marked vertex."""
+        return self.faces_with(vertex_mask.take(self.corner_vertex))
+
+    def subset(self, face_mask: Mask, edge_mask: Mask | None = None) -> Subset:
+        """Cut out the marked faces, and any marked edges. Elements keep their order."""
+        faces = where(face_mask)
+        corners = self.corners_of(faces)
+        corner_vertex, corner_edge = self.corner_vertex[corners], self.corner_edge[corners]
+        has_edge = mask_of(corner_edge, self.edge_count)
+        if edge_mask is not None:
+            has_edge |= edge_mask
+        edges = where(has_edge)
+        edge_vertices = self.edge_vertices.take(edges, axis=0)
+        has_vertex = mask_of(edge_vertices.ravel(), self.vertex_count)
+        vertices, new_vertex = where(has_vertex), ranks(has_vertex)
+        part = Topology(
+            len(vertices),
+            offsets(self.face_sizes[faces]),
+            new_vertex[corner_vertex],
+            ranks(has_edge)[corner_edge],
+            new_vertex[edge_vertices],
+        )
+        return Subset(part, vertices, edges, faces, corners)
+
+    def same_as(self, other: Topology) -> bool:
+        """Whether both have the same elements in the same order."""
+        return self.vertex_count == other.vertex_count and all(
+            np.array_equal(getattr(self, name), getattr(other, name))
+            for name in ("face_start", "corner_vertex", "corner_edge", "edge_vertices")
+        )
+
+
+class Subset(NamedTuple):
+    """Part of a topology, with the index that each of its elements has in the whole."""
+
+    topology: Topology
+    vertices: Indices
+    edges: Indices
+    faces: Indices
+    corners: Indices
+
+
+def uniform_starts(face_count: int, size: int) -> Indices:
+    """`face_start` for faces that all have `size` corners."""
+    return np.arange(0, size * face_count + 1, size, dtype=np.int32)
+
+
+def pair_keys(first: Indices, second: Indices) -> Array:
+    """One integer for each unordered pair of indices."""
+    return np.minimum(first, second).astype(np.int64) << 32 | np.maximum(first, second)
+
+
+def _next_corners(face_start: Indices) -> Indices:
+    following = index_range(1, int(face_start[-1]) + 1)
+    following[face_start[1:] - 1] = face_start[:-1]
+    return following
