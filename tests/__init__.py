@@ -1,0 +1,1 @@
+"""Tests. `geometry` runs on the checkout, `addon` on the installed zip."""

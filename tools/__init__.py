@@ -1,0 +1,1 @@
+"""Developer tools: packaging, environments, checks and pictures. None of this is shipped."""
