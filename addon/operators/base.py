@@ -14,7 +14,7 @@ _Item = TypeVar("_Item")
 class Operator(bpy.types.Operator):
     """Subclasses implement `run`, and raise `GeometryError` before they change anything."""
 
-    bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012
+    bl_options = {"REGISTER", "UNDO"}
 
     def run(self, context: bpy.types.Context) -> None:
         """Do the work."""

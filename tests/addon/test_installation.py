@@ -1,10 +1,10 @@
 """The zip passes Blender's validator, installs without warnings and can be switched off and on."""
 
-import bpy
 import subprocess
 import sys
 from pathlib import Path
 
+import bpy
 import addon_utils
 
 from tools import extension, package

@@ -1,6 +1,7 @@
 """The zoo of test meshes, as geometry meshes."""
 
 import numpy as np
+
 from patchsmith.geometry import Attribute, Mesh
 
 from .data import read_obj
