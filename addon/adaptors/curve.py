@@ -1,0 +1,189 @@
+"""The splines of Blender's Curve and Surface data, as arrays."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...geometry import GeometryError
+from ...geometry.arrays import Floats, offsets
+
+_FLAGS = {"cyclic": "use_cyclic", "endpoint": "use_endpoint", "bezier": "use_bezier"}
+
+
+@dataclass(frozen=True, eq=False)
+class Spline:
+    """One spline. The tuples have an entry for U and, on a surface, one for V."""
+
+    kind: str  # "POLY", "BEZIER" or "NURBS"
+    points: Floats  # (n, 3) or (nu, nv, 3), not premultiplied; the anchors of a Bézier spline
+    weights: Floats | None = None
+    radius: Floats | None = None
+    tilt: Floats | None = None
+    handles: Floats | None = None  # (n, 2, 3): left and right
+    cyclic: tuple[bool, ...] = (False,)
+    order: tuple[int, ...] = (4,)
+    endpoint: tuple[bool, ...] = (False,)
+    bezier: tuple[bool, ...] = (False,)
+    material_index: int = 0
+    smooth: bool = True
+    selected: bool = False  # whether any of its points is
+
+
+def read_splines(
+    obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph | None = None
+) -> list[Spline]:
+    """The object's splines in either mode; with a depsgraph, as they are deformed and animated."""
+    if depsgraph is None or obj.mode == "EDIT":
+        return _read_all(obj.data)
+    evaluated = obj.evaluated_get(depsgraph)
+    if obj.type == "SURFACE":
+        return _blend_shape_keys(_read_all(evaluated.data), evaluated.data.shape_keys)
+    try:
+        return _read_all(evaluated.to_curve(depsgraph, apply_modifiers=True))
+    finally:
+        evaluated.to_curve_clear()
+
+
+def write_splines(curve: bpy.types.Curve, splines: Sequence[Spline]) -> None:
+    """Replace all splines of a curve that is not in Edit Mode."""
+    curve.splines.clear()
+    for spline in splines:
+        _fill(_add_row(curve, spline), spline)
+
+
+def write_surface_splines(obj: bpy.types.Object, splines: Sequence[Spline]) -> None:
+    """Give an empty surface object of the current view layer its grids, in Object Mode.
+
+    Only extrusion can give a spline a second row, so all grids are extruded together.
+    """
+    surface = obj.data
+    for spline in splines:
+        row = _add_row(surface, spline)
+        row.points.foreach_set("select", np.ones(len(row.points), dtype=bool))
+    rows = np.array([spline.points.shape[1] for spline in splines])
+    with _editing_alone(obj):
+        for count in range(2, rows.max() + 1):
+            bpy.ops.curve.extrude()
+            for index in np.flatnonzero(rows == count).tolist():
+                points = surface.splines[index].points
+                points.foreach_set("select", np.zeros(len(points), dtype=bool))
+    for target, spline in zip(surface.splines, splines, strict=True):
+        _fill(target, spline)
+
+
+@contextmanager
+def _editing_alone(obj: bpy.types.Object) -> Iterator[None]:
+    objects = bpy.context.view_layer.objects
+    active, selected = objects.active, list(objects.selected)
+    for other in selected:
+        other.select_set(False)
+    objects.active = obj
+    try:
+        bpy.ops.object.mode_set(mode="EDIT")
+        yield
+    finally:
+        bpy.ops.object.mode_set(mode="OBJECT")
+        objects.active = active
+        for other in selected:
+            other.select_set(True)
+
+
+def _get(points: Any, name: str, *width: int, dtype: type = np.float32) -> Floats:
+    values: Floats = np.empty((len(points), *width), dtype=dtype)
+    points.foreach_get(name, values.ravel())
+    return values
+
+
+def _set(points: Any, name: str, values: Floats | None) -> None:
+    if values is not None:
+        points.foreach_set(name, np.ascontiguousarray(values, dtype=np.float32).ravel())
+
+
+def _read_all(curve: bpy.types.Curve) -> list[Spline]:
+    return [_read(spline) for spline in curve.splines]
+
+
+def _read(spline: bpy.types.Spline) -> Spline:
+    axes = "uv" if spline.point_count_v > 1 else "u"
+    weights = handles = None
+    if spline.type == "BEZIER":
+        source: Any = spline.bezier_points
+        points = _get(source, "co", 3)
+        handles = np.stack([_get(source, f"handle_{side}", 3) for side in ("left", "right")], 1)
+        selected = _get(source, "select_control_point", dtype=bool)
+    else:
+        source = spline.points
+        rows = _get(source, "co", 4)
+        if len(axes) == 2:
+            rows = rows.reshape(spline.point_count_v, -1, 4).swapaxes(0, 1)
+        points, weights = rows[..., :3], rows[..., 3]
+        selected = _get(source, "select", dtype=bool)
+    if not all(np.isfinite(values).all() for values in (points, handles) if values is not None):
+        raise GeometryError("a point has a coordinate that is not a finite number; move it")
+    settings = {
+        field: tuple(getattr(spline, f"{name}_{axis}") for axis in axes)
+        for field, name in {**_FLAGS, "order": "order"}.items()
+    }
+    return Spline(
+        spline.type,
+        points,
+        weights,
+        _get(source, "radius"),
+        _get(source, "tilt"),
+        handles,
+        material_index=spline.material_index,
+        smooth=spline.use_smooth,
+        selected=bool(selected.any()),
+        **settings,
+    )
+
+
+def _blend_shape_keys(splines: list[Spline], keys: bpy.types.Key | None) -> list[Spline]:
+    """Apply relative shape keys to a surface, whose deformed points Blender does not expose."""
+    if keys is None or not keys.use_relative:
+        return splines
+    blended = _get(keys.reference_key.data, "co", 3)
+    for key in keys.key_blocks[1:]:
+        if key.value and not key.mute:
+            blended += key.value * (_get(key.data, "co", 3) - _get(key.relative_key.data, "co", 3))
+    parts = np.split(blended, offsets([spline.points.size // 3 for spline in splines])[1:-1])
+    return [
+        replace(spline, points=_u_first(part.reshape(_u_first(spline.points).shape)))
+        for spline, part in zip(splines, parts, strict=True)
+    ]
+
+
+def _u_first(points: Floats) -> Floats:
+    """Swap between our order of a grid's points and Blender's, in which U runs fastest."""
+    return points.swapaxes(0, -2)
+
+
+def _add_row(curve: bpy.types.Curve, spline: Spline) -> bpy.types.Spline:
+    target = curve.splines.new(spline.kind)  # type: ignore[arg-type]
+    points = target.bezier_points if spline.kind == "BEZIER" else target.points
+    points.add(len(spline.points) - 1)
+    return target
+
+
+def _fill(target: bpy.types.Spline, spline: Spline) -> None:
+    if spline.handles is not None and spline.kind == "BEZIER":
+        points: Any = target.bezier_points
+        _set(points, "co", spline.points)
+        _set(points, "handle_left", spline.handles[:, 0])
+        _set(points, "handle_right", spline.handles[:, 1])
+    else:
+        points = target.points
+        weights = np.ones(spline.points.shape[:-1]) if spline.weights is None else spline.weights
+        _set(points, "co", _u_first(np.concatenate([spline.points, weights[..., None]], axis=-1)))
+    _set(points, "radius", np.ones(len(points)) if spline.radius is None else spline.radius)
+    _set(points, "tilt", spline.tilt)
+    target.material_index = spline.material_index
+    target.use_smooth = spline.smooth
+    # The order comes first: Blender lowers it for good while the flags do not suit the points.
+    for field, name in {"order": "order", **_FLAGS}.items():
+        for axis, value in zip("uv", getattr(spline, field), strict=False):
+            setattr(target, f"{name}_{axis}", value)
