@@ -1,3 +1,50 @@
-"""The link from a source object to its result."""
+"""The link from a source object to its result.
+
+A recipe says how to make a result. `storage` keeps the link in the file, `handlers` notice
+changes, and `update` does the least work that a change calls for.
+"""
+
+from . import handlers, storage
+from .links import apply_link, create_link, refresh, remove_link, select_results
+from .recipe import Build, Job, Recipe, open_job
+from .recipes import ALL_RECIPES
+from .storage import (
+    link_of,
+    recipe_of,
+    results_of,
+    settings_of,
+    source_changed,
+    source_of,
+    stored_settings,
+)
+
+__all__ = [
+    "Build",
+    "Job",
+    "Recipe",
+    "apply_link",
+    "create_link",
+    "link_of",
+    "open_job",
+    "recipe_of",
+    "refresh",
+    "remove_link",
+    "results_of",
+    "select_results",
+    "settings_of",
+    "source_changed",
+    "source_of",
+    "stored_settings",
+]
 
 CLASSES: tuple[type, ...] = ()
+
+
+def register() -> None:
+    storage.register(ALL_RECIPES)
+    handlers.register()
+
+
+def unregister() -> None:
+    handlers.unregister()
+    storage.unregister()

@@ -1,0 +1,139 @@
+"""Making and ending links."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import bpy
+from mathutils import Matrix
+
+from ...geometry import GeometryError
+from .recipe import Recipe, open_job
+from .storage import FORMAT_VERSION, cage_of, link_of, results_of, stored_settings
+from .update import (
+    follow_materials,
+    remove_stamps,
+    state_of,
+    states,
+    store,
+    take_snapshot,
+    update_result,
+)
+
+
+def create_link(
+    context: Any, source: Any, recipe: Recipe, settings: object, *, live: bool = True
+) -> tuple[bpy.types.Object, tuple[str, ...]]:
+    """Add the result of a recipe to the scene. Returns it, and the recipe's notes for the user.
+
+    A live result follows its source, which becomes a wire cage. Otherwise the source is left
+    alone and the link starts paused. Nothing is added if the recipe raises `GeometryError`.
+    """
+    values = recipe.copy_settings(settings)
+    with open_job(source, values, context.evaluated_depsgraph_get()) as job:
+        snapshot = take_snapshot(recipe, job)
+        build = recipe.build(job)
+
+    name = f"{source.name} {recipe.suffix}"
+    result: Any = bpy.data.objects.new(name, bpy.data.meshes.new(name))
+    link = result.patchsmith_link
+    link.version, link.recipe, link.source = FORMAT_VERSION, recipe.name, source
+    link.paused = not live
+    for setting, value in vars(values).items():
+        setattr(stored_settings(result), setting, value)
+    store(result, build, snapshot)
+    follow_materials(result)
+    own = [home for home in source.users_collection if not (home.library or home.override_library)]
+    for collection in own or [context.scene.collection]:
+        collection.objects.link(result)
+    if live:
+        link.attached, result.parent = True, source
+        _show_as_cage(source)
+        # A render runs in its own thread, where results may change only if the window is locked.
+        context.scene.render.use_lock_interface = True
+    result.matrix_world = source.matrix_world
+    if live:
+        result.matrix_basis = Matrix.Identity(4)
+    return result, tuple(build.notes)
+
+
+def select_results(context: Any, results: Sequence[bpy.types.Object]) -> None:
+    """Make the results the selection, unless the user is still editing the source."""
+    visible = [result for result in results if result.visible_get()]
+    if context.mode != "OBJECT" or not visible:
+        return
+    for obj in context.selected_objects:
+        obj.select_set(False)
+    for result in visible:
+        result.select_set(True)
+    context.view_layer.objects.active = visible[0]
+
+
+def refresh(result: bpy.types.Object) -> tuple[str, ...]:
+    """Build the result again now, even if it is paused or large. Returns the recipe's notes."""
+    if link_of(result).baked:
+        raise GeometryError("it is baked; use Delete Bake first")
+    update_result(result, bpy.context.evaluated_depsgraph_get(), force=True)
+    follow_materials(result)
+    return state_of(result).notes
+
+
+def apply_link(result: Any) -> None:
+    """Turn a result into a plain mesh. A cage that serves no other result is hidden."""
+    link = link_of(result)
+    source, attached = link.source, link.attached
+    result.property_unset("patchsmith_link")
+    states.pop(result.session_uid, None)
+    remove_stamps(result.data)
+    if source is None or not attached:
+        return
+    is_moved = source.parent or source.animation_data or source.constraints
+    if result.parent == source and not is_moved:
+        unparent(result)
+    if not _serves_as_cage(source):
+        source.property_unset("patchsmith_cage")
+        if source.visible_get():
+            source.hide_set(True)
+
+
+def remove_link(context: Any, result: Any) -> bpy.types.Object:
+    """Delete a result, and return its source with the look it had before."""
+    source, mesh = link_of(result).source, result.data
+    if not source.users_collection:  # deleted from the scene, and kept alive by the link
+        for collection in result.users_collection or [context.scene.collection]:
+            collection.objects.link(source)
+    for child in result.children:
+        unparent(child)
+    states.pop(result.session_uid, None)
+    bpy.data.objects.remove(result)
+    if not mesh.users:
+        bpy.data.meshes.remove(mesh)
+    if not _serves_as_cage(source):
+        restore_cage(source)
+    return source
+
+
+def unparent(obj: Any) -> None:
+    """Clear the parent and leave the object where it was last seen."""
+    matrix = obj.matrix_world.copy()
+    obj.parent = None
+    obj.matrix_world = matrix
+
+
+def _serves_as_cage(source: bpy.types.Object) -> bool:
+    return any(link_of(result).attached for result in results_of(source))
+
+
+def _show_as_cage(source: Any) -> None:
+    if cage_of(source) or source.library:
+        return
+    cage = source.patchsmith_cage
+    cage.version = FORMAT_VERSION
+    cage.display_type, cage.hide_render = source.display_type, source.hide_render
+    source.display_type, source.hide_render = "WIRE", True
+
+
+def restore_cage(source: Any) -> None:
+    """Give a cage the look it had before it had a result."""
+    if (cage := cage_of(source)) and not source.library:
+        source.display_type, source.hide_render = cage.display_type, cage.hide_render
+        source.property_unset("patchsmith_cage")

@@ -1,0 +1,5 @@
+"""The conversion recipe."""
+
+from ..recipe import Recipe
+
+RECIPES: tuple[Recipe, ...] = ()

@@ -1,0 +1,5 @@
+"""The curve recipe."""
+
+from ..recipe import Recipe
+
+RECIPES: tuple[Recipe, ...] = ()

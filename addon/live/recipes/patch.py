@@ -1,0 +1,5 @@
+"""The patch recipe."""
+
+from ..recipe import Recipe
+
+RECIPES: tuple[Recipe, ...] = ()

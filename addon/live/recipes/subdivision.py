@@ -1,0 +1,5 @@
+"""The subdivision recipe."""
+
+from ..recipe import Recipe
+
+RECIPES: tuple[Recipe, ...] = ()

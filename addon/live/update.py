@@ -1,0 +1,134 @@
+"""Bring one result up to date, doing no more than its source's change calls for."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...geometry import GeometryError
+from ..adaptors.snapshot import Snapshot, snapshot_mesh
+from .recipe import Build, Job, Recipe, open_job
+from .storage import known_recipe, link_of, settings_of
+
+# A result's mesh carries checksums of the input it was made from. Undo and loading swap meshes
+# behind the cache's back; the stamps travel with the mesh and say what it really holds.
+_SHAPE_STAMP = "_patchsmith_shape"
+_POSE_STAMP = "_patchsmith_pose"
+
+
+@dataclass
+class State:
+    """What is remembered about a result while Blender runs. It holds no Blender data."""
+
+    snapshot: Snapshot | None = None
+    stamp: str = ""  # of `snapshot`
+    move: Callable[[np.ndarray], np.ndarray] | None = None  # for `snapshot`
+    vertex_count: int = 0  # that `move` returns
+    notes: tuple[str, ...] = ()
+    error: str = ""
+    held: bool = False  # a large update waits to be confirmed
+
+
+# By `session_uid`, which outlasts renaming and undo.
+states: dict[int, State] = {}
+
+
+def state_of(result: bpy.types.Object) -> State:
+    return states.setdefault(result.session_uid, State())
+
+
+def take_snapshot(recipe: Recipe, job: Job) -> Snapshot | None:
+    """None if the source is no mesh: curves and surfaces are small, and are always rebuilt."""
+    if job.mesh is None:
+        return None
+    values = {
+        name: sorted(value) if isinstance(value, set) else value
+        for name, value in vars(job.settings).items()
+    }
+    return snapshot_mesh(job.mesh, (recipe.name, values, recipe.source_state(job.source)))
+
+
+def _shape_stamp(snapshot: Snapshot | None) -> str:
+    return f"{snapshot.checksum():08x}" if snapshot else ""
+
+
+def _pose_stamp(snapshot: Snapshot | None) -> str:
+    return f"{zlib.crc32(snapshot.positions.tobytes()):08x}" if snapshot else ""
+
+
+def store(result: Any, build: Build, snapshot: Snapshot | None) -> None:
+    """Write a whole new mesh into the result, and remember what made it."""
+    stamp = _shape_stamp(snapshot)
+    from ..adaptors.mesh import write_mesh
+
+    write_mesh(result.data, build.mesh)
+    result.data[_SHAPE_STAMP] = stamp
+    result.data[_POSE_STAMP] = _pose_stamp(snapshot)
+    state = State(snapshot, stamp, build.move, len(build.mesh.positions), tuple(build.notes))
+    states[result.session_uid] = state
+
+
+def remove_stamps(mesh: Any) -> None:
+    for stamp in (_SHAPE_STAMP, _POSE_STAMP):
+        mesh.pop(stamp, None)
+
+
+def update_result(
+    result: Any,
+    depsgraph: bpy.types.Depsgraph,
+    *,
+    render: bool = False,
+    max_faces: int | None = None,
+    force: bool = False,
+) -> bool:
+    """Make the result fit its source, and say whether it changed.
+
+    On `GeometryError` the result is left as it was.
+    """
+    recipe, source = known_recipe(result), link_of(result).source
+    if source is None:
+        raise GeometryError("its source was deleted; use Apply to keep this mesh")
+    if result.data.is_editmode:
+        raise GeometryError("it is in Edit Mode; edit its source instead, or use Apply first")
+    state, mesh = state_of(result), result.data
+    with open_job(source, settings_of(result, render=render), depsgraph, max_faces) as job:
+        snapshot = take_snapshot(recipe, job)
+        if snapshot and not force:
+            cached = state.snapshot is not None and snapshot.same_but_for_positions(state.snapshot)
+            if mesh.get(_SHAPE_STAMP) == (state.stamp if cached else _shape_stamp(snapshot)):
+                pose = _pose_stamp(snapshot)
+                if mesh.get(_POSE_STAMP) == pose:
+                    return False
+                if cached and state.move and len(mesh.vertices) == state.vertex_count:
+                    if not np.isfinite(snapshot.positions).all():
+                        raise GeometryError("its source has coordinates that are not numbers")
+                    from ..adaptors.mesh import write_positions
+
+                    write_positions(mesh, state.move(snapshot.positions))
+                    mesh[_POSE_STAMP] = pose
+                    return True
+        build = recipe.build(job)
+    store(result, build, snapshot)
+    return True
+
+
+def follow_materials(result: Any) -> None:
+    """Copy the source's materials, but for slots in which the user put another."""
+    link, slots = link_of(result), result.data.materials
+    wanted = [slot.material for slot in link.source.material_slots]
+    copied = [entry.material for entry in link.materials]
+    if wanted == copied:
+        return
+    for index, material in enumerate(wanted):
+        if index >= len(slots):
+            slots.append(material)
+        elif index < len(copied) and slots[index] == copied[index]:
+            slots[index] = material
+    while len(wanted) < len(slots) <= len(copied) and slots[-1] == copied[len(slots) - 1]:
+        slots.pop()
+    link.materials.clear()
+    for material in wanted:
+        link.materials.add().material = material
