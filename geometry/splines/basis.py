@@ -1,0 +1,105 @@
+"""The B-spline basis. One recursion gives its values, its derivatives and its blossom."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Indices
+from ..errors import GeometryError
+from .checks import as_count, as_degree, as_floats, as_samples
+from .knots import as_knots, domain, find_spans
+
+
+class Band(NamedTuple):
+    """A sparse matrix: row i has values[:, i] in the columns from first[i] on."""
+
+    first: Indices
+    values: Floats  # (degree + 1, rows)
+
+    def apply(self, control: Floats) -> Floats:
+        """The product with `control`, along its first axis."""
+        shape = (-1,) + (1,) * (control.ndim - 1)
+        result = np.zeros((len(self.first), *control.shape[1:]))
+        for step, values in enumerate(self.values):
+            result += values.reshape(shape) * control.take(self.first + step, axis=0, mode="clip")
+        return result
+
+    def dense(self, count: int) -> Floats:
+        """The matrix with `count` columns. Columns beyond them wrap round, as periodic points do."""
+        matrix = np.zeros((len(self.first), count))
+        rows = np.arange(len(self.first))
+        for step, values in enumerate(self.values):
+            matrix[rows, (self.first + step) % count] += values
+        return matrix
+
+
+def cox_de_boor(knots: Floats, spans: Indices, arguments: Sequence[Floats | None]) -> Floats:
+    """The (degree + 1, n) basis functions that live on each span, one argument for each degree.
+
+    Equal arguments give their values, and different ones their blossom. None differentiates.
+    """
+    degree = len(arguments)
+    near = knots.take(spans + np.arange(1 - degree, degree + 1)[:, None])
+    values = np.empty((degree + 1, len(spans)))
+    values[0] = 1
+    for level, argument in enumerate(arguments, 1):
+        low, high = near[degree - level : degree], near[degree : degree + level]
+        # The quotient is exactly 0 or 1 at a knot, so end points are reproduced exactly.
+        passed = (level if argument is None else argument - low) / (high - low)
+        passed *= values[:level]
+        if argument is None:
+            values[:level] = 0
+        values[:level] -= passed
+        values[level] = 0
+        values[1 : level + 1] += passed
+    return values
+
+
+def basis(knots: Floats, degree: int, t: Floats, order: int = 0) -> Band:
+    """The basis functions, or their derivatives, at parameters inside the domain."""
+    spans = find_spans(knots, degree, t)
+    if order > degree:
+        return Band(spans - degree, np.zeros((degree + 1, len(t))))
+    return Band(spans - degree, cox_de_boor(knots, spans, [t] * (degree - order) + [None] * order))
+
+
+def into_domain(t: Floats, start: float, end: float, periodic: bool = False) -> Floats:
+    """Wrap periodic parameters, and refuse others that are outside by more than float32 rounding."""
+    if not t.size or (start <= t.min() and t.max() <= end):
+        return t
+    inside = t.clip(start, end)
+    outside = np.abs(t - inside) > 1e-7 * (end - start) + 1e-15 * np.abs(inside)
+    if periodic:
+        return np.where(outside, start + (t - start) % (end - start), t).clip(start, end)
+    if outside.any():
+        raise GeometryError(f"the parameter is {t[outside][0]:g}; expected {start:g} to {end:g}")
+    return inside
+
+
+def basis_functions(knots: ArrayLike, degree: int, t: ArrayLike, order: int = 0) -> Floats:
+    """All B-spline basis functions at `t`, or their derivatives: (len(t), points)."""
+    degree, vector = as_degree(degree), as_floats(knots, "the knots")
+    count = vector.size - degree - 1
+    if count <= degree:
+        raise GeometryError(
+            f"there are {vector.size} knots; expected at least {2 * degree + 2} for degree {degree}"
+        )
+    vector = as_knots(vector, count, degree)
+    samples = into_domain(as_samples(t)[0], *domain(vector, degree))
+    return basis(vector, degree, samples, as_count(order, "the order", 0)).dense(count)
+
+
+def de_boor(control: Floats, knots: Floats, degree: int, t: float) -> list[Floats]:
+    """The levels of de Boor's algorithm along the first axis, from degree + 1 points down to one.
+
+    On Bézier knots it is de Casteljau's.
+    """
+    span = int(find_spans(knots, degree, np.array([t]))[0])
+    levels = [control[span - degree : span + 1]]
+    for size in range(degree, 0, -1):
+        low, high = knots[span - size + 1 : span + 1], knots[span + 1 : span + size + 1]
+        ratio = ((t - low) / (high - low)).reshape((-1,) + (1,) * (control.ndim - 1))
+        levels.append((1 - ratio) * levels[-1][:-1] + ratio * levels[-1][1:])
+    return levels

@@ -1,0 +1,182 @@
+"""Tangents, normals and curvatures, also where a parametrisation is singular."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from ..errors import GeometryError
+from .checks import ROUNDING, extent
+from .knots import find_spans
+from .spline import Spline
+
+# A derivative below this fraction of the spline's size counts as zero.
+_SINGULAR = 1e-7
+# Curvature at a singular point is read this fraction of the way to the middle of its span.
+_NUDGE = 1e-3
+_TAYLOR_TERMS = 6
+
+
+class CurveFrames(NamedTuple):
+    tangent: Floats
+    normal: Floats
+    curvature: Floats
+    regular: Mask
+
+
+class Curvatures(NamedTuple):
+    """Curvatures (n,) of a surface. `minimum` and `maximum` are the principal curvatures."""
+
+    gaussian: Floats
+    mean: Floats
+    minimum: Floats
+    maximum: Floats
+
+
+def length(vectors: Floats) -> Floats:
+    return np.sqrt(dot(vectors, vectors))
+
+
+def dot(first: Floats, second: Floats) -> Floats:
+    return np.einsum("...i,...i->...", first, second)
+
+
+def unit(vectors: Floats) -> Floats:
+    """Unit vectors, and zero for zero."""
+    return ratio(vectors, length(vectors)[..., None])
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """The quotient, and zero where the divisor is zero."""
+    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom != 0)
+
+
+def curve_frames(curve: Spline, t: Floats) -> CurveFrames:
+    """The curvature vector is the part of c'' across the tangent, divided by |c'|^2."""
+    first, second = curve._partials([t], [(1,), (2,)])
+    floor = _SINGULAR * _size(curve)
+    regular = length(first) * _ranges(curve)[0] > floor
+    tangent = unit(first)
+    if not regular.all():
+        at = t[~regular]
+        step = _inward(curve, [at])[0]
+        terms = curve._partials([at], [(order + 1,) for order in range(_TAYLOR_TERMS)])
+        scale = np.sign(step)[:, None] * _ranges(curve)[0]
+        terms = [term * scale**order * abs(scale) for order, term in enumerate(terms)]
+        tangent[~regular] = _leading(terms, [floor] * len(terms), np.eye(curve.dimension)[0])
+        first[~regular], second[~regular] = curve._partials([at + _NUDGE * step], [(1,), (2,)])
+    along, speed = unit(first), length(first)
+    across = second - dot(second, along)[:, None] * along
+    noise = ROUNDING * (length(second) + np.abs(curve.points).max() / _ranges(curve)[0] ** 2)
+    across[length(across) <= noise] = 0
+    normal = unit(across - dot(across, tangent)[:, None] * tangent)
+    return CurveFrames(tangent, normal, ratio(length(across), speed**2), regular)
+
+
+def surface_normals(surface: Spline, samples: Sequence[Floats]) -> Floats:
+    cross, singular = _cross(surface, *surface._partials(samples, [(1, 0), (0, 1)]))
+    normals = unit(cross)
+    if singular.any():
+        normals[singular] = _limit_normals(surface, [t[singular] for t in samples])
+    return normals
+
+
+def surface_curvatures(surface: Spline, samples: Sequence[Floats]) -> Curvatures:
+    """The eigenvalues of the shape operator, taken in an orthonormal frame to keep them real."""
+    orders = [(1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
+    partials = surface._partials(samples, orders)
+    singular = _cross(surface, *partials[:2])[1]
+    if singular.any():
+        at = [t[singular] for t in samples]
+        nudged = [t + _NUDGE * step for t, step in zip(at, _inward(surface, at), strict=True)]
+        for partial, values in zip(partials, surface._partials(nudged, orders), strict=True):
+            partial[singular] = values
+    s_u, s_v, s_uu, s_uv, s_vv = partials
+    cross = np.cross(s_u, s_v)
+    area, inward = length(cross), -unit(cross)
+    uu, uv, vv = dot(s_uu, inward), dot(s_uv, inward), dot(s_vv, inward)
+    metric = dot(s_u, s_u)
+    shear = ratio(dot(s_u, s_v), metric)
+    along, twist = ratio(uu, metric), ratio(uv - shear * uu, area)
+    across = ratio((vv - 2 * shear * uv + shear**2 * uu) * metric, area**2)
+    mean, spread = (along + across) / 2, np.hypot((along - across) / 2, twist)
+    return Curvatures(along * across - twist**2, mean, mean - spread, mean + spread)
+
+
+def _cross(surface: Spline, s_u: Floats, s_v: Floats) -> tuple[Floats, Mask]:
+    """s_u x s_v for a unit domain, and where it vanishes."""
+    if surface.dimension != 3:
+        raise GeometryError(f"the points have {surface.dimension} coordinates; expected 3")
+    range_u, range_v = _ranges(surface)
+    s_u, s_v = s_u * range_u, s_v * range_v
+    cross = np.cross(s_u, s_v)
+    return cross, length(cross) <= _SINGULAR * _size(surface) * np.maximum(length(s_u), length(s_v))
+
+
+def _limit_normals(surface: Spline, samples: Sequence[Floats]) -> Floats:
+    """The first term that does not vanish in the Taylor series of s_u x s_v along a line inwards."""
+    orders = [(i, j) for i in range(_TAYLOR_TERMS + 1) for j in range(_TAYLOR_TERMS + 1 - i)]
+    range_u, range_v = _ranges(surface)
+    partial = {
+        (i, j): values * range_u**i * range_v**j
+        for (i, j), values in zip(orders, surface._partials(samples, orders), strict=True)
+    }
+    heading = unit(np.stack(_inward(surface, samples), axis=1) / (range_u, range_v))
+
+    def series(in_u: int, in_v: int) -> list[Floats]:
+        return [
+            sum(
+                partial[i + in_u, power - i + in_v]
+                * (heading[:, :1] ** i / math.factorial(i))
+                * (heading[:, 1:] ** (power - i) / math.factorial(power - i))
+                for i in range(power + 1)
+            )
+            for power in range(_TAYLOR_TERMS)
+        ]
+
+    s_u, s_v = series(1, 0), series(0, 1)
+    terms = [
+        sum(np.cross(s_u[i], s_v[power - i]) for i in range(power + 1))
+        for power in range(_TAYLOR_TERMS)
+    ]
+    largest = np.maximum.accumulate(np.maximum(length(np.array(s_u)), length(np.array(s_v))))
+    # A patch without area has no normal: any unit vector across it will do.
+    line = s_u[0] + s_v[0]
+    across = np.cross(line, np.eye(3)[np.abs(line).argmin(axis=1)])
+    across[length(across) == 0] = (0, 0, 1)
+    size = _size(surface)
+    floors = _SINGULAR * size * np.maximum(largest, _SINGULAR * size)
+    thin = (length(terms[0]) > ROUNDING * size * largest[0])[:, None]
+    return _leading(terms, floors, np.where(thin, terms[0], across))
+
+
+def _leading(terms: Sequence[Floats], floors: Sequence[float] | Floats, default: Floats) -> Floats:
+    """The direction of the first term that is longer than its floor."""
+    result = default
+    for term, floor in zip(terms[::-1], floors[::-1], strict=True):
+        result = np.where((length(term) > floor)[:, None], term, result)
+    return unit(result)
+
+
+def _inward(spline: Spline, samples: Sequence[Floats]) -> list[Floats]:
+    """The step from each sample to a point well inside its polynomial piece."""
+    if not spline._knots:
+        return [0.32 - samples[0], 0.33 - samples[1]]
+    steps = []
+    for knots, degree, t in zip(spline._knots, spline._degrees, samples, strict=True):
+        spans = find_spans(knots, degree, t)
+        # Off the middle, where symmetric nets have their cusps.
+        steps.append(0.47 * knots[spans] + 0.53 * knots[spans + 1] - t)
+    return steps
+
+
+def _ranges(spline: Spline) -> list[float]:
+    pairs = zip(spline._knots, spline._degrees, strict=False)
+    return [float(knots[-degree - 1] - knots[degree]) for knots, degree in pairs] or [1.0, 1.0]
+
+
+def _size(spline: Spline) -> float:
+    """The extent, or more if the spline is so far from the origin that rounding exceeds it."""
+    return max(extent(spline.points), 1e-6 * float(np.abs(spline.points).max()))

@@ -1,0 +1,33 @@
+"""What tensor-product surfaces and triangles share: the geometry of two parameters."""
+
+from collections.abc import Sequence
+
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..errors import GeometryError
+from .checks import MAX_DEGREE, as_count
+from .differential import Curvatures, surface_curvatures, surface_normals
+from .spline import Spline
+
+
+class Sheet(Spline):
+    """Methods take paired arrays of parameters and return one row for each pair."""
+
+    def evaluate(self, u: ArrayLike, v: ArrayLike) -> Floats:
+        return self.derivative(u, v, (0, 0))
+
+    def derivative(self, u: ArrayLike, v: ArrayLike, order: Sequence[int] = (1, 0)) -> Floats:
+        """The partial derivative taken order[0] times in u and order[1] times in v."""
+        if not hasattr(order, "__len__") or len(order) != 2:
+            raise GeometryError(f"the order is {order!r}; expected a pair such as (1, 0)")
+        counts = tuple(as_count(count, "the order", 0, MAX_DEGREE) for count in order)
+        return self._partials(self._samples(u, v), [counts])[0]
+
+    def normal(self, u: ArrayLike, v: ArrayLike) -> Floats:
+        """Unit vectors along s_u x s_v. At a pole or collapsed edge, their limit from inside."""
+        return surface_normals(self, self._samples(u, v))
+
+    def curvatures(self, u: ArrayLike, v: ArrayLike) -> Curvatures:
+        """Gaussian, mean and principal curvatures: positive on a sphere with outward normals."""
+        return surface_curvatures(self, self._samples(u, v))

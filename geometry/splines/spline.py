@@ -1,0 +1,155 @@
+"""What curves, surfaces and triangles share: weighted control points and their derivatives."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..errors import GeometryError
+from .checks import as_floats, as_weights
+from .evaluation import Order, blocks, orders_up_to, project, quotient_rule
+
+
+def frozen(array: Floats) -> Floats:
+    array.setflags(write=False)
+    return array
+
+
+class Spline:
+    """Immutable control points with positive weights. Every operation returns a new spline."""
+
+    _points: Floats
+    _weights: Floats | None
+    _degrees: tuple[int, ...]
+    _knots: tuple[Floats, ...]
+
+    def _assign(
+        self,
+        points: Floats,
+        weights: Floats | None,
+        degrees: tuple[int, ...],
+        knots: tuple[Floats, ...],
+    ) -> None:
+        self._points = frozen(points)
+        self._weights = None if weights is None or (weights == 1).all() else frozen(weights)
+        self._degrees, self._knots = degrees, knots
+
+    @classmethod
+    def _unchecked(
+        cls,
+        points: Floats,
+        weights: Floats | None,
+        degrees: tuple[int, ...],
+        knots: tuple[Floats, ...],
+    ) -> Self:
+        spline = cls.__new__(cls)
+        spline._assign(points, weights, degrees, knots)
+        return spline
+
+    @classmethod
+    def _from_control(
+        cls, control: Floats, rational: bool, degrees: tuple[int, ...], knots: Sequence[Floats]
+    ) -> Self:
+        points, weights = (project(control), control[..., -1]) if rational else (control, None)
+        return cls._unchecked(
+            np.ascontiguousarray(points), weights, degrees, tuple(map(frozen, knots))
+        )
+
+    @classmethod
+    def _batch(
+        cls,
+        points: Floats,
+        weights: Floats | None,
+        degrees: tuple[int, ...],
+        knots: tuple[Floats, ...],
+    ) -> list[Self]:
+        each = [None] * len(points) if weights is None else weights
+        return [cls._unchecked(*pair, degrees, knots) for pair in zip(points, each, strict=True)]
+
+    def __repr__(self) -> str:
+        kind = "rational " if self.rational else ""
+        size = " x ".join(map(str, self._points.shape[:-1]))
+        degree = " x ".join(map(str, self._degrees))
+        return f"<{kind}{type(self).__name__} of degree {degree} with {size} points>"
+
+    @property
+    def points(self) -> Floats:
+        """The control points, not multiplied by their weights."""
+        return self._points
+
+    @property
+    def weights(self) -> Floats:
+        return frozen(np.ones(self._points.shape[:-1])) if self._weights is None else self._weights
+
+    @property
+    def rational(self) -> bool:
+        """Whether any weight differs from 1."""
+        return self._weights is not None
+
+    @property
+    def dimension(self) -> int:
+        return int(self._points.shape[-1])
+
+    @cached_property
+    def homogeneous(self) -> Floats:
+        """The control points as (w x, w y, w z, w)."""
+        weights = self.weights[..., None]
+        return frozen(np.concatenate([self._points * weights, weights], axis=-1))
+
+    @property
+    def _control(self) -> Floats:
+        """What the linear algorithms act on."""
+        return self.homogeneous if self.rational else self._points
+
+    def with_points(self, points: ArrayLike, weights: ArrayLike | None = None) -> Self:
+        """The same degrees and knots on other points. The weights stay unless others are given."""
+        moved = as_floats(points, "the points")
+        if moved.shape[:-1] != self._points.shape[:-1] or not moved.size:
+            raise GeometryError(
+                f"the points have shape {moved.shape}; expected {self._points.shape}"
+            )
+        kept = self._weights if weights is None else as_weights(weights, moved)
+        return self._unchecked(moved, kept, self._degrees, self._knots)
+
+    def transformed(self, matrix: ArrayLike) -> Self:
+        """The image under an affine or projective matrix, 4 x 4 in space, on column vectors."""
+        table, size = as_floats(matrix, "the matrix"), self.dimension + 1
+        if table.shape != (size, size):
+            raise GeometryError(f"the matrix has shape {table.shape}; expected {(size, size)}")
+        moved = self._points @ table[:, :-1].T + table[:, -1]
+        scale = moved[..., -1]
+        if not ((scale > 0).all() or (scale < 0).all()):
+            raise GeometryError(
+                "the matrix takes the control points through infinity; expected weights of one sign"
+            )
+        weights = np.abs(scale) * self.weights
+        return self._unchecked(project(moved), weights, self._degrees, self._knots)
+
+    def _control_partials(self, samples: Sequence[Floats], orders: list[Order]) -> list[Floats]:
+        """The derivatives of the polynomial spline of `_control`."""
+        raise NotImplementedError
+
+    def _samples(self, *parameters: Any) -> list[Floats]:
+        """Checked, flat parameters inside the domain."""
+        raise NotImplementedError
+
+    def _partials(self, samples: Sequence[Floats], orders: Sequence[Order]) -> list[Floats]:
+        """The derivatives (n, dimension) of the given orders."""
+        needed = list(orders)
+        if self.rational:
+            needed = sorted({lower for order in orders for lower in orders_up_to(order)})
+        count = len(samples[0])
+        results = [np.empty((count, self.dimension)) for _ in orders]
+        support = (self._degrees[0] + 1) ** len(samples)
+        for block in blocks(count, 2 * support):
+            values = self._control_partials([t[block] for t in samples], needed)
+            found = dict(zip(needed, values, strict=True))
+            found = quotient_rule(found) if self.rational else found
+            for result, order in zip(results, orders, strict=True):
+                result[block] = found[order]
+        return results

@@ -1,0 +1,346 @@
+"""The algorithms of curves and tensor-product surfaces, each written once for one direction."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import product
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..errors import GeometryError, check_size
+from . import knots as vectors
+from .basis import basis, de_boor, into_domain
+from .checks import (
+    COINCIDENT,
+    MAX_DEGREE,
+    ROUNDING,
+    as_count,
+    as_degree,
+    as_floats,
+    as_number,
+    as_samples,
+    as_weights,
+    check_choice,
+    coincidence,
+    extent,
+)
+from .evaluation import Order, project, scattered
+from .refinement import coarsen, differentiate, rebase
+from .spline import Spline, frozen
+
+DIRECTIONS = ("u", "v")
+
+
+class TensorSpline(Spline):
+    """A NURBS in one or two directions. A curve has only the direction "u"."""
+
+    def _define(
+        self,
+        points: Floats,
+        degrees: Sequence[Any],
+        knots: Sequence[ArrayLike | None],
+        weights: ArrayLike | None,
+        periodic: Sequence[bool],
+    ) -> None:
+        """Check a definition by distinct points, and repeat them in the periodic directions."""
+        factors = as_weights(weights, points)
+        checked, full = [], []
+        for axis, count in enumerate(points.shape[:-1]):
+            try:
+                checked.append(as_degree(degrees[axis]))
+                full.append(vectors.as_knots(knots[axis], count, checked[axis], periodic[axis]))
+            except GeometryError as error:
+                if len(degrees) == 1:
+                    raise
+                raise GeometryError(f"in direction {DIRECTIONS[axis]}, {error}") from None
+            if periodic[axis]:
+                repeated = np.arange(count + checked[axis]) % count
+                points = points.take(repeated, axis)
+                factors = None if factors is None else factors.take(repeated, axis)
+        self._assign(points, factors, tuple(checked), tuple(map(frozen, full)))
+
+    @property
+    def _domains(self) -> list[tuple[float, float]]:
+        return list(map(vectors.domain, self._knots, self._degrees))
+
+    @cached_property
+    def _periodic(self) -> tuple[bool, ...]:
+        def wraps(axis: int, degree: int) -> bool:
+            knots = self._knots[axis]
+            if knots[0] == knots[degree] or len(knots) < 2 * degree + 3:
+                return False
+            control = self._along(axis)
+            slack = ROUNDING * np.abs(control).max()
+            same = np.abs(control[:degree] - control[-degree:]).max() <= slack
+            return bool(same) and vectors.repeats(knots, degree)
+
+        return tuple(wraps(axis, degree) for axis, degree in enumerate(self._degrees))
+
+    @cached_property
+    def _closed(self) -> tuple[bool, ...]:
+        def meets(axis: int) -> bool:
+            first, last = self._sections(axis, np.array(self._domains[axis]))
+            if self.rational:
+                ratio = first[..., -1] / last[..., -1]
+                if np.ptp(ratio) > COINCIDENT * ratio.max():
+                    return False
+                first, last = project(first), project(last)
+            return bool(np.abs(first - last).max() <= coincidence(self._points))
+
+        return tuple(periodic or meets(axis) for axis, periodic in enumerate(self._periodic))
+
+    @property
+    def _net(self) -> tuple[slice, ...]:
+        pairs = zip(self._degrees, self._periodic, strict=True)
+        return tuple(slice(-degree if periodic else None) for degree, periodic in pairs)
+
+    @property
+    def net_points(self) -> Floats:
+        """The control points without those that a periodic direction repeats."""
+        return self._points[self._net]
+
+    @property
+    def net_weights(self) -> Floats:
+        return self.weights[self._net]
+
+    def breaks(self, *, direction: str = "u") -> Floats:
+        """The distinct knots of the domain, at which polynomial pieces meet."""
+        axis = self._axis(direction)
+        return vectors.breaks(self._knots[axis], self._degrees[axis])
+
+    def insert_knot(self, u: float, times: int = 1, *, direction: str = "u") -> Self:
+        """The same shape with the knot `u` added `times` times."""
+        times = as_count(times, "the number of insertions", 0, MAX_DEGREE)
+        return self.insert_knots(np.full(times, as_number(u, "the knot")), direction=direction)
+
+    def insert_knots(self, values: ArrayLike, *, direction: str = "u") -> Self:
+        """The same shape with all the knots added. No knot may occur more often than the degree."""
+        axis = self._axis(direction)
+        knots, degree, periodic = self._knots[axis], self._degrees[axis], self._periodic[axis]
+        added = vectors.snap(self._inside(axis, as_floats(values, "the knots").ravel()), knots)
+        if periodic:
+            start, end = self._domains[axis]
+            added = np.where(added == start, end, added)
+            target = vectors.wrap(np.sort(np.r_[knots[degree:-degree], added]), degree)
+        else:
+            target = np.sort(np.r_[knots, added])
+        vectors.check_multiplicity(target[np.isin(target, added)], degree, degree)
+        return self._rebased(axis, target, periodic=periodic)
+
+    def refine(self, cuts: int = 1, *, direction: str = "u") -> Self:
+        """The same shape with `cuts` evenly spaced knots added to every span."""
+        cuts, ends = as_count(cuts, "the number of cuts", 0), self.breaks(direction=direction)
+        row = self._along(self._axis(direction))[0].size // self._control.shape[-1]
+        check_size(cuts * len(ends) * row, what="control points", remedy="use fewer cuts")
+        added = np.setdiff1d(vectors.divide(ends, cuts + 1), ends)
+        return self.insert_knots(added, direction=direction)
+
+    def remove_knot(
+        self, u: float, times: int = 1, tolerance: float | None = None, *, direction: str = "u"
+    ) -> Self:
+        """Take the knot `u` out `times` times, unless the shape could move by over `tolerance`.
+
+        The default allows only rounding, and `math.inf` removes the knot whatever the change.
+        """
+        axis = self._axis(direction)
+        knots, periodic = self._knots[axis], self._periodic[axis]
+        value = float(vectors.snap(np.array([as_number(u, "the knot")]), knots, COINCIDENT)[0])
+        target = self._without(axis, value, as_count(times, "the number of removals", 0))
+        control = coarsen(self._along(axis), knots, target, periodic)
+        if self.rational and (control[..., -1] <= 0).any():
+            raise GeometryError(
+                f"removing the knot {value:g} needs a weight of {control[..., -1].min():.3g}; "
+                "expected more than 0. Make the weights near it more even"
+            )
+        result = self._with(axis, control, target)
+        restored = result._with(axis, rebase(control, target, knots, 0, periodic), knots)
+        # Both lie in the convex hull of their points; a change of weights slides them within it.
+        change = np.linalg.norm(restored.points - self._points, axis=-1).max()
+        change += np.abs(restored.weights / self.weights - 1).max() * extent(self._points)
+        if tolerance is None:
+            tolerance = coincidence(self._points)
+        elif tolerance != np.inf:
+            tolerance = as_number(tolerance, "the tolerance")
+        if change > tolerance:
+            raise GeometryError(
+                f"removing the knot {value:g} would move the shape by up to {change:.3g}; "
+                f"expected at most {tolerance:.3g}. Raise the tolerance"
+            )
+        return result
+
+    def elevate_degree(self, by: int = 1, *, direction: str = "u") -> Self:
+        """The same shape, with the same smoothness at each knot, in a higher degree."""
+        axis = self._axis(direction)
+        result, periodic = self, self._periodic[axis]
+        for _ in range(as_count(by, "the rise in degree", 0, MAX_DEGREE - self._degrees[axis])):
+            target = vectors.elevated(result._knots[axis], result._degrees[axis], periodic)
+            result = result._rebased(axis, target, 1, periodic)
+        return result
+
+    def segment(self, start: float, end: float, *, direction: str = "u") -> Self:
+        """The part between two parameters, which it keeps as its domain."""
+        axis = self._axis(direction)
+        knots, (low, high) = self._knots[axis], self._domains[axis]
+        ends = np.array([as_number(start, "the start"), as_number(end, "the end")])
+        start, end = vectors.snap(into_domain(ends, low, high), knots)
+        if start >= end:
+            raise GeometryError(f"the start is {start:g}; expected less than the end, {end:g}")
+        return self._rebased(axis, vectors.restricted(knots, self._degrees[axis], start, end))
+
+    def split(self, u: float, *, direction: str = "u") -> tuple[Self, Self]:
+        """The parts before and after the parameter."""
+        start, end = self._domains[self._axis(direction)]
+        if not start < (u := as_number(u, "the parameter")) < end:
+            raise GeometryError(
+                f"the parameter is {u:g}; expected more than {start:g} and less than {end:g}"
+            )
+        before = self.segment(start, u, direction=direction)
+        return before, self.segment(u, end, direction=direction)
+
+    def clamped(self, *, direction: str | None = None) -> Self:
+        """The same shape with the end knots repeated, so that it starts and ends on its net."""
+        result = self
+        for axis in self._axes(direction):
+            knots, degree = self._knots[axis], self._degrees[axis]
+            if knots[0] != knots[degree] or knots[-1] != knots[-degree - 1]:
+                target = vectors.restricted(knots, degree, *self._domains[axis])
+                result = result._rebased(axis, target)
+        return result
+
+    def composite(self, *, direction: str | None = None) -> Self:
+        """The same shape as one clamped spline whose points are those of its Bézier pieces."""
+        result = self
+        for axis in self._axes(direction):
+            knots, degree = self._knots[axis], self._degrees[axis]
+            target = vectors.union(
+                vectors.restricted(knots, degree, *self._domains[axis]),
+                np.repeat(vectors.breaks(knots, degree), degree),
+            )
+            result = result._rebased(axis, target)
+        return result
+
+    def decompose(self, *, direction: str | None = None) -> list[Self]:
+        """The Bézier pieces, each on its own part of the domain, with v running fastest."""
+        whole, cut = self.composite(direction=direction), self._axes(direction)
+        choices = [[(slice(None), knots)] for knots in whole._knots]
+        for axis in cut:
+            knots, degree = whole._knots[axis], whole._degrees[axis]
+            choices[axis] = [
+                (slice(span - degree, span + 1), frozen(knots[span : span + 2].repeat(degree + 1)))
+                for span in np.flatnonzero(np.diff(knots))
+            ]
+        pieces = []
+        for choice in product(*choices):
+            part, piece_knots = zip(*choice, strict=True)
+            weights = None if whole._weights is None else whole._weights[part]
+            pieces.append(self._unchecked(whole._points[part], weights, self._degrees, piece_knots))
+        return pieces
+
+    def reversed(self, *, direction: str = "u") -> Self:
+        """The same shape on the same domain, run backwards. A surface's normal flips."""
+        axis = self._axis(direction)
+        start, end = self._domains[axis]
+        knots = vectors.mapped(self._knots[axis], self._degrees[axis], end, start)
+        weights = None if self._weights is None else np.flip(self._weights, axis)
+        return self._unchecked(
+            np.flip(self._points, axis).copy(), weights, self._degrees, self._swap(axis, knots)
+        )
+
+    def reparametrized(self, start: float = 0.0, end: float = 1.0, *, direction: str = "u") -> Self:
+        """The same shape on another domain."""
+        axis = self._axis(direction)
+        start, end = as_number(start, "the start"), as_number(end, "the end")
+        if start >= end:
+            raise GeometryError(f"the start is {start:g}; expected less than the end, {end:g}")
+        degree = self._degrees[axis]
+        knots = vectors.mapped(self._knots[axis], degree, start, end)
+        vectors.check_multiplicity(knots, degree + 1, degree)
+        return self._unchecked(self._points, self._weights, self._degrees, self._swap(axis, knots))
+
+    def hodograph(self, order: int = 1, *, direction: str = "u") -> Self:
+        """The derivative as a spline. Its degree is lower by `order`, but at least 1."""
+        axis = self._axis(direction)
+        if self.rational:
+            raise GeometryError(
+                "the spline is rational; expected weights of 1. Use derivative() instead"
+            )
+        result = self
+        for _ in range(as_count(order, "the order", 0, MAX_DEGREE)):
+            result = result.elevate_degree(int(result._degrees[axis] == 1), direction=direction)
+            result = result._with(axis, *differentiate(result._along(axis), result._knots[axis]))
+        return result
+
+    def _construction(self, *parameters: float) -> list[Floats]:
+        samples = self._samples(*(as_number(t, "the parameter") for t in parameters))
+        near, local = self._control, []
+        for axis, (knots, degree) in enumerate(zip(self._knots, self._degrees, strict=True)):
+            first = int(vectors.find_spans(knots, degree, samples[axis])[0]) - degree
+            near = near.take(np.arange(first, first + degree + 1), axis)
+            local.append(knots[first : first + 2 * degree + 2])
+        levels = [near]
+        for axis, (knots, degree) in enumerate(zip(local, self._degrees, strict=True)):
+            steps = de_boor(np.swapaxes(levels[-1], 0, axis), knots, degree, samples[axis][0])
+            levels += [np.swapaxes(step, 0, axis) for step in steps[1:]]
+        return list(map(project, levels)) if self.rational else levels
+
+    def _axis(self, direction: str) -> int:
+        check_choice(direction, "the direction", DIRECTIONS[: len(self._degrees)])
+        return DIRECTIONS.index(direction)
+
+    def _axes(self, direction: str | None) -> Sequence[int]:
+        return range(len(self._degrees)) if direction is None else [self._axis(direction)]
+
+    def _along(self, axis: int) -> Floats:
+        return np.swapaxes(self._control, 0, axis)
+
+    def _sections(self, axis: int, t: Floats, order: int = 0) -> Floats:
+        """What is left of `_control` when one parameter is fixed at each of the values."""
+        return basis(self._knots[axis], self._degrees[axis], t, order).apply(self._along(axis))
+
+    def _swap(self, axis: int, knots: Floats) -> tuple[Floats, ...]:
+        return (*self._knots[:axis], frozen(knots), *self._knots[axis + 1 :])
+
+    def _with(self, axis: int, control: Floats, knots: Floats) -> Self:
+        """The spline with other knots in one direction, which is the first axis of `control`."""
+        degrees = (*self._degrees[:axis], len(knots) - len(control) - 1, *self._degrees[axis + 1 :])
+        control = np.swapaxes(control, 0, axis)
+        return self._from_control(control, self.rational, degrees, self._swap(axis, knots))
+
+    def _rebased(self, axis: int, target: Floats, by: int = 0, periodic: bool = False) -> Self:
+        if not by and np.array_equal(target, self._knots[axis]):
+            return self
+        control = rebase(self._along(axis), self._knots[axis], target, by, periodic)
+        return self._with(axis, control, target)
+
+    def _without(self, axis: int, value: float, times: int) -> Floats:
+        """The knot vector with `value` taken out."""
+        knots, degree, periodic = self._knots[axis], self._degrees[axis], self._periodic[axis]
+        start, end = self._domains[axis]
+        inner = knots[degree + 1 : -degree - 1]
+        found = np.flatnonzero(inner == value)
+        if periodic and value in (start, end):
+            found = np.flatnonzero((inner == start) | (inner == end))
+        if len(found) < times:
+            present = ", ".join(f"{knot:g}" for knot in np.unique(inner)[:12]) or "none"
+            raise GeometryError(
+                f"the knot {value:g} occurs {len(found)} times inside the domain; expected at "
+                f"least {times}. The inner knots are: {present}"
+            )
+        target = np.delete(knots, found[len(found) - times :] + degree + 1)
+        if not periodic:
+            return target
+        vectors.check_point_count(len(target) - 2 * degree - 1, degree, periodic)
+        return vectors.wrap(target[degree:-degree], degree)
+
+    def _inside(self, axis: int, t: Floats) -> Floats:
+        return into_domain(t, *self._domains[axis], self._periodic[axis])
+
+    def _samples(self, *parameters: Any) -> list[Floats]:
+        return [self._inside(axis, t) for axis, t in enumerate(as_samples(*parameters))]
+
+    def _control_partials(self, samples: Sequence[Floats], orders: list[Order]) -> list[Floats]:
+        return scattered(self._control, self._knots, samples, orders)
