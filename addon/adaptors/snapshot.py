@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ...geometry import GeometryError
+
 # For each type of attribute: the field, type and width that `foreach_get` copies as plain memory.
 _LAYOUTS = {
     "FLOAT": ("value", np.float32, 1),
@@ -33,8 +35,16 @@ class Snapshot:
     rest: str
     arrays: tuple[np.ndarray, ...]
 
-    def same_but_for_positions(self, other: "Snapshot") -> bool:
-        return self.rest == other.rest and all(map(np.array_equal, self.arrays, other.arrays))
+    def same_but_for_positions(self, other: "Snapshot | None") -> bool:
+        if other is None or self.rest != other.rest:
+            return False
+        return all(map(np.array_equal, self.arrays, other.arrays))
+
+    def finite_positions(self) -> np.ndarray:
+        if not np.isfinite(self.positions).all():
+            vertex = np.isfinite(self.positions).all(axis=1).argmin()
+            raise GeometryError(f"vertex {vertex} has a NaN or infinite coordinate; move or delete it")
+        return self.positions
 
     def checksum(self) -> int:
         """Of everything but the positions."""

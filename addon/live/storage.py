@@ -82,6 +82,14 @@ def source_of(obj: bpy.types.Object | None) -> bpy.types.Object | None:
     return link.source if link else None
 
 
+def live_source(result: bpy.types.Object) -> bpy.types.Object:
+    """The source of a result, or an error if it is gone."""
+    source = source_of(result)
+    if source is None:
+        raise GeometryError("its source was deleted; use Apply to keep this mesh")
+    return source
+
+
 def results_of(obj: bpy.types.Object) -> list[bpy.types.Object]:
     """The results that are made from this object."""
     return [other for other in bpy.data.objects if source_of(other) == obj]

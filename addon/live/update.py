@@ -11,7 +11,7 @@ import numpy as np
 from ...geometry import GeometryError
 from ..adaptors.snapshot import Snapshot, snapshot_mesh
 from .recipe import Build, Job, Recipe, open_job
-from .storage import known_recipe, link_of, settings_of
+from .storage import known_recipe, link_of, live_source, settings_of
 
 # A result's mesh carries checksums of the input it was made from. Undo and loading swap meshes
 # behind the cache's back; the stamps travel with the mesh and say what it really holds.
@@ -76,6 +76,11 @@ def remove_stamps(mesh: Any) -> None:
         mesh.pop(stamp, None)
 
 
+def check_writable(result: Any) -> None:
+    if result.data.is_editmode:
+        raise GeometryError("it is in Edit Mode; edit its source instead, or use Apply first")
+
+
 def update_result(
     result: Any,
     depsgraph: bpy.types.Depsgraph,
@@ -88,26 +93,21 @@ def update_result(
 
     On `GeometryError` the result is left as it was.
     """
-    recipe, source = known_recipe(result), link_of(result).source
-    if source is None:
-        raise GeometryError("its source was deleted; use Apply to keep this mesh")
-    if result.data.is_editmode:
-        raise GeometryError("it is in Edit Mode; edit its source instead, or use Apply first")
+    recipe, source = known_recipe(result), live_source(result)
+    check_writable(result)
     state, mesh = state_of(result), result.data
     with open_job(source, settings_of(result, render=render), depsgraph, max_faces) as job:
         snapshot = take_snapshot(recipe, job)
         if snapshot and not force:
-            cached = state.snapshot is not None and snapshot.same_but_for_positions(state.snapshot)
+            cached = snapshot.same_but_for_positions(state.snapshot)
             if mesh.get(_SHAPE_STAMP) == (state.stamp if cached else _shape_stamp(snapshot)):
                 pose = _pose_stamp(snapshot)
                 if mesh.get(_POSE_STAMP) == pose:
                     return False
                 if cached and state.move and len(mesh.vertices) == state.vertex_count:
-                    if not np.isfinite(snapshot.positions).all():
-                        raise GeometryError("its source has coordinates that are not numbers")
                     from ..adaptors.mesh import write_positions
 
-                    write_positions(mesh, state.move(snapshot.positions))
+                    write_positions(mesh, state.move(snapshot.finite_positions()))
                     mesh[_POSE_STAMP] = pose
                     return True
         build = recipe.build(job)

@@ -1,3 +1,217 @@
-"""Operators."""
+"""Operators on the link between a source and its result. Either may be the one selected."""
 
-CLASSES: tuple[type, ...] = ()
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, IntProperty, StringProperty
+
+from ...geometry import GeometryError
+from .. import live
+from ..live import bake
+from ..live.storage import known_recipe, live_source
+from .base import Operator, check_editable, naming, poll_with, selected_objects, with_progress
+
+
+def selected_results(context: bpy.types.Context) -> list[bpy.types.Object]:
+    """The selected results, and the results of the other selected objects."""
+    selected = selected_objects(context) or filter(None, [context.active_object])
+    results, sources = [], set()
+    for obj in selected:
+        if live.link_of(obj):
+            results.append(obj)
+        elif obj.users > 1:  # a link counts as a user, which saves a search at every redraw
+            sources.add(obj)
+    if sources:
+        others = (obj for obj in bpy.data.objects if live.source_of(obj) in sources)
+        results += [obj for obj in others if obj.users and obj not in results]
+    return results
+
+
+class _LinkOperator(Operator):
+    @classmethod
+    def check_result(cls, result: Any) -> None:
+        """Raise `GeometryError` if the operator cannot work on this result."""
+        known_recipe(result)
+
+    @classmethod
+    def results(cls, context: bpy.types.Context) -> list[Any]:
+        results = selected_results(context)
+        if not results:
+            raise GeometryError("select a live surface or its source")
+        for result in results:
+            with naming(result):
+                check_editable(result)
+                cls.check_result(result)
+        return results
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return poll_with(cls, lambda: cls.results(context))
+
+
+class PATCHSMITH_OT_update_link(_LinkOperator):
+    """Build the result again now, even if it is paused or very large"""
+
+    bl_idname = "patchsmith.update_link"
+    bl_label = "Update Live Surface"
+
+    def run(self, context: bpy.types.Context) -> None:
+        for result in with_progress(context, self.results(context)):
+            with naming(result):
+                for note in live.refresh(result):
+                    self.report({"INFO"}, f'"{result.name}": {note}')
+
+
+class PATCHSMITH_OT_pause_link(_LinkOperator):
+    """Stop or resume following the source"""
+
+    bl_idname = "patchsmith.pause_link"
+    bl_label = "Pause Live Surface"
+
+    paused: BoolProperty(
+        name="Pause",
+        description="Keep the result as it is. Turn off to resume",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
+
+    @classmethod
+    def description(cls, _context: Any, properties: Any) -> str:
+        if properties.paused:
+            return "Keep the result as it is while the source or the settings change"
+        return "Let the result follow its source and settings again"
+
+    def run(self, context: bpy.types.Context) -> None:
+        for result in self.results(context):
+            live.link_of(result).paused = self.paused
+
+
+class PATCHSMITH_OT_apply_link(_LinkOperator):
+    """Keep the result as a plain mesh that no longer follows its source, and hide the cage"""
+
+    bl_idname = "patchsmith.apply_link"
+    bl_label = "Apply Live Surface"
+
+    def run(self, context: Any) -> None:
+        results = self.results(context)
+        if context.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        context.view_layer.update()
+        for result in results:
+            live.apply_link(result)
+        live.select_results(context, results)
+
+
+class PATCHSMITH_OT_remove_link(_LinkOperator):
+    """Delete the result and give the source back as it was"""
+
+    bl_idname = "patchsmith.remove_link"
+    bl_label = "Remove Live Surface"
+
+    @classmethod
+    def check_result(cls, result: Any) -> None:
+        known_recipe(result)
+        live_source(result)
+        if dependent := next(iter(live.results_of(result) if result.users > 1 else ()), None):
+            raise GeometryError(f'"{dependent.name}" is made from it; apply or remove that first')
+
+    def run(self, context: Any) -> None:
+        results = self.results(context)
+        if any(result.mode != "OBJECT" for result in results):
+            bpy.ops.object.mode_set(mode="OBJECT")
+        sources = [live.remove_link(context, result) for result in results]
+        context.view_layer.update()
+        live.select_results(context, sources)
+
+
+class PATCHSMITH_OT_bake_link(_LinkOperator):
+    """Store the result's motion at render detail, so that it plays without Patchsmith"""
+
+    bl_idname = "patchsmith.bake_link"
+    bl_label = "Bake Live Surface"
+
+    frame_start: IntProperty(
+        name="Frame Start",
+        description="First frame to bake. The scene's, unless given",
+        default=1,
+        min=-1_048_574,
+        max=1_048_574,
+        options={"SKIP_SAVE"},
+    )
+    frame_end: IntProperty(
+        name="End",
+        description="Last frame to bake. The scene's, unless given",
+        default=250,
+        min=-1_048_574,
+        max=1_048_574,
+        options={"SKIP_SAVE"},
+    )
+    cache_folder: StringProperty(
+        name="Cache Folder",
+        description="Folder for a point cache file. If empty, the bake is kept in the .blend file "
+        "as shape keys",
+        subtype="DIR_PATH",
+    )
+
+    @classmethod
+    def check_result(cls, result: Any) -> None:
+        known_recipe(result)
+        live_source(result)
+
+    def _default_to_scene(self, scene: Any) -> None:
+        for name in ("frame_start", "frame_end"):
+            if not self.properties.is_property_set(name):
+                setattr(self, name, getattr(scene, name))
+
+    def invoke(self, context: Any, _event: Any) -> set[Any]:
+        self._default_to_scene(context.scene)
+        return context.window_manager.invoke_props_dialog(self, confirm_text="Bake")
+
+    def run(self, context: bpy.types.Context) -> None:
+        self._default_to_scene(context.scene)
+        frames = range(self.frame_start, self.frame_end + 1)
+        if not frames:
+            raise GeometryError("the last frame comes before the first; check the frame range")
+        if self.cache_folder.startswith("//") and not bpy.data.filepath:
+            raise GeometryError("the cache folder is relative to an unsaved file; save it first")
+        folder = Path(bpy.path.abspath(self.cache_folder)).absolute() if self.cache_folder else None
+        results = [result for result in self.results(context) if not live.link_of(result).baked]
+        if not results:
+            raise GeometryError("the selection is baked already; use Delete Bake first")
+        failures = []
+        for result in results:
+            try:
+                with naming(result):
+                    bake.bake(context, result, frames, folder, with_progress(context, frames))
+            except GeometryError as error:
+                failures.append(error)
+        if len(failures) == len(results):
+            raise failures[0]
+        for failure in failures:
+            self.report({"WARNING"}, str(failure))
+
+
+class PATCHSMITH_OT_delete_bake(_LinkOperator):
+    """Drop the baked motion, and let the result follow its source again"""
+
+    bl_idname = "patchsmith.delete_bake"
+    bl_label = "Delete Bake"
+
+    def run(self, context: bpy.types.Context) -> None:
+        baked = [result for result in self.results(context) if live.link_of(result).baked]
+        if not baked:
+            raise GeometryError("nothing in the selection is baked")
+        for result in baked:
+            with naming(result):
+                bake.delete_bake(result)
+
+
+CLASSES = (
+    PATCHSMITH_OT_update_link,
+    PATCHSMITH_OT_pause_link,
+    PATCHSMITH_OT_apply_link,
+    PATCHSMITH_OT_remove_link,
+    PATCHSMITH_OT_bake_link,
+    PATCHSMITH_OT_delete_bake,
+)

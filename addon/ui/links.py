@@ -1,9 +1,120 @@
-"""Panels."""
+"""The Live Surface panel: the link of the active result or source."""
+
+from typing import Any
 
 import bpy
 
-CLASSES: tuple[type, ...] = ()
+from .. import live
+from ..live.storage import render_setting
+from ..live.update import state_of
+from ..operators.links import selected_results
+from .base import SidebarPanel, draw_message
+
+
+def _shown_result(context: bpy.types.Context) -> Any:
+    return next(iter(selected_results(context)), None)
+
+
+def _settings_column(layout: bpy.types.UILayout, result: Any) -> bpy.types.UILayout:
+    column = layout.column()
+    column.use_property_split, column.use_property_decorate = True, False
+    column.enabled = not live.link_of(result).baked
+    return column
+
+
+def _draw_status(layout: bpy.types.UILayout, context: Any, result: Any) -> None:
+    link, state = live.link_of(result), state_of(result)
+    if link.source is None or not link.source.users_collection:
+        way_out = "Apply keeps this mesh" + ("; Remove brings it back" if link.source else "")
+        draw_message(layout, context, f"The source was deleted. {way_out}", "ERROR")
+    elif link.baked:
+        draw_message(layout, context, "Baked: plays without Patchsmith", "CHECKMARK")
+    elif state.error:
+        box = layout.box()
+        box.alert = True
+        draw_message(box, context, f"Not updated: {state.error}", "ERROR")
+    elif state.held:
+        box = layout.box()
+        draw_message(box, context, "The result would be very large, so it waits for you", "ERROR")
+        box.operator("patchsmith.update_link", text="Update Anyway", icon="FILE_REFRESH")
+    elif result.mode != "OBJECT":
+        draw_message(layout, context, "Updates replace changes made here. Edit the source", "ERROR")
+    if not (link.paused or link.baked or context.scene.render.use_lock_interface):
+        box = layout.box()
+        draw_message(box, context, "Renders follow the source only with a locked window", "ERROR")
+        box.prop(context.scene.render, "use_lock_interface")
+
+
+def _draw_buttons(layout: bpy.types.UILayout, link: Any, *, in_menu: bool = False) -> None:
+    def row() -> bpy.types.UILayout:
+        return layout if in_menu else layout.row(align=True)
+
+    def button(row: bpy.types.UILayout, name: str, text: str, icon: Any) -> Any:
+        text = f"{text} Live Surface" if in_menu else text
+        return row.operator(f"patchsmith.{name}", text=text, icon=icon)
+
+    first = row()
+    if link.baked:
+        first.operator("patchsmith.delete_bake", icon="TRASH")
+    elif link.paused:
+        button(first, "pause_link", "Resume", "PLAY").paused = False
+        button(first, "update_link", "Update", "FILE_REFRESH")
+    else:
+        button(first, "pause_link", "Pause", "PAUSE").paused = True
+        button(first, "bake_link", "Bake", "RENDER_ANIMATION")
+    second = row()
+    button(second, "apply_link", "Apply", "CHECKMARK")
+    button(second, "remove_link", "Remove", "X")
+
+
+class PATCHSMITH_PT_link(SidebarPanel):
+    bl_label = "Live Surface"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return _shown_result(context) is not None
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, result = self.layout, _shown_result(context)
+        link, recipe = live.link_of(result), live.recipe_of(result)
+        if recipe is None:
+            draw_message(layout, context, "Saved by a newer Patchsmith. Update it", "ERROR")
+            return
+        source = f" of {link.source.name}" if link.source else ""
+        draw_message(layout, context, recipe.label + source, "LINKED")
+        _draw_status(layout, context, result)
+        column, settings = _settings_column(layout, result), live.stored_settings(result)
+        recipe.draw(column, settings)
+        if recipe.detail:
+            column.prop(settings, render_setting(recipe))
+        faces, vertices = len(result.data.polygons), len(result.data.vertices)
+        layout.label(text=f"{faces:,} faces" if faces else f"{vertices:,} vertices", icon="BLANK1")
+        for note in state_of(result).notes:
+            draw_message(layout, context, note)
+        _draw_buttons(layout.column(align=True), link)
+
+
+class PATCHSMITH_PT_link_advanced(SidebarPanel):
+    bl_label = "Advanced"
+    bl_parent_id = PATCHSMITH_PT_link.__name__
+    bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        recipe = live.recipe_of(_shown_result(context))
+        return recipe is not None and type(recipe).draw_advanced is not live.Recipe.draw_advanced
+
+    def draw(self, context: bpy.types.Context) -> None:
+        result = _shown_result(context)
+        if recipe := live.recipe_of(result):
+            column = _settings_column(self.layout, result)
+            recipe.draw_advanced(column, live.stored_settings(result))
+
+
+CLASSES = (PATCHSMITH_PT_link, PATCHSMITH_PT_link_advanced)
 
 
 def draw_menu(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    pass
+    if result := _shown_result(context):
+        layout.operator_context = "INVOKE_DEFAULT"
+        _draw_buttons(layout, live.link_of(result), in_menu=True)

@@ -1,0 +1,68 @@
+"""Vertex animation in the two forms that Blender plays by itself: shape keys and a point cache."""
+
+import struct
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...geometry import GeometryError
+
+_MODIFIER = "Patchsmith Bake"
+_KEY_SPACING = 10  # Blender's evaluation time from one absolute shape key to the next
+
+
+def play_shape_keys(obj: Any, poses: Sequence[np.ndarray], frames: range) -> None:
+    """Give a mesh object one absolute shape key for each frame, blended linearly in between."""
+    for frame, pose in zip(frames, poses, strict=True):
+        block = obj.shape_key_add(name=f"Frame {frame}", from_mix=False)
+        block.points.foreach_set("co", pose.ravel())
+        block.interpolation = "KEY_LINEAR"
+    key = obj.data.shape_keys
+    key.use_relative = False
+    # Blender evaluates so simple an expression without Python, even where scripts may not run.
+    key.driver_add("eval_time").driver.expression = f"(frame - {frames.start}) * {_KEY_SPACING}"
+
+
+def write_point_cache(
+    path: Path, poses: Iterable[np.ndarray], vertex_count: int, frames: range
+) -> None:
+    """Stream poses into a new PC2 file. A failure leaves no file."""
+    header = struct.pack("<12siiffi", b"POINTCACHE2", 1, vertex_count, frames.start, 1, len(frames))
+    complete = False
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb") as file:
+            file.write(header)
+            for pose in poses:
+                file.write(np.ascontiguousarray(pose, "<f4").data)
+        complete = True
+    except OSError as error:
+        raise GeometryError(
+            f"{path} cannot be written ({error.strerror}); choose another folder"
+        ) from error
+    finally:
+        if not complete:
+            with suppress(OSError):
+                path.unlink()
+
+
+def play_point_cache(obj: Any, path: Path, frames: range) -> None:
+    """Put a Mesh Cache modifier before the object's own modifiers."""
+    modifier = obj.modifiers.new(_MODIFIER, "MESH_CACHE")
+    modifier.cache_format, modifier.frame_start = "PC2", frames.start
+    modifier.filepath = str(path)
+    if bpy.data.filepath:
+        with suppress(ValueError):  # on another drive
+            modifier.filepath = bpy.path.relpath(str(path))
+    obj.modifiers.move(obj.modifiers.find(modifier.name), 0)
+
+
+def stop(obj: Any) -> None:
+    """Take away either form."""
+    if modifier := obj.modifiers.get(_MODIFIER):
+        obj.modifiers.remove(modifier)
+    obj.shape_key_clear()
