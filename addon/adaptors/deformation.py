@@ -1,0 +1,147 @@
+"""What rigs store on vertices: vertex groups, shape keys and the Skin modifier's radii."""
+
+from dataclasses import dataclass
+
+import bmesh
+import bpy
+import numpy as np
+
+from ...geometry.arrays import Array
+from ...geometry.mesh import Attribute, Mesh
+from .bmeshes import scratch_bmesh
+from .mesh import scratch_mesh
+
+# Stands for a weight of zero, so that membership survives interpolation.
+_MEMBER = 1e-20
+_SKIN_RADIUS, _SKIN_ROOT, _SKIN_LOOSE = ".skin_radius", ".skin_root", ".skin_loose"
+_SKIN_TAG = "skin"
+
+
+@dataclass(frozen=True)
+class _Group:
+    name: str
+    locked: bool
+    active: bool
+
+
+@dataclass(frozen=True)
+class _ShapeKey:
+    index: int
+
+
+def read_groups(obj: bpy.types.Object, data: bpy.types.Mesh) -> dict[str, Attribute]:
+    """One vertex attribute for each of the object's vertex groups, with the weights in `data`."""
+    groups = obj.vertex_groups
+    if not groups:
+        return {}
+    entries = [
+        (member.group, index, member.weight)
+        for index, vertex in enumerate(data.vertices)
+        for member in vertex.groups
+        if member.group < len(groups)
+    ]
+    group, vertex, weight = np.array(entries).reshape(-1, 3).T
+    weights = np.zeros((len(groups), len(data.vertices)), dtype=np.float32)
+    weights[group.astype(int), vertex.astype(int)] = np.maximum(weight, _MEMBER)
+    return {
+        f".group {group.name}": Attribute(
+            "vertex", row, tag=_Group(group.name, group.lock_weight, group == groups.active)
+        )
+        for group, row in zip(groups, weights, strict=True)
+    }
+
+
+def read_shape_keys(data: bpy.types.Mesh) -> dict[str, Attribute]:
+    """One attribute for each shape key, which moves with the scheme as the positions do."""
+    attributes = {}
+    for index, block in enumerate(data.shape_keys.key_blocks if data.shape_keys else ()):
+        points = np.empty((len(block.points), 3), dtype=np.float32)
+        block.points.foreach_get("co", points.reshape(-1))
+        attributes[f".shape {block.name}"] = Attribute(
+            "vertex", points, "position", _ShapeKey(index)
+        )
+    return attributes
+
+
+def read_skin(data: bpy.types.Mesh) -> dict[str, Attribute]:
+    if not data.skin_vertices:
+        return {}
+    skin = data.skin_vertices[0].data
+    radius = np.empty((len(skin), 2), dtype=np.float32)
+    skin.foreach_get("radius", radius.reshape(-1))
+    arrays: dict[str, Array] = {_SKIN_RADIUS: radius}
+    for name, field in ((_SKIN_ROOT, "use_root"), (_SKIN_LOOSE, "use_loose")):
+        flags = np.empty(len(skin), dtype=bool)
+        skin.foreach_get(field, flags)
+        arrays[name] = flags.astype(np.float32)  # so that it marks one vertex and does not spread
+    return {name: Attribute("vertex", values, tag=_SKIN_TAG) for name, values in arrays.items()}
+
+
+def write_vertices(obj: bpy.types.Object, mesh: Mesh) -> None:
+    """Leave the object's mesh with only vertices: those of `mesh`, with weights and shape keys.
+
+    The shape keys stay the same data-blocks, so their settings, drivers and animation hold. A key
+    that `mesh` does not have becomes equal to the basis.
+    """
+    data = obj.data
+    assert isinstance(data, bpy.types.Mesh)
+    groups = {a.tag: a.values for a in mesh.attributes.values() if isinstance(a.tag, _Group)}
+    has_skin = _SKIN_RADIUS in mesh.attributes
+    if not (groups or has_skin or data.shape_keys or obj.vertex_groups):
+        data.clear_geometry()
+        data.vertices.add(mesh.vertex_count)
+        return
+    # Only a BMesh can change the length of shape keys, and it is the quickest way to set weights.
+    with scratch_bmesh() as bm:
+        if data.shape_keys:  # each needs its layer
+            bm.from_mesh(data)
+            bmesh.ops.delete(bm, geom=bm.verts[:], context="VERTS")
+        with scratch_mesh() as vertices:
+            vertices.vertices.add(mesh.vertex_count)
+            bm.from_mesh(vertices)
+        if has_skin:
+            bm.verts.layers.skin.verify()
+        if groups:
+            _set_weights(bm, {_ensure_group(obj, tag): row for tag, row in groups.items()})
+        bm.to_mesh(data)
+    for name in [layer.name for layer in data.attributes if not layer.is_required]:
+        if name in data.attributes:  # a UV map takes its pins with it
+            data.attributes.remove(data.attributes[name])
+    _write_shape_keys(data, mesh)
+    if has_skin:
+        _write_skin(data, mesh)
+
+
+def _ensure_group(obj: bpy.types.Object, tag: _Group) -> int:
+    group = obj.vertex_groups.get(tag.name) or obj.vertex_groups.new(name=tag.name)
+    group.lock_weight = tag.locked
+    if tag.active:
+        obj.vertex_groups.active_index = group.index
+    return group.index
+
+
+def _set_weights(bm: bmesh.types.BMesh, groups: dict[int, Array]) -> None:
+    layer = bm.verts.layers.deform.verify()
+    memberships = [vertex[layer] for vertex in bm.verts]
+    for group, row in groups.items():
+        members = np.flatnonzero(row > 0)
+        weights = np.where(row[members] < 2 * _MEMBER, 0, row[members])
+        for vertex, weight in zip(members.tolist(), weights.tolist(), strict=True):
+            memberships[vertex][group] = weight
+
+
+def _write_shape_keys(data: bpy.types.Mesh, mesh: Mesh) -> None:
+    shapes = {
+        a.tag.index: a.values for a in mesh.attributes.values() if isinstance(a.tag, _ShapeKey)
+    }
+    for index, block in enumerate(data.shape_keys.key_blocks if data.shape_keys else ()):
+        points = np.ascontiguousarray(shapes.get(index, mesh.positions), dtype=np.float32)
+        block.points.foreach_set("co", points.reshape(-1))
+
+
+def _write_skin(data: bpy.types.Mesh, mesh: Mesh) -> None:
+    skin = data.skin_vertices[0].data
+    skin.foreach_set("radius", mesh.attributes[_SKIN_RADIUS].values.reshape(-1))
+    for name, field in ((_SKIN_ROOT, "use_root"), (_SKIN_LOOSE, "use_loose")):
+        flags = mesh.attributes[name].values
+        skin.foreach_set(field, (flags > 0) & (flags >= 0.999 * flags.max()))

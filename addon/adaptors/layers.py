@@ -1,0 +1,64 @@
+"""Data that Blender does not keep as plain attributes: creases, custom normals, Freestyle marks."""
+
+import bpy
+import numpy as np
+
+from ...geometry.arrays import Floats
+from ...geometry.mesh import Attribute, Mesh
+from .attributes import has_layer, normalized, read_values, write_values
+
+FULLY_SHARP = 10.0  # the sharpness of a crease of 1
+CREASES = {"edge": "crease_edge", "vertex": "crease_vert"}
+_NORMALS = "custom_normal"
+_FREESTYLE = {"edge": "edges", "face": "polygons"}
+_TAG = "layer"
+
+
+def special_names(data: bpy.types.Mesh) -> set[str]:
+    """The attributes that this module reads in another form."""
+    candidates = [(name, domain, "FLOAT") for domain, name in CREASES.items()]
+    candidates.append((_NORMALS, "corner", "INT16_2D"))
+    return {name for name, *kind in candidates if has_layer(data, name, *kind)}
+
+
+def read_sharpness(data: bpy.types.Mesh, domain: str) -> Floats | None:
+    """Sharpness in subdivision steps: s = 10 c² for a crease c, as in Blender's modifier."""
+    name = CREASES[domain]
+    creases = read_values(data, name) if has_layer(data, name, domain, "FLOAT") else None
+    if creases is None:
+        return None
+    return FULLY_SHARP * np.nan_to_num(creases).clip(0, 1) ** 2
+
+
+def read_layers(data: bpy.types.Mesh) -> dict[str, Attribute]:
+    attributes = {}
+    if data.has_custom_normals and _NORMALS not in set(data.attributes.keys()) - special_names(
+        data
+    ):
+        # They are stored relative to the faces around each corner, so only the vectors carry over.
+        normals = np.empty((len(data.loops), 3), dtype=np.float32)
+        data.corner_normals.foreach_get("vector", normals.reshape(-1))
+        attributes[_NORMALS] = Attribute("corner", normals, tag=_TAG)
+    if "use_freestyle_mark" in bpy.types.MeshEdge.bl_rna.properties:  # an attribute from 5.0
+        for domain, collection in _FREESTYLE.items():
+            elements = getattr(data, collection)
+            marks = np.empty(len(elements), dtype=bool)
+            elements.foreach_get("use_freestyle_mark", marks)
+            if marks.any():
+                attributes[f".freestyle_{domain}"] = Attribute(domain, marks, tag=_TAG)
+    return attributes
+
+
+def write_layers(data: bpy.types.Mesh, mesh: Mesh) -> None:
+    """Call this last: custom normals depend on the positions and on the sharp flags."""
+    for domain, sharpness in (("edge", mesh.edge_sharpness), ("vertex", mesh.vertex_sharpness)):
+        if sharpness is not None and CREASES[domain] not in mesh.attributes:
+            creases = np.clip(sharpness, 0, FULLY_SHARP, dtype=np.float32)
+            creases /= FULLY_SHARP
+            write_values(data, CREASES[domain], domain, np.sqrt(creases, out=creases))
+    for domain, collection in _FREESTYLE.items():
+        if marks := mesh.attributes.get(f".freestyle_{domain}"):
+            getattr(data, collection).foreach_set("use_freestyle_mark", marks.values)
+    normals = mesh.attributes.get(_NORMALS)
+    if normals and normals.tag == _TAG:
+        data.normals_split_custom_set(normalized(normals.values).tolist())
