@@ -23,8 +23,8 @@ _LAYOUTS = {
     "QUATERNION": ("value", np.float32, 4),
     "FLOAT4X4": ("value", np.float32, 16),
 }
-# Other names with a leading dot are selection and visibility, or follow from these.
-_INTERNAL = {".edge_verts", ".corner_vert", ".uv_seam"}
+# Selection, visibility, UV pins and sculpt masks; and corner edges, which follow from the rest.
+_IGNORED = (".select_", ".uv_select", ".vs.", ".es.", ".hide_", ".pn.", ".sculpt_", ".corner_edge")
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,9 @@ class Snapshot:
     def finite_positions(self) -> np.ndarray:
         if not np.isfinite(self.positions).all():
             vertex = np.isfinite(self.positions).all(axis=1).argmin()
-            raise GeometryError(f"vertex {vertex} has a NaN or infinite coordinate; move or delete it")
+            raise GeometryError(
+                f"vertex {vertex} has a NaN or infinite coordinate; move or delete it"
+            )
         return self.positions
 
     def checksum(self) -> int:
@@ -75,7 +77,7 @@ def snapshot_mesh(mesh: Any, context: object) -> Snapshot:
     for name, attribute in sorted(mesh.attributes.items()):
         if name == "position":
             positions = _read(attribute)
-        elif attribute.data_type in _LAYOUTS and (name in _INTERNAL or not name.startswith(".")):
+        elif attribute.data_type in _LAYOUTS and not name.startswith(_IGNORED):
             layers.append((name, attribute.domain, attribute.data_type))
             arrays.append(_bits(_read(attribute)))
     rest = repr((context, len(positions), layers))

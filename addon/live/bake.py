@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
@@ -75,8 +74,11 @@ def _meshes(context: Any, result: Any, frames: Iterable[int]) -> Iterator[Mesh]:
         context.scene.frame_set(frame)
         with open_job(source, settings, context.evaluated_depsgraph_get()) as job:
             snapshot = take_snapshot(recipe, job)
+            positions = None
             if build and build.move and snapshot and snapshot.same_but_for_positions(built_from):
-                mesh = replace(build.mesh, positions=build.move(snapshot.finite_positions()))
+                positions = build.move(snapshot.finite_positions())
+            if build and positions is not None:
+                mesh = build.mesh.replace(positions=positions)
             else:
                 previous, build, built_from = build, recipe.build(job), snapshot
                 mesh = build.mesh

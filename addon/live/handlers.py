@@ -12,8 +12,9 @@ from ...geometry import GeometryError
 from ...geometry.errors import TooLargeError
 from .. import limits
 from .links import restore_cage, unparent
+from .state import state_of, states
 from .storage import cage_of, link_of, recipe_of, settings_of, source_of
-from .update import follow_materials, state_of, states, update_result
+from .update import follow_materials, update_result
 
 # In the window, a result grows past this many faces only when the user confirms it.
 _UNASKED_FACES = 1_000_000

@@ -8,12 +8,11 @@ from mathutils import Matrix
 
 from ...geometry import GeometryError
 from .recipe import Recipe, open_job
+from .state import state_of, states
 from .storage import FORMAT_VERSION, cage_of, link_of, results_of, stored_settings
 from .update import (
     follow_materials,
     remove_stamps,
-    state_of,
-    states,
     store,
     take_snapshot,
     update_result,

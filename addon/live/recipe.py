@@ -13,6 +13,8 @@ import numpy as np
 from ...geometry.mesh import Mesh
 from .. import limits
 
+Move = Callable[[np.ndarray], np.ndarray | None]
+
 
 @dataclass(frozen=True)
 class Job:
@@ -30,12 +32,12 @@ class Job:
 class Build:
     """The output of a recipe, in the source's local space.
 
-    `move` maps new positions of the job's mesh to those of the result. It outlives the job, so it
-    must hold no Blender data. Without it, every change of the source builds again.
+    `move` maps new positions of the job's mesh to those of the result, or returns None if they
+    call for a new build. It outlives the job, so it must hold no Blender data.
     """
 
     mesh: Mesh
-    move: Callable[[np.ndarray], np.ndarray] | None = None
+    move: Move | None = None
     notes: tuple[str, ...] = ()
 
 

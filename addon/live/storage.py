@@ -13,6 +13,7 @@ from bpy.props import BoolProperty, CollectionProperty, IntProperty, PointerProp
 
 from ...geometry import GeometryError
 from .recipe import Recipe, declarations
+from .state import state_of
 
 FORMAT_VERSION = 1
 
@@ -53,6 +54,11 @@ class _LinkFields:
         description="Keep the result as it is while the source or the settings change",
         options=set(),
         update=_on_change,
+    )
+    error: StringProperty(
+        name="Error",
+        description="Why the last update failed. Empty if it did not",
+        get=lambda link: state_of(link.id_data).error,
     )
     baked: BoolProperty(options={"HIDDEN"})
     # The source is this result's parent and is shown as its cage.

@@ -1,43 +1,20 @@
 """Bring one result up to date, doing no more than its source's change calls for."""
 
 import zlib
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import bpy
-import numpy as np
 
 from ...geometry import GeometryError
 from ..adaptors.snapshot import Snapshot, snapshot_mesh
 from .recipe import Build, Job, Recipe, open_job
+from .state import State, state_of, states
 from .storage import known_recipe, link_of, live_source, settings_of
 
 # A result's mesh carries checksums of the input it was made from. Undo and loading swap meshes
 # behind the cache's back; the stamps travel with the mesh and say what it really holds.
 _SHAPE_STAMP = "_patchsmith_shape"
 _POSE_STAMP = "_patchsmith_pose"
-
-
-@dataclass
-class State:
-    """What is remembered about a result while Blender runs. It holds no Blender data."""
-
-    snapshot: Snapshot | None = None
-    stamp: str = ""  # of `snapshot`
-    move: Callable[[np.ndarray], np.ndarray] | None = None  # for `snapshot`
-    vertex_count: int = 0  # that `move` returns
-    notes: tuple[str, ...] = ()
-    error: str = ""
-    held: bool = False  # a large update waits to be confirmed
-
-
-# By `session_uid`, which outlasts renaming and undo.
-states: dict[int, State] = {}
-
-
-def state_of(result: bpy.types.Object) -> State:
-    return states.setdefault(result.session_uid, State())
 
 
 def take_snapshot(recipe: Recipe, job: Job) -> Snapshot | None:
@@ -95,24 +72,33 @@ def update_result(
     """
     recipe, source = known_recipe(result), live_source(result)
     check_writable(result)
-    state, mesh = state_of(result), result.data
     with open_job(source, settings_of(result, render=render), depsgraph, max_faces) as job:
         snapshot = take_snapshot(recipe, job)
         if snapshot and not force:
-            cached = snapshot.same_but_for_positions(state.snapshot)
-            if mesh.get(_SHAPE_STAMP) == (state.stamp if cached else _shape_stamp(snapshot)):
+            state, mesh = state_of(result), result.data
+            is_cached = snapshot.same_but_for_positions(state.snapshot)
+            if mesh.get(_SHAPE_STAMP) == (state.stamp if is_cached else _shape_stamp(snapshot)):
                 pose = _pose_stamp(snapshot)
                 if mesh.get(_POSE_STAMP) == pose:
                     return False
-                if cached and state.move and len(mesh.vertices) == state.vertex_count:
-                    from ..adaptors.mesh import write_positions
-
-                    write_positions(mesh, state.move(snapshot.finite_positions()))
+                if is_cached and _move(mesh, state, snapshot):
                     mesh[_POSE_STAMP] = pose
                     return True
         build = recipe.build(job)
     store(result, build, snapshot)
     return True
+
+
+def _move(mesh: Any, state: State, snapshot: Snapshot) -> bool:
+    """Rewrite only the positions, and say whether that was possible."""
+    from ..adaptors.mesh import write_positions
+
+    if state.move is None or len(mesh.vertices) != state.vertex_count:
+        return False
+    positions = state.move(snapshot.finite_positions())
+    if positions is not None:
+        write_positions(mesh, positions)
+    return positions is not None
 
 
 def follow_materials(result: Any) -> None:

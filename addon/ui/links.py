@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 
 from .. import live
+from ..live.state import state_of
 from ..live.storage import render_setting
-from ..live.update import state_of
 from ..operators.links import selected_results
 from .base import SidebarPanel, draw_message
 
