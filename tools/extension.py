@@ -4,7 +4,6 @@ import atexit
 import importlib
 import os
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,9 +18,7 @@ MODULE = f"bl_ext.user_default.{package.NAME}"
 
 @cache
 def use_scratch_settings() -> Path:
-    """Point Blender's user folder at a temporary one. Must come before `import bpy`."""
-    if "bpy" in sys.modules:
-        raise RuntimeError("bpy was imported too early and would use your own Blender settings")
+    """Point Blender's user folder at a temporary one."""
     folder = tempfile.mkdtemp(prefix="patchsmith-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     os.environ["BLENDER_USER_RESOURCES"] = folder
@@ -34,9 +31,14 @@ def installed() -> Iterator[None]:
 
     It is disabled afterwards because the wheel crashes or hangs on exit with classes registered.
     """
-    archive = package.build_zip(use_scratch_settings())
+    scratch = use_scratch_settings()
+    archive = package.build_zip(scratch)
     import bpy
 
+    # If bpy was imported first, it still looks for extensions in the user's own folder.
+    repository = bpy.context.preferences.extensions.repos["user_default"]
+    repository.custom_directory = str(scratch / "extensions")
+    repository.use_custom_directory = True
     bpy.ops.extensions.package_install_files(
         filepath=str(archive), repo="user_default", enable_on_install=True
     )
