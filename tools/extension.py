@@ -36,7 +36,8 @@ def installed() -> Iterator[None]:
     import bpy
 
     # If bpy was imported first, it still looks for extensions in the user's own folder.
-    repository = bpy.context.preferences.extensions.repos["user_default"]
+    repositories = bpy.context.preferences.extensions.repos
+    repository = next(each for each in repositories if each.module == "user_default")
     repository.custom_directory = str(scratch / "extensions")
     repository.use_custom_directory = True
     bpy.ops.extensions.package_install_files(
