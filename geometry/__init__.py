@@ -2,5 +2,16 @@
 
 from .errors import GeometryError, TooLargeError
 from .mesh import Attribute, Mesh, Topology
+from .subdivision import SCHEMES, Subdivider, count_faces, subdivide
 
-__all__ = ["Attribute", "GeometryError", "Mesh", "TooLargeError", "Topology"]
+__all__ = [
+    "SCHEMES",
+    "Attribute",
+    "GeometryError",
+    "Mesh",
+    "Subdivider",
+    "TooLargeError",
+    "Topology",
+    "count_faces",
+    "subdivide",
+]

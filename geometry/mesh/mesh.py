@@ -16,7 +16,7 @@ from .topology import Topology, uniform_starts
 from .validation import check_faces, check_finite, check_topology
 
 DOMAINS = ("vertex", "edge", "face", "corner")
-_ROLE_DOMAINS = {"data": DOMAINS, "position": ("vertex",), "uv": ("corner",)}
+_ROLE_DOMAINS = {"data": DOMAINS, "position": ("vertex",), "mark": ("vertex",), "uv": ("corner",)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,8 @@ class Attribute:
 
     The role says how subdivision treats it. "data": floats on vertices and corners are interpolated
     linearly, and everything else is inherited. "position": it follows the scheme, as a shape key
-    does. "uv": it is smoothed between its seams. `tag` belongs to the caller and is passed on.
+    does. "mark": a number that stays on its own vertex, and new vertices get zero. "uv": it is
+    smoothed between its seams. `tag` belongs to the caller and is passed on.
     """
 
     domain: str

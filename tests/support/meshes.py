@@ -80,10 +80,15 @@ def euler(mesh):
     return mesh.vertex_count - mesh.edge_count + mesh.face_count
 
 
+def centres(mesh):
+    """The centroid of each face."""
+    topology = mesh.topology
+    sums = np.add.reduceat(mesh.positions[topology.corner_vertex], topology.face_start[:-1])
+    return sums / topology.face_sizes[:, None]
+
+
 def volume(mesh):
     """The signed volume of a closed mesh, with each face fanned about its centroid."""
     topology, points = mesh.topology, mesh.positions.astype(float)
-    centres = np.add.reduceat(points[topology.corner_vertex], topology.face_start[:-1])
-    centres = (centres / topology.face_sizes[:, None])[topology.corner_face]
     cross = np.cross(points[topology.corner_vertex], points[topology.corner_tip])
-    return float((cross * centres).sum() / 6)
+    return float((cross * centres(mesh)[topology.corner_face]).sum() / 6)

@@ -1,0 +1,50 @@
+"""The options of a subdivision, checked once."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+from numpy.typing import ArrayLike
+
+from ..errors import MAX_FACES, GeometryError
+
+_CHOICES = {
+    "boundary": ("smooth", "keep_corners", "fixed"),
+    "sqrt3_boundary": ("midpoint", "trisect"),
+}
+_OPTIONAL_SIZES = ("corner_angle", "crease_angle", "max_edge_length", "max_angle")
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The keywords of `subdivide`, which documents them."""
+
+    limit: bool = False
+    boundary: str = "smooth"
+    corner_angle: float | None = None
+    use_creases: bool = True
+    crease_angle: float | None = None
+    smooth_uvs: bool = True
+    tension: float = 1 / 16
+    sqrt3_boundary: str = "midpoint"
+    through_vertices: bool = False
+    faces: ArrayLike | None = None
+    max_edge_length: float | None = None
+    max_angle: float | None = None
+    max_faces: int = MAX_FACES
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise GeometryError(
+                    f"{name} is {getattr(self, name)!r}; expected one of {', '.join(choices)}"
+                )
+        for name in _OPTIONAL_SIZES:
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and float(value) >= 0):
+                raise GeometryError(f"{name} is {value!r}; expected None or a number from 0 up")
+        if not (isinstance(self.tension, Real) and abs(float(self.tension)) <= 1):
+            raise GeometryError(f"tension is {self.tension!r}; expected a number from -1 to 1")
+
+    @property
+    def adaptive(self) -> bool:
+        return self.max_edge_length is not None or self.max_angle is not None

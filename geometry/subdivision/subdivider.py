@@ -1,0 +1,162 @@
+"""The public face of surface subdivision."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Mask
+from ..errors import GeometryError
+from ..mesh import Attribute, Mesh
+from ..mesh.mesh import as_positions
+from .features import edge_angles, restore_sharpness
+from .graft import graft
+from .job import Job
+from .level import Level, decayed
+from .options import Options
+from .refinement import Outcome, Refinement
+from .through import cage_solver, first_step_through
+from .transfer import carry_mesh
+from .weights import apply, chain
+
+_ALLOWED = "\0allowed"  # the face attribute that follows a selection through adaptive levels
+
+
+def subdivide(mesh: Mesh, scheme: str = "catmull_clark", levels: int = 2, **options: Any) -> Mesh:
+    """Subdivide a mesh with all its attributes. `SCHEMES` lists the schemes.
+
+    Options, with their defaults:
+
+    - `limit=False`: move the result onto the limit surface.
+    - `boundary="smooth"`: or "keep_corners" (vertices with one face stay) or "fixed".
+    - `corner_angle=None`: also keep border vertices that turn by more than this, in radians.
+    - `use_creases=True`, `crease_angle=None`: honour sharpness; crease edges above an angle.
+    - `smooth_uvs=True`: smooth UVs between their seams, or else interpolate them linearly.
+    - `tension=1/16`: of the classic butterfly; 0 is flat.
+    - `sqrt3_boundary="midpoint"`: or "trisect", Kobbelt's own rule.
+    - `through_vertices=False`: make the limit surface pass through the input's vertices.
+    - `faces=None`: a mask of the only faces to refine.
+    - `max_edge_length=None`, `max_angle=None`: at each level refine only the faces with a longer
+      edge, or a greater angle to a neighbour.
+    - `max_faces=20_000_000`: raise `TooLargeError` rather than make more.
+
+    An option that the scheme lacks is left out; `Subdivider.notes` says so.
+    """
+    return Subdivider(mesh, scheme, levels, **options).result()
+
+
+def count_faces(mesh: Mesh, scheme: str = "catmull_clark", levels: int = 2, **options: Any) -> int:
+    """The number of faces that `subdivide` would give; for adaptive refinement, about the most."""
+    job = Job(mesh, scheme, levels, options)
+    return job.face_count(job.mesh, job.chosen, job.levels)
+
+
+class Subdivider:
+    """`subdivide`, keeping the weights so that the result can follow new positions.
+
+    `notes` are the things a user should be told. `depends_on_positions` is true if an option chose
+    creases or faces by the mesh's shape; `move` keeps the choice that the first shape gave.
+    """
+
+    def __init__(
+        self, mesh: Mesh, scheme: str = "catmull_clark", levels: int = 2, **options: Any
+    ) -> None:
+        job = Job(mesh, scheme, levels, options)
+        if job.options.adaptive:
+            result, self._weights = _adaptive(job)
+        else:
+            result, self._weights = _evenly(job, job.mesh, job.chosen, job.levels, job.options)
+        self._result, self._vertex_count = restore_sharpness(result), mesh.vertex_count
+        self.notes = tuple(job.notes)
+        angles = (job.options.corner_angle, job.options.crease_angle)
+        self.depends_on_positions = job.options.adaptive or angles != (None, None)
+
+    def result(self) -> Mesh:
+        """The subdivided mesh."""
+        return self._result
+
+    def move(self, positions: ArrayLike) -> Floats:
+        """The result's positions, in float32, for new positions of the input's vertices."""
+        points = as_positions(positions)
+        if len(points) != self._vertex_count:
+            raise GeometryError(f"there are {len(points)} positions; expected {self._vertex_count}")
+        return apply(self._weights, points.astype(np.float32, copy=False))
+
+
+def _evenly(job: Job, mesh: Mesh, chosen: Mask | None, levels: int, options: Options) -> Outcome:
+    if chosen is None:
+        return _uniform(job, mesh, levels, options)
+    if not chosen.any():
+        return Outcome(mesh, chain())
+    job.check_size(job.face_count(mesh, chosen, levels), mesh, 0)
+    return graft(mesh, chosen, lambda part, rim: _uniform(job, part, levels, options, rim))
+
+
+def _uniform(job: Job, mesh: Mesh, levels: int, options: Options, rim_name: str = "") -> Outcome:
+    scheme = job.scheme
+    mesh, preparation = job.prepared(mesh)
+    level = Level.of(mesh, options.boundary)
+    job.check_size(scheme.count(level, levels, options), mesh, levels)
+    rim = mesh.attributes[rim_name].values != 0 if rim_name else np.zeros(mesh.edge_count, bool)
+    refinement = scheme.refine(level, levels, options, rim)
+    if options.through_vertices and scheme.rules:
+        refinement = _through(job, level, levels, refinement)
+    weights, transfers, smooth_uvs = refinement
+    result = carry_mesh(mesh, transfers, weights, smooth_uvs if options.smooth_uvs else None)
+    remaining = {
+        name: decayed(values, levels)
+        for name in ("edge_sharpness", "vertex_sharpness")
+        if (values := getattr(result, name)) is not None
+    }
+    return Outcome(result.replace(**remaining), chain(preparation, weights))
+
+
+def _through(job: Job, level: Level, levels: int, plain: Refinement) -> Refinement:
+    """The plain refinement's topology and attributes, with the positions of the solved cage."""
+    rules = job.scheme.rules
+    assert rules is not None
+    if not levels:
+        solve = cage_solver(rules.limit(level), level.topology.vertex_count)
+        return plain._replace(weights=chain(solve, plain.weights))
+    child = level.child(plain.transfers[0].child)
+    rest = job.scheme.refine(
+        child, levels - 1, job.options, np.zeros(child.topology.edge_count, bool)
+    )
+    return plain._replace(weights=chain(first_step_through(rules, level), rest.weights))
+
+
+def _adaptive(job: Job) -> Outcome:
+    """Level by level, refine the faces that are still too long or too bent."""
+    options, mesh, maps = job.options, job.mesh, []
+    allowed = np.ones(mesh.face_count, dtype=bool) if job.chosen is None else job.chosen
+    mesh = mesh.replace(attributes={**mesh.attributes, _ALLOWED: Attribute("face", allowed)})
+
+    def advance(chosen: Mask, levels: int, limit: bool) -> Mesh:
+        some = None if chosen.all() else chosen
+        result, weights = _evenly(job, mesh, some, levels, replace(options, limit=limit))
+        maps.append(weights)
+        return result
+
+    mesh = advance(allowed, 0, limit=False)  # triangulates
+    for _ in range(job.levels):
+        chosen = _too_coarse(mesh, options) & mesh.attributes[_ALLOWED].values
+        if not chosen.any():
+            break
+        mesh = advance(chosen, 1, limit=False)
+    if options.limit:
+        mesh = advance(mesh.attributes[_ALLOWED].values, 0, limit=True)
+    attributes = {name: item for name, item in mesh.attributes.items() if name != _ALLOWED}
+    return Outcome(mesh.replace(attributes=attributes), chain(*maps))
+
+
+def _too_coarse(mesh: Mesh, options: Options) -> Mask:
+    edges = np.zeros(mesh.edge_count, dtype=bool)
+    if options.max_edge_length is not None:
+        start, end = mesh.positions[mesh.edges.T]
+        edges |= np.linalg.norm(end - start, axis=1) > options.max_edge_length
+    if options.max_angle is not None:
+        bent = edge_angles(mesh) > options.max_angle
+        # A crease stays as bent however finely it is divided.
+        edges |= bent if mesh.edge_sharpness is None else bent & (mesh.edge_sharpness == 0)
+    return mesh.topology.faces_with(edges[mesh.topology.corner_edge])
