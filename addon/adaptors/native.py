@@ -1,0 +1,118 @@
+"""Blender's own curves and surfaces, to and from patches."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...geometry import GeometryError
+from ...geometry.arrays import Indices
+from ...geometry.conversion.nets.definition import Definition, build_patch, decode, encode
+from ...geometry.conversion.nets.storage import FORMAT_VERSION, SETTINGS, check_version
+from ...geometry.conversion.nets.native import Flags, from_bezier, from_native, to_bezier, to_native
+from ...geometry.splines import Patch
+from .curve import Spline, write_splines, write_surface_splines
+
+NATIVE_TYPES = ("CURVE", "SURFACE")
+DEFINITION = "_patchsmith_definition"
+_AS_DRAWN = Definition(degree_u=1)
+
+
+def curve_definition(curve: Any) -> Definition:
+    """What a Curve's poly splines are the nets of, and whether any spline's points are passed."""
+    stored = curve.get(DEFINITION)
+    if stored is None:
+        return _AS_DRAWN
+    check_version(stored["version"])
+    return decode({name: stored[name] for name in SETTINGS})
+
+
+def define_curve(curve: Any, definition: Definition) -> None:
+    codes = {name: encode(name, getattr(definition, name)) for name in SETTINGS}
+    curve[DEFINITION] = {"version": FORMAT_VERSION, **codes}
+    curve.update_tag()
+
+
+def native_patches(splines: Sequence[Spline], definition: Definition) -> list[tuple[Spline, Patch]]:
+    """Each spline that has a shape, with its patch."""
+    pairs = []
+    for number, spline in enumerate(splines, 1):
+        try:
+            patch = _patch(spline, definition)
+        except GeometryError as error:
+            raise GeometryError(f"spline {number}: {error}") from error
+        if patch is not None:
+            pairs.append((spline, patch))
+    if not pairs:
+        raise GeometryError(
+            "it has no spline that Blender draws; add points, or change the order or the Bézier "
+            "flag under Active Spline"
+        )
+    return pairs
+
+
+def _patch(spline: Spline, definition: Definition) -> Patch | None:
+    if len(spline.points) < 2:
+        return None
+    weights = spline.weights
+    if spline.kind == "POLY" or definition.through_vertices:
+        if spline.kind != "POLY":
+            orders = spline.order if spline.kind == "NURBS" else (4,)
+            definition = Definition("BSPLINE", False, True, orders[0] - 1, orders[-1] - 1)
+        weights = None if weights is None else np.where(weights == 0, 1, weights)
+        return build_patch(definition, spline.points.astype(np.float64), weights, spline.cyclic)
+    if spline.handles is not None:
+        return from_bezier(spline.points, spline.handles, spline.cyclic[0])
+    assert weights is not None
+    flags = map(Flags, spline.order, spline.cyclic, spline.endpoint, spline.bezier)
+    return from_native(spline.points, weights, list(flags))
+
+
+def native_splines(
+    patches: Sequence[Patch], material_indices: Sequence[int] | Indices | None = None
+) -> list[Spline]:
+    """Splines of the same shapes, each of the type that is easiest to edit."""
+    indices = [0] * len(patches) if material_indices is None else material_indices
+    return [
+        replace(_spline(patch), material_index=int(index))
+        for patch, index in zip(patches, indices, strict=True)
+    ]
+
+
+def _spline(patch: Patch) -> Spline:
+    points, weights, flags = to_native(patch)
+    order, cyclic, endpoint, bezier = zip(*flags, strict=True)
+    if len(flags) == 1 and not patch.rational:
+        if order[0] == 2:
+            return Spline("POLY", points, cyclic=cyclic)
+        if order[0] == 4 and endpoint[0] and (bezier[0] or (len(points) == 4 and not cyclic[0])):
+            anchors, handles = to_bezier(points, cyclic[0])
+            return Spline("BEZIER", anchors, handles=handles, cyclic=cyclic)
+    return Spline(
+        "NURBS", points, weights, cyclic=cyclic, order=order, endpoint=endpoint, bezier=bezier
+    )
+
+
+def new_native(name: str, splines: Sequence[Spline]) -> list[bpy.types.Object]:
+    """Add a curve object for the curves and a surface object for the surfaces, in Object Mode."""
+    objects = []
+    for kind, dimensions in zip(NATIVE_TYPES, (2, 3), strict=True):
+        members = [spline for spline in splines if spline.points.ndim == dimensions]
+        if not members:
+            continue
+        data = bpy.data.curves.new(name, kind)  # type: ignore[arg-type]
+        data.dimensions = "3D"
+        obj = bpy.data.objects.new(name, data)
+        # The scene's own collection is never hidden, so Edit Mode can always be entered there.
+        bpy.context.scene.collection.objects.link(obj)
+        if kind == "CURVE":
+            write_splines(data, members)
+        else:
+            data.resolution_u = data.resolution_v = 4
+            write_surface_splines(obj, members)
+        bpy.context.scene.collection.objects.unlink(obj)
+        bpy.context.collection.objects.link(obj)
+        objects.append(obj)
+    return objects

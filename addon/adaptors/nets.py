@@ -1,0 +1,176 @@
+"""Control nets in Blender's meshes: their points, and the definition in their attributes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import bmesh
+import bpy
+import numpy as np
+
+from ...geometry.arrays import Array, Indices, Mask
+from ...geometry.conversion.nets.definition import Definition, decode, describe
+from ...geometry.conversion.nets.storage import (
+    PREFIX,
+    SETTINGS,
+    VERSION,
+    WEIGHT,
+    NetMesh,
+    check_version,
+    net_mesh,
+    with_vertex_values,
+)
+from ...geometry.mesh import Mesh
+from ...geometry.splines import Patch
+from .attributes import read_values, write_values
+from .mesh import read_mesh, scratch_mesh, write_mesh
+from .objects import current_data
+
+_SELECTED = ".select_vert"
+
+
+def is_net(obj: Any) -> bool:
+    """Whether the object is a mesh with a saved definition."""
+    return obj.type == "MESH" and VERSION in obj.data.attributes
+
+
+def nets_in(data: bpy.types.Mesh) -> NetMesh:
+    """The nets of a mesh that is not in Edit Mode."""
+    return NetMesh(with_vertex_values(read_mesh(data, attributes=False), _definition_values(data)))
+
+
+def read_nets(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph | None = None) -> NetMesh:
+    """The object's nets in either mode; with a depsgraph, after shape keys and modifiers."""
+    with current_data(obj, depsgraph) as data:
+        return nets_in(data)
+
+
+def net_materials(nets: NetMesh, data: bpy.types.Mesh) -> Indices:
+    """The material index of each net, which is that of its first face."""
+    indices = read_values(data, "material_index")
+    if indices is None:
+        return np.zeros(len(nets.nets), dtype=np.int32)
+    return np.append(indices, np.int32(0))[nets.first_face()]
+
+
+def write_net(
+    data: bpy.types.Mesh,
+    patches: Sequence[Patch],
+    material_indices: Sequence[int] | Indices | None = None,
+    kind: str = "BEZIER",
+) -> None:
+    """Replace the mesh with a net for each patch, defined no more simply than by `kind`."""
+    descriptions = [describe(patch, kind) for patch in patches]
+    mesh = net_mesh(descriptions)
+    write_mesh(data, mesh)
+    if material_indices is not None and mesh.face_count:
+        by_vertex = np.repeat(material_indices, [item.weights.size for item in descriptions])
+        first_corners = mesh.topology.corner_vertex[mesh.topology.face_start[:-1]]
+        write_values(data, "material_index", "face", by_vertex[first_corners])
+
+
+@contextmanager
+def _readable(data: bpy.types.Mesh) -> Iterator[bpy.types.Mesh]:
+    if data.is_editmode:
+        with scratch_mesh() as copy:
+            bmesh.from_edit_mesh(data).to_mesh(copy)
+            yield copy
+    else:
+        yield data
+
+
+def read_selected(data: bpy.types.Mesh) -> tuple[NetMesh, Mask]:
+    """The nets, and the vertices that tools act on: Edit Mode's selection, or else all."""
+    with _readable(data) as current:
+        nets = nets_in(current)
+        selected = read_values(current, _SELECTED) if data.is_editmode else None
+    if selected is None or not selected.any():
+        selected = np.ones(nets.mesh.vertex_count, dtype=bool)
+    return nets, selected
+
+
+def nets_with(nets: NetMesh, vertices: Mask) -> list[int]:
+    """The indices of the nets that have a marked vertex."""
+    return [int(index) for index in np.unique(nets.vertex_net()[vertices])]
+
+
+def select_from(data: bpy.types.Mesh, mesh: Mesh, first: int) -> None:
+    """Select the nets whose vertices start at `first`, and no others."""
+    topology = mesh.topology
+    write_values(data, _SELECTED, "vertex", np.arange(mesh.vertex_count) >= first)
+    write_values(data, ".select_edge", "edge", topology.edge_vertices[:, 0] >= first)
+    first_corners = topology.corner_vertex[topology.face_start[:-1]]
+    write_values(data, ".select_poly", "face", first_corners >= first)
+
+
+def _is_ours(name: str) -> bool:
+    return name == WEIGHT or name.startswith(PREFIX)
+
+
+def _definition_values(data: bpy.types.Mesh) -> dict[str, Array]:
+    names = [a.name for a in data.attributes if _is_ours(a.name) and a.domain == "POINT"]
+    return {name: values for name in names if (values := read_values(data, name)) is not None}
+
+
+def write_definition(data: bpy.types.Mesh, values: Mapping[str, Array]) -> None:
+    """Set vertex attributes of the definition in either mode, and leave everything else."""
+    if not data.is_editmode:
+        for name, array in values.items():
+            write_values(data, name, "vertex", array)
+        data.update_tag()
+        return
+    bm = bmesh.from_edit_mesh(data)
+    for name, array in values.items():
+        kind = "float_vector" if array.ndim > 1 else "int" if array.dtype.kind == "i" else "float"
+        layers = getattr(bm.verts.layers, kind)
+        layer = layers.get(name) or layers.new(name)
+        for vertex, value in zip(bm.verts, array.tolist(), strict=True):
+            vertex[layer] = value
+    bmesh.update_edit_mesh(data, loop_triangles=False, destructive=False)
+
+
+def clear_definition(data: bpy.types.Mesh) -> None:
+    """Remove the definition and the weights."""
+    for name in [layer.name for layer in data.attributes if _is_ours(layer.name)]:
+        data.attributes.remove(data.attributes[name])
+    data.update_tag()
+
+
+def save_definition(data: bpy.types.Mesh) -> dict[str, Array]:
+    """What `write_definition` needs to put the present definition back."""
+    with _readable(data) as current:
+        return _definition_values(current)
+
+
+def _active_vertex(bm: Any) -> Any:
+    active = bm.select_history.active
+    if active is not None:
+        return active if isinstance(active, bmesh.types.BMVert) else active.verts[0]
+    return next((vertex for vertex in bm.verts if vertex.select), next(iter(bm.verts), None))
+
+
+def active_index(data: bpy.types.Mesh) -> int:
+    """The vertex whose net the sidebar shows: the active one in Edit Mode, or else the first."""
+    if not data.is_editmode:
+        return 0
+    bm = bmesh.from_edit_mesh(data)
+    bm.verts.index_update()
+    return getattr(_active_vertex(bm), "index", 0)
+
+
+def active_values(data: Any, names: Sequence[str]) -> list[Any]:
+    """Some numeric attributes of the active vertex, with 0 for those that are absent."""
+    if not data.is_editmode:
+        found = (data.attributes.get(name) for name in names)
+        return [layer.data[0].value if layer and len(layer.data) else 0 for layer in found]
+    bm = bmesh.from_edit_mesh(data)
+    vertex, layers = _active_vertex(bm), bm.verts.layers
+    found = (layers.int.get(name) or layers.float.get(name) for name in names)
+    return [vertex[layer] if vertex and layer else 0 for layer in found]
+
+
+def active_definition(data: bpy.types.Mesh) -> Definition:
+    """The definition at the active vertex, without recognising any net."""
+    version, *codes = active_values(data, [VERSION, *(PREFIX + name for name in SETTINGS)])
+    check_version(version)
+    return decode(dict(zip(SETTINGS, codes, strict=True))) if version else Definition()
