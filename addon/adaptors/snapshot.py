@@ -1,28 +1,16 @@
 """A raw copy of a source's data, to tell cheaply what has changed since the last update."""
 
 import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...geometry import GeometryError
+from .attributes import read_values
+from .mesh import read_positions
 
-# For each type of attribute: the field, type and width that `foreach_get` copies as plain memory.
-_LAYOUTS = {
-    "FLOAT": ("value", np.float32, 1),
-    "INT": ("value", np.int32, 1),
-    "INT8": ("value", np.int8, 1),
-    "BOOLEAN": ("value", np.bool_, 1),
-    "FLOAT2": ("vector", np.float32, 2),
-    "FLOAT_VECTOR": ("vector", np.float32, 3),
-    "FLOAT_COLOR": ("color", np.float32, 4),
-    "BYTE_COLOR": ("color", np.float32, 4),
-    "INT16_2D": ("value", np.int16, 2),
-    "INT32_2D": ("value", np.int32, 2),
-    "QUATERNION": ("value", np.float32, 4),
-    "FLOAT4X4": ("value", np.float32, 16),
-}
 # Selection, visibility, UV pins and sculpt masks; and corner edges, which follow from the rest.
 _IGNORED = (".select_", ".uv_select", ".vs.", ".es.", ".hide_", ".pn.", ".sculpt_", ".corner_edge")
 
@@ -56,29 +44,26 @@ class Snapshot:
         return checksum
 
 
-def _read(attribute: Any) -> np.ndarray:
-    field, dtype, width = _LAYOUTS[attribute.data_type]
-    values = np.empty(len(attribute.data) * width, dtype)
-    attribute.data.foreach_get(field, values)
-    return values
-
-
 def _bits(values: np.ndarray) -> np.ndarray:
     """Floats as integers, so that a NaN equals itself."""
     return values.view(np.int32) if values.dtype == np.float32 else values
 
 
-def snapshot_mesh(mesh: Any, context: object) -> Snapshot:
-    """Copy a mesh's arrays. `context` is whatever else the result depends on, in plain values."""
-    face_start = np.empty(len(mesh.polygons), np.int32)
+def snapshot_mesh(mesh: Any, context: object, more: Iterable[np.ndarray] = ()) -> Snapshot:
+    """Copy a mesh's arrays.
+
+    Whatever else the result depends on goes in `context` as plain values, or in `more` as arrays.
+    """
+    face_start = np.empty(len(mesh.polygons), np.uint32)  # any other type is read item by item
     mesh.polygons.foreach_get("loop_start", face_start)
-    positions = np.empty(0, np.float32)
-    layers, arrays = [], [face_start]
+    layers, arrays = [], [face_start, *more]
     for name, attribute in sorted(mesh.attributes.items()):
-        if name == "position":
-            positions = _read(attribute)
-        elif attribute.data_type in _LAYOUTS and not name.startswith(_IGNORED):
+        if name == "position" or name.startswith(_IGNORED):
+            continue
+        if (values := read_values(mesh, name)) is not None:
             layers.append((name, attribute.domain, attribute.data_type))
-            arrays.append(_bits(_read(attribute)))
-    rest = repr((context, len(positions), layers))
-    return Snapshot(positions.reshape(-1, 3), rest, tuple(arrays))
+            arrays.append(values)
+    marks = [(uv_map.active, uv_map.active_render) for uv_map in mesh.uv_layers]
+    colors = mesh.attributes.active_color_name, mesh.attributes.default_color_name
+    rest = repr((context, len(mesh.vertices), layers, marks, colors))
+    return Snapshot(read_positions(mesh), rest, tuple(map(_bits, arrays)))

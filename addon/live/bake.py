@@ -1,6 +1,5 @@
 """Store a frame range of a result in a form that Blender plays without the extension."""
 
-import os
 from collections.abc import Iterable, Iterator
 from itertools import chain, count
 from pathlib import Path
@@ -13,9 +12,9 @@ from ...geometry import GeometryError
 from ...geometry.errors import TooLargeError
 from ...geometry.mesh import Mesh
 from ..adaptors import playback
-from .recipe import Build, open_job
-from .storage import known_recipe, link_of, live_source, settings_of, source_changed
-from .update import check_writable, remove_stamps, store, take_snapshot
+from .recipe import Build
+from .storage import known_recipe, link_of, source_changed
+from .update import check_writable, open_result_job, store, take_snapshot
 
 _MAX_SHAPE_KEY_BYTES = 2 * 1024**3
 
@@ -28,7 +27,6 @@ def bake(
     `progress` yields the numbers of `frames`. On `GeometryError` the result is left as it was.
     """
     link, scene = link_of(result), context.scene
-    check_writable(result)
     frame, subframe, paused = scene.frame_current, scene.frame_subframe, link.paused
     link.paused = True
     try:
@@ -60,19 +58,16 @@ def delete_bake(result: Any) -> None:
     if result.data.users > 1:
         result.data = result.data.copy()
     playback.stop(result)
-    remove_stamps(result.data)
     link_of(result).baked = False
     source_changed(result)
 
 
 def _meshes(context: Any, result: Any, frames: Iterable[int]) -> Iterator[Mesh]:
     """Yield the result's mesh at each frame, all with the same faces."""
-    recipe, source = known_recipe(result), live_source(result)
-    settings = settings_of(result, render=True)
-    build, built_from = None, None
+    recipe, build, built_from = known_recipe(result), None, None
     for frame in frames:
         context.scene.frame_set(frame)
-        with open_job(source, settings, context.evaluated_depsgraph_get()) as job:
+        with open_result_job(result, context.evaluated_depsgraph_get(), render=True) as job:
             snapshot = take_snapshot(recipe, job)
             positions = None
             if build and build.move and snapshot and snapshot.same_but_for_positions(built_from):
@@ -109,4 +104,4 @@ def _check_size(vertex_count: int, frame_count: int) -> None:
 def _unused_path(directory: Path, name: str) -> Path:
     """Never an existing file: another object, a saved file or an undo step may be playing it."""
     paths = (directory / f"{bpy.path.clean_name(name)}.{number:03}.pc2" for number in count(1))
-    return next(path for path in paths if not os.path.exists(path))
+    return next(path for path in paths if not path.exists())

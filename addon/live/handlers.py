@@ -11,10 +11,11 @@ from bpy.app.handlers import persistent
 from ...geometry import GeometryError
 from ...geometry.errors import TooLargeError
 from .. import limits
-from .links import restore_cage, unparent
+from .appearance import follow_materials
+from .links import depend_on_source, end_dependence, restore_cage, unparent
 from .state import state_of, states
 from .storage import cage_of, link_of, recipe_of, settings_of, source_of
-from .update import follow_materials, update_result
+from .update import update_result
 
 # In the window, a result grows past this many faces only when the user confirms it.
 _UNASKED_FACES = 1_000_000
@@ -126,7 +127,7 @@ def _follow(result: Any, depsgraph: bpy.types.Depsgraph) -> bool:
         error = "" if held else str(failure)
     except MemoryError:
         error = "there is not enough memory; use fewer levels or a lower resolution"
-    except Exception as failure:  # one broken link must not stop the others
+    except Exception as failure:  # noqa: BLE001  one broken link must not stop the others
         error = f"the update failed unexpectedly ({failure!r}); please report this"
     state = state_of(result)
     if error and error != state.error and (render or not _has_window()):  # no panel shows it
@@ -150,6 +151,12 @@ def _follow_stale(depsgraph: bpy.types.Depsgraph) -> set[int]:
     return changed
 
 
+def _may_write(scene: bpy.types.Scene) -> bool:
+    """A render's thread would crash Blender by changing a mesh while the window draws it."""
+    in_thread = threading.current_thread() is not threading.main_thread()
+    return not (in_thread and _tracker.rendering) or scene.render.use_lock_interface
+
+
 @persistent
 def _before_update(*_arguments: Any) -> None:
     # Before evaluation, the child of a deleted source still knows where it was.
@@ -160,11 +167,8 @@ def _before_update(*_arguments: Any) -> None:
 @persistent
 def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
     render = depsgraph.mode == "RENDER"
-    if _tracker.busy or (_tracker.rendering and not render):
+    if _tracker.busy or (_tracker.rendering and not render) or not _may_write(scene):
         return
-    in_thread = threading.current_thread() is not threading.main_thread()
-    if in_thread and _tracker.rendering and not scene.render.use_lock_interface:
-        return  # changing a mesh while the window draws it would crash Blender
     _tracker.busy = True
     try:
         _note_changes(depsgraph)
@@ -180,12 +184,19 @@ def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Non
 
 
 @persistent
-def _render_started(*_arguments: Any) -> None:
+def _render_started(scene: bpy.types.Scene, *_arguments: Any) -> None:
     _tracker.rendering = True
+    if _may_write(scene):
+        _scan()
+        for uid in list(_tracker.names):
+            depend_on_source(_find(uid))
 
 
 @persistent
-def _render_ended(*_arguments: Any) -> None:
+def _render_ended(scene: bpy.types.Scene, *_arguments: Any) -> None:
+    if _may_write(scene):
+        for result in filter(None, map(_find, list(_tracker.names))):
+            end_dependence(result)
     _tracker.rendering = False
     _tracker.stale.update(_tracker.names)
 

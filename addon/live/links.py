@@ -7,16 +7,13 @@ import bpy
 from mathutils import Matrix
 
 from ...geometry import GeometryError
+from .appearance import follow_materials
 from .recipe import Recipe, open_job
 from .state import state_of, states
-from .storage import FORMAT_VERSION, cage_of, link_of, results_of, stored_settings
-from .update import (
-    follow_materials,
-    remove_stamps,
-    store,
-    take_snapshot,
-    update_result,
-)
+from .storage import FORMAT_VERSION, cage_of, link_of, results_of, source_of, stored_settings
+from .update import remove_stamps, store, take_snapshot, update_result
+
+_DRIVEN = "_patchsmith_needs_source"
 
 
 def create_link(
@@ -116,6 +113,27 @@ def unparent(obj: Any) -> None:
     matrix = obj.matrix_world.copy()
     obj.parent = None
     obj.matrix_world = matrix
+
+
+def depend_on_source(result: Any) -> None:
+    """Make a render evaluate the hidden source of a result that is no longer its child.
+
+    Blender skips a hidden object unless something visible needs it, as a child or a driver does.
+    """
+    source = source_of(result)
+    if source and source.hide_render and result.parent != source and _DRIVEN not in result:
+        result[_DRIVEN] = 0.0
+        driver = result.driver_add(f'["{_DRIVEN}"]').driver
+        driver.type = "SUM"
+        target = driver.variables.new().targets[0]
+        target.id, target.data_path = source, "dimensions[0]"
+
+
+def end_dependence(result: Any) -> None:
+    """Take away the driver of `depend_on_source`."""
+    if _DRIVEN in result:
+        result.driver_remove(f'["{_DRIVEN}"]')
+        del result[_DRIVEN]
 
 
 def _serves_as_cage(source: bpy.types.Object) -> bool:

@@ -3,15 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, ClassVar, get_type_hints
 
 import bpy
 import numpy as np
 
-from ...geometry.mesh import Mesh
+from ...geometry.mesh import Attribute, Mesh
 from .. import limits
+from ..adaptors.deformation import read_groups
 
 Move = Callable[[np.ndarray], np.ndarray | None]
 
@@ -26,6 +27,7 @@ class Job:
     mesh: Any  # Blender's mesh after shape keys and modifiers; None for a curve or surface
     settings: Any
     max_faces: int
+    groups: dict[str, Attribute] = field(default_factory=dict)  # vertex groups to carry over
 
 
 @dataclass(frozen=True)
@@ -95,13 +97,17 @@ def open_job(
     settings: Any,
     depsgraph: bpy.types.Depsgraph,
     max_faces: int | None = None,
+    *,
+    with_groups: bool = False,
 ) -> Iterator[Job]:
     """Give the source as it is after shape keys and modifiers, in Object or Edit Mode."""
     evaluated = source.evaluated_get(depsgraph)
     # `evaluated.data` is empty in Edit Mode. The copy shares its arrays, so it costs little.
     mesh = evaluated.to_mesh() if source.type == "MESH" else None
     try:
-        yield Job(source, evaluated, depsgraph, mesh, settings, max_faces or limits.max_faces())
+        groups = read_groups(source, mesh) if with_groups and mesh else {}
+        max_faces = max_faces or limits.max_faces()
+        yield Job(source, evaluated, depsgraph, mesh, settings, max_faces, groups)
     finally:
         if mesh is not None:
             evaluated.to_mesh_clear()

@@ -149,7 +149,7 @@ def _settings_group(recipe: Recipe) -> type:
                 min=0,
                 soft_min=0,
             )
-            fields[render_setting(recipe)] = IntProperty(**keywords)
+            fields[render_setting(recipe)] = declared.function(**keywords)
     class_name = f"Patchsmith{recipe.name.title()}Settings"
     return type(class_name, (recipe.settings, bpy.types.PropertyGroup), {"__annotations__": fields})
 
@@ -157,14 +157,15 @@ def _settings_group(recipe: Recipe) -> type:
 def register(recipes: Iterable[Recipe]) -> None:
     _recipes.update({recipe.name: recipe for recipe in recipes})
     groups = {name: _settings_group(recipe) for name, recipe in _recipes.items()}
-    fields = {name: PointerProperty(type=group) for name, group in groups.items()}
+    pointer: Any = PointerProperty  # the stubs know it only as an annotation
+    fields = {name: pointer(type=group) for name, group in groups.items()}
     bases = (_LinkFields, bpy.types.PropertyGroup)
     link = type("PatchsmithLink", bases, {"__annotations__": fields})
     for cls in (PatchsmithMaterial, PatchsmithCage, *groups.values(), link):
         bpy.utils.register_class(cls)
         _registered.callback(bpy.utils.unregister_class, cls)
     for name, cls in (("patchsmith_link", link), ("patchsmith_cage", PatchsmithCage)):
-        setattr(bpy.types.Object, name, PointerProperty(type=cls))
+        setattr(bpy.types.Object, name, pointer(type=cls))
         _registered.callback(delattr, bpy.types.Object, name)
 
 

@@ -1,15 +1,19 @@
 """Bring one result up to date, doing no more than its source's change calls for."""
 
 import zlib
+from contextlib import AbstractContextManager
 from typing import Any
 
 import bpy
 
 from ...geometry import GeometryError
+from ..adaptors.mesh import write_positions
+from ..adaptors.objects import write_object
 from ..adaptors.snapshot import Snapshot, snapshot_mesh
+from .appearance import SHADING_STAMP, keeping_shading, uses_groups
 from .recipe import Build, Job, Recipe, open_job
 from .state import State, state_of, states
-from .storage import known_recipe, link_of, live_source, settings_of
+from .storage import known_recipe, live_source, settings_of
 
 # A result's mesh carries checksums of the input it was made from. Undo and loading swap meshes
 # behind the cache's back; the stamps travel with the mesh and say what it really holds.
@@ -25,7 +29,8 @@ def take_snapshot(recipe: Recipe, job: Job) -> Snapshot | None:
         name: sorted(value) if isinstance(value, set) else value
         for name, value in vars(job.settings).items()
     }
-    return snapshot_mesh(job.mesh, (recipe.name, values, recipe.source_state(job.source)))
+    context = (recipe.name, values, recipe.source_state(job.source), list(job.groups))
+    return snapshot_mesh(job.mesh, context, (group.values for group in job.groups.values()))
 
 
 def _shape_stamp(snapshot: Snapshot | None) -> str:
@@ -39,9 +44,8 @@ def _pose_stamp(snapshot: Snapshot | None) -> str:
 def store(result: Any, build: Build, snapshot: Snapshot | None) -> None:
     """Write a whole new mesh into the result, and remember what made it."""
     stamp = _shape_stamp(snapshot)
-    from ..adaptors.mesh import write_mesh
-
-    write_mesh(result.data, build.mesh)
+    with keeping_shading(result.data):
+        write_object(result, build.mesh)
     result.data[_SHAPE_STAMP] = stamp
     result.data[_POSE_STAMP] = _pose_stamp(snapshot)
     state = State(snapshot, stamp, build.move, len(build.mesh.positions), tuple(build.notes))
@@ -49,13 +53,26 @@ def store(result: Any, build: Build, snapshot: Snapshot | None) -> None:
 
 
 def remove_stamps(mesh: Any) -> None:
-    for stamp in (_SHAPE_STAMP, _POSE_STAMP):
+    for stamp in (_SHAPE_STAMP, _POSE_STAMP, SHADING_STAMP):
         mesh.pop(stamp, None)
 
 
 def check_writable(result: Any) -> None:
-    if result.data.is_editmode:
-        raise GeometryError("it is in Edit Mode; edit its source instead, or use Apply first")
+    """Refuse a mesh of which a mode holds its own copy, or pointers that a write would break."""
+    if result.data.is_editmode or result.mode not in ("OBJECT", "TEXTURE_PAINT"):
+        mode = "Edit" if result.data.is_editmode else result.mode.replace("_", " ").title()
+        raise GeometryError(f"it is in {mode} Mode; edit its source instead, or use Apply first")
+
+
+def open_result_job(
+    result: Any, depsgraph: bpy.types.Depsgraph, *, render: bool, max_faces: int | None = None
+) -> AbstractContextManager[Job]:
+    """The job that makes this result, or an error if the result cannot be written."""
+    settings, source = settings_of(result, render=render), live_source(result)
+    check_writable(result)
+    if result.data.shape_keys:
+        raise GeometryError("it has shape keys, which belong on its source; delete them or Apply")
+    return open_job(source, settings, depsgraph, max_faces, with_groups=uses_groups(result))
 
 
 def update_result(
@@ -70,9 +87,8 @@ def update_result(
 
     On `GeometryError` the result is left as it was.
     """
-    recipe, source = known_recipe(result), live_source(result)
-    check_writable(result)
-    with open_job(source, settings_of(result, render=render), depsgraph, max_faces) as job:
+    recipe = known_recipe(result)
+    with open_result_job(result, depsgraph, render=render, max_faces=max_faces) as job:
         snapshot = take_snapshot(recipe, job)
         if snapshot and not force:
             state, mesh = state_of(result), result.data
@@ -91,30 +107,9 @@ def update_result(
 
 def _move(mesh: Any, state: State, snapshot: Snapshot) -> bool:
     """Rewrite only the positions, and say whether that was possible."""
-    from ..adaptors.mesh import write_positions
-
     if state.move is None or len(mesh.vertices) != state.vertex_count:
         return False
     positions = state.move(snapshot.finite_positions())
     if positions is not None:
         write_positions(mesh, positions)
     return positions is not None
-
-
-def follow_materials(result: Any) -> None:
-    """Copy the source's materials, but for slots in which the user put another."""
-    link, slots = link_of(result), result.data.materials
-    wanted = [slot.material for slot in link.source.material_slots]
-    copied = [entry.material for entry in link.materials]
-    if wanted == copied:
-        return
-    for index, material in enumerate(wanted):
-        if index >= len(slots):
-            slots.append(material)
-        elif index < len(copied) and slots[index] == copied[index]:
-            slots[index] = material
-    while len(wanted) < len(slots) <= len(copied) and slots[-1] == copied[len(slots) - 1]:
-        slots.pop()
-    link.materials.clear()
-    for material in wanted:
-        link.materials.add().material = material

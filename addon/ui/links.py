@@ -15,7 +15,7 @@ def _shown_result(context: bpy.types.Context) -> Any:
     return next(iter(selected_results(context)), None)
 
 
-def _settings_column(layout: bpy.types.UILayout, result: Any) -> bpy.types.UILayout:
+def _settings_column(layout: Any, result: Any) -> bpy.types.UILayout:
     column = layout.column()
     column.use_property_split, column.use_property_decorate = True, False
     column.enabled = not live.link_of(result).baked
@@ -75,7 +75,8 @@ class PATCHSMITH_PT_link(SidebarPanel):
         return _shown_result(context) is not None
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, result = self.layout, _shown_result(context)
+        layout: Any = self.layout
+        result = _shown_result(context)
         link, recipe = live.link_of(result), live.recipe_of(result)
         if recipe is None:
             draw_message(layout, context, "Saved by a newer Patchsmith. Update it", "ERROR")
@@ -97,7 +98,7 @@ class PATCHSMITH_PT_link(SidebarPanel):
 class PATCHSMITH_PT_link_advanced(SidebarPanel):
     bl_label = "Advanced"
     bl_parent_id = PATCHSMITH_PT_link.__name__
-    bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
+    bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

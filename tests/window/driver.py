@@ -1,0 +1,182 @@
+"""Work Blender's window with simulated mouse and keys.
+
+Blender handles events and draws only between timer calls, so every action is a generator: use
+`yield from`. A bare `yield` lets the window take one turn.
+"""
+
+import os
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+
+TAB = "Patchsmith"
+_mouse = [0, 0]
+
+
+def window():
+    return bpy.context.window_manager.windows[0]
+
+
+def area():
+    return next(area for area in window().screen.areas if area.type == "VIEW_3D")
+
+
+def region(kind="WINDOW"):
+    return next(region for region in area().regions if region.type == kind)
+
+
+def in_view(kind="WINDOW"):
+    """A context for calling operators as if from a region of the 3D View."""
+    return bpy.context.temp_override(window=window(), area=area(), region=region(kind))
+
+
+def settle(turns=3):
+    for _ in range(turns):
+        yield
+
+
+def until(condition, what, seconds=120):
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end, f"waited in vain for {what}"
+        yield
+
+
+def _send(kind, value, **modifiers):
+    window().event_simulate(kind, value, x=_mouse[0], y=_mouse[1], **modifiers)
+
+
+def move(x, y):
+    _mouse[:] = int(x), int(y)
+    _send("MOUSEMOVE", "NOTHING")
+    yield
+
+
+def key(kind, **modifiers):
+    for value in ("PRESS", "RELEASE"):
+        _send(kind, value, **modifiers)
+        yield
+    yield from settle()
+
+
+def click(x, y):
+    yield from move(x + 1, y)
+    yield from move(x, y)
+    yield from key("LEFTMOUSE")
+
+
+def drag(x, y, right, up, steps=8):
+    yield from move(x + 1, y)
+    yield from move(x, y)
+    _send("LEFTMOUSE", "PRESS")
+    yield
+    for step in range(1, steps + 1):
+        yield from move(x + right * step / steps, y + up * step / steps)
+    _send("LEFTMOUSE", "RELEASE")
+    yield from settle()
+
+
+def view_key(kind, **modifiers):
+    """Press a key with the mouse over an empty part of the 3D View."""
+    view = region()
+    yield from move(view.x + 150, view.y + view.height // 2)
+    yield from move(view.x + 151, view.y + view.height // 2)
+    yield from key(kind, **modifiers)
+
+
+def on_screen(point):
+    view = region()
+    x, y = location_3d_to_region_2d(view, view.data, point)
+    return view.x + x, view.y + y
+
+
+def open_sidebar():
+    if not area().spaces.active.show_region_ui:
+        yield from view_key("N")
+    yield from until(lambda: region("UI").width > 1 and region("UI").active_panel_category, "tabs")
+    region("UI").active_panel_category = TAB
+    area().tag_redraw()
+    yield from settle()
+
+
+def _under_mouse():
+    """The Python call or data path of the sidebar button under the mouse. No API lists buttons."""
+    with in_view("UI"):
+        for copy in (bpy.ops.ui.copy_python_command_button, bpy.ops.ui.copy_data_path_button):
+            if copy.poll():
+                copy()
+                return bpy.context.window_manager.clipboard
+    return ""
+
+
+def find(text):
+    """Feel down the sidebar for the enabled button whose call or data path contains `text`."""
+    sidebar, scale = region("UI"), bpy.context.preferences.system.ui_scale
+    for y in range(sidebar.y + sidebar.height - 30, sidebar.y, -int(16 * scale)):
+        for across in (0.6, 0.25):
+            yield from move(sidebar.x + across * sidebar.width, y)
+            if text in _under_mouse():
+                return tuple(_mouse)
+    raise AssertionError(f"the sidebar has no enabled button for {text}")
+
+
+def press(text):
+    yield from click(*(yield from find(text)))
+
+
+def search(text):
+    """Run the first entry that F3 finds."""
+    yield from view_key("F3")
+    for letter in text:
+        _send("A", "PRESS", unicode=letter)
+        _send("A", "RELEASE")
+    yield from settle()
+    yield from key("RET")
+
+
+def screenshot(name, width=None):
+    """Save the 3D View, or the `width` pixels at its right, into the screenshot folder."""
+    view = area()
+    yield from move(view.x + 150, view.y + 5)
+    view.tag_redraw()
+    yield from settle()
+    path = str(Path(sys.argv[sys.argv.index("--") + 1]) / f"window-{name}.png")
+    with in_view():
+        bpy.ops.screen.screenshot_area(filepath=path)
+    whole = bpy.data.images.load(path)
+    pixels = np.empty(len(whole.pixels), np.float32)
+    whole.pixels.foreach_get(pixels)
+    part = pixels.reshape(whole.size[1], whole.size[0], 4)[:, -(width or whole.size[0]) :]
+    image = bpy.data.images.new("Screenshot", part.shape[1], part.shape[0])
+    image.pixels.foreach_set(part.ravel())
+    image.file_format = "PNG"
+    image.save(filepath=path, quality=100)
+    bpy.data.batch_remove([whole, image])
+
+
+def run(steps):
+    """Run a generator to its end, then quit Blender. A failure quits with status 1."""
+
+    def turn():
+        try:
+            next(steps)
+        except StopIteration:
+            print("WINDOW CHECK PASSED", flush=True)
+            bpy.context.preferences.view.use_save_prompt = False
+            bpy.ops.wm.quit_blender()
+            return None
+        except Exception:
+            traceback.print_exc()
+            with in_view():
+                folder = Path(sys.argv[sys.argv.index("--") + 1])
+                bpy.ops.screen.screenshot(filepath=str(folder / "failure.png"))
+            sys.stderr.flush()
+            os._exit(1)
+        return 0.01
+
+    bpy.app.timers.register(turn, first_interval=1, persistent=True)
