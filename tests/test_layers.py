@@ -1,0 +1,94 @@
+"""Imports are relative and run one way, and geometry stays free of Blender."""
+
+import ast
+import subprocess
+import sys
+from importlib.util import resolve_name
+
+import pytest
+
+from tools import package
+
+# A layer may import from itself, from lower layers, and from modules that belong to no layer.
+RANKS = {
+    "geometry.mesh": 1,
+    "geometry.splines": 2,
+    "geometry.subdivision": 2,
+    "geometry.conversion": 3,
+    "geometry.formats": 4,
+    "addon.adaptors": 5,
+    "addon.live": 6,
+    "addon.operators": 7,
+    "addon.ui": 8,
+    "addon.cli": 8,
+}
+BLENDER = {"bpy", "bmesh", "mathutils", "bpy_extras", "blf", "gpu", "gpu_extras", "idprop"}
+SOURCES = [name for name in package.contents() if name.endswith(".py") and "/" in name]
+
+
+def imports(name):
+    """The full name of everything that a file imports; ours start with "patchsmith."."""
+    parent = ".".join([package.NAME, *name.split("/")[:-1]])
+    for node in ast.walk(ast.parse((package.ROOT / name).read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from ((alias.name, False) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), parent)
+            yield from ((f"{module}.{alias.name}", node.level > 0) for alias in node.names)
+
+
+def layer(module):
+    return ".".join(module.split(".")[:2])
+
+
+def breaches(name):
+    own = layer(name.removesuffix(".py").replace("/", "."))
+    in_geometry = own.startswith("geometry")
+    outside = {"numpy", *sys.stdlib_module_names} | (set() if in_geometry else BLENDER)
+    for module, is_relative in imports(name):
+        if not is_relative:
+            allowed = module.partition(".")[0] in outside
+        else:
+            other = layer(module.removeprefix(f"{package.NAME}."))
+            top = 9 if own.endswith("__init__") else 0
+            allowed = other == own or other not in RANKS or RANKS[other] < RANKS.get(own, top)
+            allowed &= not (in_geometry and other.startswith("addon"))
+        if not allowed:
+            yield f"{name} imports {module}"
+
+
+def test_imports_run_one_way():
+    assert len(SOURCES) > 50
+    assert [breach for name in SOURCES for breach in breaches(name)] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [
+        ("geometry/mesh/a.py", "from ..splines import NurbsCurve"),
+        ("geometry/splines/a.py", "from .. import subdivision"),
+        ("geometry/errors.py", "from .mesh import Mesh"),
+        ("geometry/__init__.py", "from ..addon import limits"),
+        ("geometry/formats/a.py", "import mathutils"),
+        ("addon/live/a.py", "from ..operators.base import naming"),
+        ("addon/ui/a.py", "from patchsmith import geometry"),
+        ("addon/ui/a.py", "import scipy"),
+    ],
+)
+def test_a_wrong_import_is_found(name, line, tmp_path, monkeypatch):
+    (tmp_path / name).parent.mkdir(parents=True)
+    (tmp_path / name).write_text(line)
+    monkeypatch.setattr(package, "ROOT", tmp_path)
+    assert len(list(breaches(name))) == 1
+
+
+def test_importing_geometry_does_not_import_blender():
+    script = (
+        "import sys; from tools import package; package.import_from_checkout(); "
+        "import patchsmith.geometry; print(*sys.modules)"
+    )
+    output = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=package.ROOT, text=True, timeout=120
+    )
+    assert "patchsmith.geometry.mesh" in output.split()
+    assert not {*BLENDER, "patchsmith.addon", "scipy"} & set(output.split())
