@@ -1,6 +1,8 @@
 """Curves, patches and subdivision surfaces in numpy. Nothing here imports Blender."""
 
+from .conversion.part import Part
 from .errors import GeometryError, TooLargeError
+from .formats import read_patches, write_patches
 from .mesh import Attribute, Mesh, Topology
 from .subdivision import SCHEMES, Subdivider, count_faces, subdivide
 
@@ -9,9 +11,12 @@ __all__ = [
     "Attribute",
     "GeometryError",
     "Mesh",
+    "Part",
     "Subdivider",
     "TooLargeError",
     "Topology",
     "count_faces",
+    "read_patches",
     "subdivide",
+    "write_patches",
 ]

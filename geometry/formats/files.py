@@ -1,0 +1,121 @@
+"""Reading and writing patch files, in the format that their names give."""
+
+import os
+import shutil
+import tempfile
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from ..conversion.part import Part
+from ..errors import GeometryError
+from ..splines import Patch
+from . import bpt, newell, obj
+from .text import decode
+
+# Newell's own files have no suffix.
+READ_SUFFIXES = (".obj", ".bpt", ".newell", "")
+WRITE_SUFFIXES = (".obj", ".bpt")
+
+
+def read_patches(
+    path: str | os.PathLike[str], *, warn: Callable[[str], object] = warnings.warn
+) -> list[Part]:
+    """Read a free-form .obj, a .bpt, or a file in Newell's format (.newell or no suffix).
+
+    `warn` gets one message for each kind of content that was left out, such as trim loops.
+    Raises `GeometryError`, with the line and the cause, if the file cannot be read.
+    """
+    file = Path(path)
+    suffix = file.suffix.lower()
+    with _naming(file):
+        if suffix not in READ_SUFFIXES:
+            raise GeometryError(f"{suffix} files cannot be read; expected .obj, .bpt or .newell")
+        text = decode(file.read_bytes())
+        if suffix == ".obj":
+            return obj.loads(text, file.stem, lambda message: warn(f"{file.name}: {message}"))
+        return [Part(file.stem, (bpt if suffix == ".bpt" else newell).loads(text))]
+
+
+def write_patches(
+    path: str | os.PathLike[str], parts: Iterable[Part | Patch], *, unit: float = 1.0
+) -> None:
+    """Write a .step, .stp, .igs, .iges, free-form .obj or .bpt file.
+
+    Curves and patches given outside a `Part` form one, named after the file. `unit` is the length
+    of one coordinate unit in metres; OBJ and .bpt have no units and ignore it. Raises
+    `GeometryError` on failure, and then leaves an existing file as it was.
+    """
+    file = Path(path)
+    check_writable(file)
+    with _naming(file):
+        filled = _as_parts(parts, file.stem)
+        match file.suffix.lower():
+            case ".obj":
+                text = obj.dumps(filled)
+            case _:
+                text = bpt.dumps(filled)
+    with replacing(file) as draft:
+        draft.write_bytes(text.encode())
+
+
+def check_writable(file: Path) -> None:
+    """Refuse a file name that `write_patches` has no format for, before any work is done."""
+    if file.suffix.lower() not in WRITE_SUFFIXES:
+        raise GeometryError(f"{file.name}: the name must end in one of {' '.join(WRITE_SUFFIXES)}")
+
+
+@contextmanager
+def replacing(file: Path) -> Iterator[Path]:
+    """Yield a path to write to. If all goes well, it and any files beside it move into place."""
+    with _naming(file):
+        target = Path(os.path.realpath(file))
+        if not target.parent.is_dir():
+            raise GeometryError(f"the folder {target.parent} does not exist")
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise GeometryError("it is read-only or not a file; choose another name")
+        with tempfile.TemporaryDirectory(prefix=".patchsmith-", dir=target.parent) as folder:
+            yield Path(folder, target.name)
+            for draft in [path for path in Path(folder).rglob("*") if path.is_file()]:
+                final = target.parent / draft.relative_to(folder)
+                final.parent.mkdir(parents=True, exist_ok=True)
+                if final.exists():
+                    shutil.copymode(final, draft)
+                draft.replace(final)
+
+
+def _as_parts(items: Iterable[Part | Patch], name: str) -> list[Part]:
+    items = list(items) if isinstance(items, Iterable) else [items]
+    parts = [item for item in items if isinstance(item, Part)]
+    parts.append(Part(name, [item for item in items if not isinstance(item, Part)]))
+    parts = [Part(part.name, list(map(_in_space, part.patches))) for part in parts]
+    if not any(part.patches for part in parts):
+        raise GeometryError("there are no curves or patches to write")
+    return [part for part in parts if part.patches]
+
+
+def _in_space(patch: Patch) -> Patch:
+    """The patch with three coordinates; a plane one lies at z = 0."""
+    if not isinstance(patch, Patch):
+        raise GeometryError(f"a {type(patch).__name__} is not a part, a curve or a patch")
+    if patch.dimension > 3:
+        raise GeometryError(f"a spline has {patch.dimension} coordinates; files hold at most 3")
+    return (
+        patch
+        if patch.dimension == 3
+        else patch.with_points(patch.points @ np.eye(patch.dimension, 3))
+    )
+
+
+@contextmanager
+def _naming(file: Path) -> Iterator[None]:
+    """Put the file's name before an error, and make those of the system ours."""
+    try:
+        yield
+    except GeometryError as error:
+        raise type(error)(f"{file.name}: {error}") from error
+    except OSError as error:
+        raise GeometryError(f"{file}: {error.strerror or error}") from error
