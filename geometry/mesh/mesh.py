@@ -71,7 +71,8 @@ class Mesh:
         """Build a mesh from index lists or an (F, k) array.
 
         The vertex pairs in `edges` become the first edges, in order; those in no face stay loose.
-        float32 positions stay float32, and all others become float64.
+        float32 positions stay float32, and all others become float64. A face may repeat a vertex:
+        `validate` reports that, and `subdivide` mends it.
         """
         points = as_positions(positions)
         face_start, corner_vertex = _flatten(faces)

@@ -18,7 +18,7 @@ def check_finite(positions: Floats) -> None:
 def check_faces(
     vertex_count: int, face_start: Indices, corner_vertex: Indices, edges: Indices
 ) -> None:
-    """Faces have three or more distinct vertices, edges two, and all of them exist."""
+    """Faces have three or more corners, and all the vertices of faces and edges exist."""
     sizes = np.diff(face_start)
     _refuse(sizes < 3, "face {} has fewer than 3 vertices")
     if face_start[0] != 0 or face_start[-1] != len(corner_vertex):
@@ -32,15 +32,22 @@ def check_faces(
         (corner_vertex < 0) | (corner_vertex >= vertex_count), "face {} " + missing, corner_face
     )
     _refuse(((edges < 0) | (edges >= vertex_count)).any(axis=1), "edge {} " + missing)
-    _refuse(edges[:, 0] == edges[:, 1], "edge {} joins a vertex to itself; delete it")
-    keys = np.sort(corner_face.astype(np.int64) << 32 | corner_vertex)
-    _refuse(keys[1:] == keys[:-1], "face {} uses a vertex twice; split or delete it", corner_face)
 
 
 def check_topology(topology: Topology) -> None:
-    """As `check_faces`; also, edges are distinct and each corner lies on the edge it names."""
+    check_faces(
+        topology.vertex_count, topology.face_start, topology.corner_vertex, topology.edge_vertices
+    )
+    check_links(topology)
+
+
+def check_links(topology: Topology) -> None:
+    """Given `check_faces`: nothing is repeated, and each corner lies on the edge that it names."""
     edges, corner_edge = topology.edge_vertices, topology.corner_edge
-    check_faces(topology.vertex_count, topology.face_start, topology.corner_vertex, edges)
+    corner_face = topology.corner_face
+    keys = np.sort(corner_face.astype(np.int64) << 32 | topology.corner_vertex)
+    _refuse(keys[1:] == keys[:-1], "face {} uses a vertex twice; split or delete it", corner_face)
+    _refuse(edges[:, 0] == edges[:, 1], "edge {} joins a vertex to itself; delete it")
     if len(corner_edge) != topology.corner_count:
         raise GeometryError(
             f"there are {len(corner_edge)} corner edges; expected {topology.corner_count}"
@@ -51,8 +58,9 @@ def check_topology(topology: Topology) -> None:
         keys[corner_edge] != pair_keys(topology.corner_vertex, topology.corner_tip),
         "the edge of corner {} does not lead to the next corner",
     )
-    order = np.argsort(keys, kind="stable")
-    _refuse(np.diff(keys[order]) == 0, "edge {} repeats another edge; delete it", order[1:])
+    if not np.diff(np.sort(keys)).all():
+        order = np.argsort(keys, kind="stable")
+        _refuse(np.diff(keys[order]) == 0, "edge {} repeats another edge; delete it", order[1:])
 
 
 def _refuse(broken: Array, message: str, element: Indices | None = None) -> None:

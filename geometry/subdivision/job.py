@@ -12,18 +12,28 @@ from ..arrays import Mask, mask_of
 from ..errors import GeometryError, check_size
 from ..mesh import Mesh
 from ..mesh.mesh import as_positions
+from ..mesh.validation import check_faces, check_links
 from .features import with_features
 from .graft import cut_out, rim_edges
 from .level import FOREVER, Level
+from .mending import Mending
 from .options import Options
 from .refinement import Outcome
 from .retessellation import repeated_faces, retessellate
-from .schemes import scheme_named
+from .schemes import Scheme, scheme_named
+from .transfer import carry_mesh
+from .weights import chain
 
 _MOST_LEVELS = 64
 
 
 class Job:
+    mesh: Mesh
+    scheme: Scheme
+    levels: int
+    options: Options
+    chosen: Mask | None  # the faces to refine, or None for the whole mesh
+
     def __init__(self, mesh: Mesh, scheme: str, levels: int, options: dict[str, Any]) -> None:
         if not isinstance(mesh, Mesh):
             raise GeometryError(
@@ -39,20 +49,17 @@ class Job:
                 f"{unknown[0]!r} is not an option; expected one of {', '.join(known)}"
             )
         mesh = mesh.replace(positions=as_positions(mesh.positions))
-        mesh.validate()
-        self.scheme, self.levels, self.options = (
-            scheme_named(scheme),
-            int(levels),
-            Options(**options),
-        )
+        mesh.check_data()
+        self.scheme, self.levels = scheme_named(scheme), int(levels)
+        self.options = Options(**options)
         self.notes: list[str] = []
         self.chosen = self._chosen_faces(mesh)
+        mesh = self._mended(mesh)
         self._drop_unsupported_options()
         self._note_changes(mesh)
         self.mesh = with_features(mesh, self.options, self.scheme.creases, self.scheme.triangles)
 
     def _chosen_faces(self, mesh: Mesh) -> Mask | None:
-        """The faces to refine, or None for the whole mesh."""
         if self.options.faces is None:
             return None
         chosen = np.asarray(self.options.faces)
@@ -69,6 +76,20 @@ class Job:
                 "refine all of them, or choose a vertex-insertion scheme"
             )
         return chosen
+
+    def _mended(self, mesh: Mesh) -> Mesh:
+        topology = mesh.topology
+        check_faces(
+            mesh.vertex_count, topology.face_start, topology.corner_vertex, topology.edge_vertices
+        )
+        try:
+            check_links(topology)
+        except GeometryError as error:
+            self.notes.append(f"the mesh was mended first: {str(error).partition(';')[0]}")
+            mending = Mending(topology)
+            self.chosen = None if self.chosen is None else self.chosen[mending.face_parents()]
+            return carry_mesh(mesh, [mending], chain())
+        return mesh
 
     def _drop_unsupported_options(self) -> None:
         scheme, label = self.scheme, self.scheme.label

@@ -109,21 +109,20 @@ def singular_vertices(topology: Topology) -> Mask:
 
     These are loose vertices, bow-ties, and the ends and junctions of loose or non-manifold edges.
     """
-    count = topology.vertex_count
-    rough = where(~topology.edge_is_interior)
-    ends = topology.edge_vertices[rough].ravel()
-    curves = np.bincount(ends, minlength=count)
-    sheets = np.repeat(topology.edge_face_count[rough], 2).astype(float)
-    uneven = curves * np.bincount(ends, sheets**2, count) != np.bincount(ends, sheets, count) ** 2
-
-    vertex = topology.corner_vertex
-    fans = np.bincount(vertex[topology.corner_fans() == index_range(len(vertex))], minlength=count)
-    open_fans = np.bincount(
-        vertex[~topology.edge_is_interior[topology.corner_edge]], minlength=count
+    count, vertex = topology.vertex_count, topology.corner_vertex
+    curves = np.bincount(
+        topology.edge_vertices[~topology.edge_is_interior].ravel(), minlength=count
     )
-    inside = (curves == 0) & (fans == 1)
-    on_curve = (curves == 2) & (fans == open_fans) & ~uneven
-    return ~(inside | on_curve)
+    fan = topology.corner_fans()
+    fans = np.bincount(vertex[fan == index_range(len(fan))], minlength=count)
+
+    # On a curve, every fan runs from one of its two edges to the other.
+    heads = where(~topology.edge_is_interior[topology.corner_edge])
+    last_edge = np.empty_like(fan)
+    last_edge[fan[topology.corner_next[heads]]] = topology.corner_edge[heads]
+    across = heads[last_edge[fan[heads]] != topology.corner_edge[heads]]
+    on_curve = (curves == 2) & (fans == np.bincount(vertex[across], minlength=count))
+    return ~(on_curve | (curves == 0) & (fans == 1))
 
 
 def border_vertices(topology: Topology) -> Mask:

@@ -49,7 +49,8 @@ class SemiSharpRules:
         for darts, corners in _dart_rings(level, chosen & ~unsettled):
             weights.put(weights.first_output + darts, *self.dart_limit(topology, corners))
         if unsettled.any():
-            part = topology.subset(topology.faces_around(unsettled))
+            spokes = unsettled[topology.edge_vertices].any(axis=1)
+            part = topology.subset(topology.faces_around(unsettled), spokes)
             local, split = level.subset(part), self.split(part.topology)
             again = mask_of(where(unsettled[part.vertices]), split.vertex_count)
             deeper = chain(self.step(local, split), self.limit(local.child(split.child), again))

@@ -110,7 +110,7 @@ def repeated_faces(topology: Topology) -> Mask:
     across = face.take(twin)
     doubled = (across == across.take(topology.corner_next)) & (across != face)
     suspect = doubled | ~topology.edge_is_interior.take(topology.corner_edge)
-    for faces, corners in by_size(topology.face_start, where(~topology.faces_with(~suspect))):
+    for faces, corners in by_size(topology.face_start, where(topology.faces_with(suspect))):
         edges = np.sort(topology.corner_edge[corners].T, axis=1)
         repeated[faces] = ~mask_of(np.unique(edges, axis=0, return_index=True)[1], len(faces))
     return repeated

@@ -76,6 +76,24 @@ def jittered(mesh, amount=0.1, seed=0):
     return mesh.replace(positions=mesh.positions + noise)
 
 
+def with_every_attribute(mesh):
+    """Random floats, integers and booleans on each domain, a UV map, a shape key and marks."""
+    rng, count = np.random.default_rng(0), mesh.topology.count
+    attributes = {
+        "uv": Attribute("corner", mesh.positions[mesh.topology.corner_vertex, :2], "uv"),
+        "shape": Attribute("vertex", rng.random((mesh.vertex_count, 3)), "position"),
+        "mark": Attribute("vertex", rng.random(mesh.vertex_count), "mark"),
+    }
+    for domain in ("vertex", "edge", "face", "corner"):
+        attributes |= {
+            f"{domain} float": Attribute(domain, rng.random((count(domain), 3), np.float32)),
+            f"{domain} int": Attribute(domain, rng.choice(np.int32([-7, 10, 30]), count(domain))),
+            f"{domain} pair": Attribute(domain, rng.choice([1, 5], (count(domain), 2))),
+            f"{domain} bool": Attribute(domain, rng.random(count(domain)) < 0.5),
+        }
+    return mesh.replace(attributes=attributes)
+
+
 def euler(mesh):
     return mesh.vertex_count - mesh.edge_count + mesh.face_count
 
@@ -87,8 +105,13 @@ def centres(mesh):
     return sums / topology.face_sizes[:, None]
 
 
-def volume(mesh):
-    """The signed volume of a closed mesh, with each face fanned about its centroid."""
+def face_areas(mesh):
+    """The area vector of each face."""
     topology, points = mesh.topology, mesh.positions.astype(float)
     cross = np.cross(points[topology.corner_vertex], points[topology.corner_tip])
-    return float((cross * centres(mesh)[topology.corner_face]).sum() / 6)
+    return np.add.reduceat(cross, topology.face_start[:-1]) / 2
+
+
+def volume(mesh):
+    """The signed volume of a closed mesh, with each face fanned about its centroid."""
+    return float((face_areas(mesh) * centres(mesh)).sum() / 3)
