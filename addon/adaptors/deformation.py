@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-import bmesh
 import bpy
+import bmesh
 import numpy as np
 
 from ...geometry.arrays import Array
@@ -69,12 +69,12 @@ def read_skin(data: bpy.types.Mesh) -> dict[str, Attribute]:
     skin = data.skin_vertices[0].data
     radius = np.empty((len(skin), 2), dtype=np.float32)
     skin.foreach_get("radius", radius.reshape(-1))
-    arrays: dict[str, Array] = {_SKIN_RADIUS: radius}
+    attributes = {_SKIN_RADIUS: Attribute("vertex", radius, tag=_SKIN_TAG)}
     for name, field in ((_SKIN_ROOT, "use_root"), (_SKIN_LOOSE, "use_loose")):
         flags = np.empty(len(skin), dtype=bool)
         skin.foreach_get(field, flags)
-        arrays[name] = flags.astype(np.float32)  # so that it marks one vertex and does not spread
-    return {name: Attribute("vertex", values, tag=_SKIN_TAG) for name, values in arrays.items()}
+        attributes[name] = Attribute("vertex", flags.astype(np.float32), "mark", _SKIN_TAG)
+    return attributes
 
 
 def write_vertices(obj: bpy.types.Object, mesh: Mesh) -> None:
@@ -91,6 +91,10 @@ def write_vertices(obj: bpy.types.Object, mesh: Mesh) -> None:
         data.clear_geometry()
         data.vertices.add(mesh.vertex_count)
         return
+    # These go first because Blender crashes on a new BMesh vertex that has a matrix attribute.
+    for name in [layer.name for layer in data.attributes if not layer.is_required]:
+        if name in data.attributes:  # a UV map takes its pins with it
+            data.attributes.remove(data.attributes[name])
     # Only a BMesh can change the length of shape keys, and it is the quickest way to set weights.
     with scratch_bmesh() as bm:
         if data.shape_keys:  # each needs its layer
@@ -104,9 +108,6 @@ def write_vertices(obj: bpy.types.Object, mesh: Mesh) -> None:
         if groups:
             _set_weights(bm, {_ensure_group(obj, tag): row for tag, row in groups.items()})
         bm.to_mesh(data)
-    for name in [layer.name for layer in data.attributes if not layer.is_required]:
-        if name in data.attributes:  # a UV map takes its pins with it
-            data.attributes.remove(data.attributes[name])
     _write_shape_keys(data, mesh)
     if has_skin:
         _write_skin(data, mesh)
@@ -143,5 +144,4 @@ def _write_skin(data: bpy.types.Mesh, mesh: Mesh) -> None:
     skin = data.skin_vertices[0].data
     skin.foreach_set("radius", mesh.attributes[_SKIN_RADIUS].values.reshape(-1))
     for name, field in ((_SKIN_ROOT, "use_root"), (_SKIN_LOOSE, "use_loose")):
-        flags = mesh.attributes[name].values
-        skin.foreach_set(field, (flags > 0) & (flags >= 0.999 * flags.max()))
+        skin.foreach_set(field, mesh.attributes[name].values > 0)

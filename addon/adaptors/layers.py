@@ -5,9 +5,9 @@ import numpy as np
 
 from ...geometry.arrays import Floats
 from ...geometry.mesh import Attribute, Mesh
+from ...geometry.subdivision.level import FOREVER
 from .attributes import has_layer, normalized, read_values, write_values
 
-FULLY_SHARP = 10.0  # the sharpness of a crease of 1
 CREASES = {"edge": "crease_edge", "vertex": "crease_vert"}
 _NORMALS = "custom_normal"
 _FREESTYLE = {"edge": "edges", "face": "polygons"}
@@ -27,14 +27,22 @@ def read_sharpness(data: bpy.types.Mesh, domain: str) -> Floats | None:
     creases = read_values(data, name) if has_layer(data, name, domain, "FLOAT") else None
     if creases is None:
         return None
-    return FULLY_SHARP * np.nan_to_num(creases).clip(0, 1) ** 2
+    return FOREVER * np.nan_to_num(creases).clip(0, 1) ** 2
+
+
+def with_sharp_edges_creased(mesh: Mesh) -> Mesh:
+    """The mesh with a full crease on each edge that is marked sharp."""
+    marks = mesh.attributes.get("sharp_edge")
+    if marks is None or marks.domain != "edge" or marks.values.dtype != bool:
+        return mesh
+    others = 0 if mesh.edge_sharpness is None else mesh.edge_sharpness
+    return mesh.replace(edge_sharpness=np.where(marks.values, FOREVER, others))
 
 
 def read_layers(data: bpy.types.Mesh) -> dict[str, Attribute]:
     attributes = {}
-    if data.has_custom_normals and _NORMALS not in set(data.attributes.keys()) - special_names(
-        data
-    ):
+    are_vectors = _NORMALS in data.attributes and _NORMALS not in special_names(data)
+    if data.has_custom_normals and not are_vectors:
         # They are stored relative to the faces around each corner, so only the vectors carry over.
         normals = np.empty((len(data.loops), 3), dtype=np.float32)
         data.corner_normals.foreach_get("vector", normals.reshape(-1))
@@ -53,8 +61,8 @@ def write_layers(data: bpy.types.Mesh, mesh: Mesh) -> None:
     """Call this last: custom normals depend on the positions and on the sharp flags."""
     for domain, sharpness in (("edge", mesh.edge_sharpness), ("vertex", mesh.vertex_sharpness)):
         if sharpness is not None and CREASES[domain] not in mesh.attributes:
-            creases = np.clip(sharpness, 0, FULLY_SHARP, dtype=np.float32)
-            creases /= FULLY_SHARP
+            creases = np.clip(sharpness, 0, FOREVER, dtype=np.float32)
+            creases /= FOREVER
             write_values(data, CREASES[domain], domain, np.sqrt(creases, out=creases))
     for domain, collection in _FREESTYLE.items():
         if marks := mesh.attributes.get(f".freestyle_{domain}"):

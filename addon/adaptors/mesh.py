@@ -35,20 +35,19 @@ def read_topology(data: bpy.types.Mesh) -> Topology:
     )
 
 
-def read_mesh(data: bpy.types.Mesh, *, attributes: bool = True) -> Mesh:
+def read_mesh(data: bpy.types.Mesh, *, attributes: bool = True, selected: bool = True) -> Mesh:
     """The geometry and creases of a mesh that is not in Edit Mode, and by default its attributes.
 
+    Those include what is selected and hidden, unless `selected` is false.
     Raises `GeometryError` if a coordinate is not finite.
     """
     topology = read_topology(data)
     found = {}
     if attributes:
         skip = _STRUCTURE | _UV_SELECTION | selection.NAMES | layers.special_names(data)
-        found = (
-            read_attributes(data, skip)
-            | layers.read_layers(data)
-            | selection.read_selection(data, topology)
-        )
+        found = read_attributes(data, skip) | layers.read_layers(data)
+        if selected:
+            found |= selection.read_selection(data, topology)
     mesh = Mesh(
         read_positions(data),
         topology,
@@ -63,7 +62,7 @@ def read_mesh(data: bpy.types.Mesh, *, attributes: bool = True) -> Mesh:
 def write_mesh(data: bpy.types.Mesh, mesh: Mesh) -> None:
     """Replace the geometry and attributes of a mesh that is not in Edit Mode. Materials stay.
 
-    Vertex groups and shape keys belong with an object: use `objects.write_object` if it may have any.
+    If the mesh may have vertex groups or shape keys, use `objects.write_object` instead.
     """
     data.clear_geometry()
     data.vertices.add(mesh.vertex_count)

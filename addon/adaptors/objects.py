@@ -1,11 +1,11 @@
 """Mesh objects in either mode, with the data that only an object can reach."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, cast
 
-import bmesh
 import bpy
+import bmesh
 
 from ...geometry.mesh import Mesh
 from . import deformation
@@ -42,22 +42,17 @@ def read_object(
     *,
     attributes: bool = True,
 ) -> Mesh:
-    """The mesh of `current_data`, in the object's own space, without vertex groups or shape keys."""
+    """The mesh of `current_data`, in local space, without vertex groups or shape keys."""
     with current_data(obj, depsgraph) as data:
         return read_mesh(data, attributes=attributes)
 
 
-def read_rigged(obj: bpy.types.Object, data: bpy.types.Mesh | None = None) -> Mesh:
-    """Everything that `write_object` can put back: vertex groups and shape keys too.
-
-    Without `data` the object must be in Object Mode. `data` is an evaluated mesh of the object; the
-    shape keys are already in its positions.
-    """
-    keys = {} if data else deformation.read_shape_keys(mesh_data(obj))
-    data = data or mesh_data(obj)
+def read_rigged(obj: bpy.types.Object) -> Mesh:
+    """In Object Mode, all that `write_object` can put back: vertex groups and shape keys too."""
+    data = mesh_data(obj)
     mesh = read_mesh(data)
-    rig = deformation.read_groups(obj, data) | deformation.read_skin(data) | keys
-    return mesh.replace(attributes={**mesh.attributes, **rig})
+    rig = deformation.read_groups(obj, data) | deformation.read_skin(data)
+    return mesh.replace(attributes={**mesh.attributes, **rig, **deformation.read_shape_keys(data)})
 
 
 def write_object(obj: bpy.types.Object, mesh: Mesh) -> None:
@@ -69,18 +64,38 @@ def write_object(obj: bpy.types.Object, mesh: Mesh) -> None:
 @contextmanager
 def object_mode(context: bpy.types.Context) -> Iterator[None]:
     """Leave Edit Mode, or any other, and come back to it with the same objects."""
-    mode: Any = context.active_object.mode if context.active_object else "OBJECT"
-    if mode == "OBJECT":
-        yield
-        return
-    # Edit Mode takes in whatever is selected, which need not be what was being edited.
-    editing, selected = set(context.objects_in_mode), set(context.selected_objects)
-    bpy.ops.object.mode_set(mode="OBJECT")
+    come_back = _leave_mode(context)
     try:
         yield
     finally:
+        come_back()
+
+
+@contextmanager
+def leaving_edit_mode(context: bpy.types.Context) -> Iterator[None]:
+    """Go to Object Mode, where Undo can take new objects away. Come back only after an error."""
+    come_back = _leave_mode(context)
+    try:
+        yield
+    except Exception:
+        come_back()
+        raise
+
+
+def _leave_mode(context: bpy.types.Context) -> Callable[[], None]:
+    """Go to Object Mode, and return the function that goes back."""
+    mode: Any = context.active_object.mode if context.active_object else "OBJECT"
+    if mode == "OBJECT":
+        return lambda: None
+    # Edit Mode takes in whatever is selected, which need not be what was being edited.
+    editing, selected = set(context.objects_in_mode), set(context.selected_objects)
+    bpy.ops.object.mode_set(mode="OBJECT")
+
+    def come_back() -> None:
         for obj in editing ^ selected:
             obj.select_set(obj in editing)
         bpy.ops.object.mode_set(mode=mode)
         for obj in editing ^ selected:
             obj.select_set(obj in selected)
+
+    return come_back

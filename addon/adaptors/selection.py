@@ -26,8 +26,16 @@ class _Flags(NamedTuple):
     face: Mask
 
 
-def selected_faces(data: bpy.types.Mesh) -> Mask:
-    return _read_flags(data, _SELECT).face
+def face_selection(mesh: Mesh) -> Mask | None:
+    """The selected faces of a mesh read from Blender, or None if everything is selected."""
+    flags = _unpack(_SELECT, mesh)
+    return flags and flags.face
+
+
+def edge_selection(mesh: Mesh) -> Mask | None:
+    """As `face_selection`, for edges."""
+    flags = _unpack(_SELECT, mesh)
+    return flags and flags.edge
 
 
 def read_selection(data: bpy.types.Mesh, topology: Topology) -> dict[str, Attribute]:
@@ -70,8 +78,7 @@ def _pack(names: tuple[str, ...], flags: _Flags, topology: Topology) -> dict[str
         attributes[names[1]] = Attribute("edge", lone_edges, tag=_TAG)
     lone_vertices = flags.vertex & ~_vertices_of(flags.edge, topology)
     if lone_vertices.any():
-        # As a float, the flag peaks at the vertex instead of spreading to its new neighbours.
-        attributes[names[0]] = Attribute("vertex", lone_vertices.astype(np.float32), tag=_TAG)
+        attributes[names[0]] = Attribute("vertex", lone_vertices.astype(np.float32), "mark", _TAG)
     return attributes
 
 
@@ -83,8 +90,8 @@ def _unpack(names: tuple[str, ...], mesh: Mesh) -> _Flags | None:
     if edge is not None:
         edges |= edge.values
     vertices = _vertices_of(edges, mesh.topology)
-    if vertex is not None and vertex.values.any():
-        vertices |= vertex.values >= 0.999 * vertex.values.max()
+    if vertex is not None:
+        vertices |= vertex.values > 0
     return _Flags(vertices, edges, face.values)
 
 

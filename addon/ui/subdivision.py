@@ -1,9 +1,158 @@
-"""Panels."""
+"""The Subdivide panels."""
+
+from typing import Any
 
 import bpy
+from bpy.props import PointerProperty
 
-CLASSES: tuple[type, ...] = ()
+from ...geometry import SCHEMES, GeometryError
+from .. import limits, live
+from ..live.recipe import declarations
+from ..live.recipes.curve import CURVE, CurveSettings
+from ..live.recipes.subdivision import SUBDIVISION, SubdivisionSettings
+from ..operators.base import selected_objects
+from ..operators.subdivision.replacing import ReplacingSettings
+from ..operators.subdivision.sizes import is_adaptive, result_size
+from .base import SidebarPanel, draw_message
+
+
+class PatchsmithSubdivisionChoices(SubdivisionSettings, ReplacingSettings, bpy.types.PropertyGroup):
+    """What the sidebar will pass to the operator."""
+
+
+class PatchsmithCurveChoices(CurveSettings, ReplacingSettings, bpy.types.PropertyGroup):
+    """What the sidebar will pass to the operator."""
+
+
+_CHOICES = {
+    "patchsmith_subdivision": PatchsmithSubdivisionChoices,
+    "patchsmith_curve": PatchsmithCurveChoices,
+}
+
+
+def _column(layout: bpy.types.UILayout) -> bpy.types.UILayout:
+    column = layout.column()
+    column.use_property_split, column.use_property_decorate = True, False
+    return column
+
+
+def _draw_choices(
+    layout: bpy.types.UILayout, context: bpy.types.Context, recipe: live.Recipe, choices: Any
+) -> None:
+    column = _column(layout)
+    recipe.draw(column, choices)
+    column.prop(choices, "live")
+    if context.mode.startswith("EDIT") and not choices.live:
+        column.prop(choices, "only_selected")
+
+
+def _draw_button(layout: bpy.types.UILayout, name: str, choices: Any, **look: Any) -> None:
+    button = layout.operator(f"patchsmith.{name}", **look)
+    for setting in declarations(type(choices)):
+        if hasattr(button, setting):
+            setattr(button, setting, getattr(choices, setting))
+
+
+def _draw_size(layout: bpy.types.UILayout, context: bpy.types.Context, choices: Any) -> None:
+    objects = {obj.data: obj for obj in selected_objects(context) if obj.type == "MESH"}
+    if not objects:
+        draw_message(layout, context, "Select a mesh")
+        return
+    some = context.mode == "EDIT_MESH" and choices.only_selected and not choices.live
+    try:
+        faces, exact = result_size(list(objects.values()), choices, choices.scheme, some)
+    except GeometryError as error:
+        draw_message(layout, context, str(error), "ERROR")
+        return
+    adaptive = is_adaptive(choices, choices.scheme)
+    text = f"{'Up to ' if adaptive else '' if exact else 'About '}{faces:,} faces"
+    if faces > limits.max_faces() and not adaptive:
+        draw_message(layout, context, f"{text}: above the limit in the preferences", "ERROR")
+    else:
+        draw_message(layout, context, text, "FACESEL")
+
+
+def _is_chain(obj: Any) -> bool:
+    """Whether an object is a curve, or a mesh that is likely to have edges without faces."""
+    if obj.type != "MESH":
+        return obj.type == "CURVE"
+    return obj.mode == "EDIT" or len(obj.data.edges) > len(obj.data.loops)
+
+
+def _is_surface(obj: Any) -> bool:
+    return obj.type == "MESH" and (obj.mode == "EDIT" or len(obj.data.polygons) > 0)
+
+
+def _plain_selection(context: bpy.types.Context) -> list[bpy.types.Object]:
+    """The selection but for subdivided results, whose settings the Live Surface panel shows."""
+    return [o for o in selected_objects(context) if live.recipe_of(o) not in (SUBDIVISION, CURVE)]
+
+
+class PATCHSMITH_PT_subdivide(SidebarPanel):
+    bl_label = "Subdivide Surface"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        # With nothing else to show, the tab would vanish.
+        fitting = [o for o in selected_objects(context) if o.type in {"MESH", "CURVE", "SURFACE"}]
+        return not fitting or any(map(_is_surface, _plain_selection(context)))
+
+    def draw(self, context: Any) -> None:
+        layout, choices = self.layout, context.window_manager.patchsmith_subdivision
+        _draw_choices(layout, context, SUBDIVISION, choices)
+        kind = SCHEMES[choices.scheme.lower()].description.partition(".")[0]
+        draw_message(layout, context, kind)
+        _draw_size(layout, context, choices)
+        buttons = layout.column(align=True)
+        _draw_button(buttons, "subdivide", choices, text="Subdivide", icon="MOD_SUBSURF")
+        _draw_button(buttons, "compare_schemes", choices, icon="IMGDISPLAY")
+
+
+class PATCHSMITH_PT_subdivide_advanced(SidebarPanel):
+    bl_label = "Advanced"
+    bl_parent_id = PATCHSMITH_PT_subdivide.__name__
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        choices = context.window_manager.patchsmith_subdivision
+        SUBDIVISION.draw_advanced(_column(self.layout), choices)
+
+
+class PATCHSMITH_PT_subdivide_curve(SidebarPanel):
+    bl_label = "Subdivide Curve"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return any(map(_is_chain, _plain_selection(context)))
+
+    def draw(self, context: Any) -> None:
+        choices = context.window_manager.patchsmith_curve
+        _draw_choices(self.layout, context, CURVE, choices)
+        _draw_button(self.layout, "subdivide_curve", choices, icon="SPHERECURVE")
+
+
+CLASSES = (
+    *_CHOICES.values(),
+    PATCHSMITH_PT_subdivide,
+    PATCHSMITH_PT_subdivide_advanced,
+    PATCHSMITH_PT_subdivide_curve,
+)
 
 
 def draw_menu(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    pass
+    layout.operator_context = "INVOKE_REGION_WIN"
+    if context.mode in {"OBJECT", "EDIT_MESH"}:
+        layout.operator("patchsmith.subdivide", icon="MOD_SUBSURF")
+        layout.operator("patchsmith.compare_schemes", icon="IMGDISPLAY")
+    if context.mode != "EDIT_SURFACE":
+        layout.operator("patchsmith.subdivide_curve", icon="SPHERECURVE")
+
+
+def register() -> None:
+    for name, group in _CHOICES.items():
+        setattr(bpy.types.WindowManager, name, PointerProperty(type=group))
+
+
+def unregister() -> None:
+    for name in _CHOICES:
+        delattr(bpy.types.WindowManager, name)

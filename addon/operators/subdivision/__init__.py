@@ -1,3 +1,7 @@
-"""Operators."""
+"""Operators that subdivide meshes and curves."""
 
-CLASSES: tuple[type, ...] = ()
+from .compare import PATCHSMITH_OT_compare_schemes
+from .curves import PATCHSMITH_OT_subdivide_curve
+from .surfaces import PATCHSMITH_OT_subdivide
+
+CLASSES = (PATCHSMITH_OT_subdivide, PATCHSMITH_OT_subdivide_curve, PATCHSMITH_OT_compare_schemes)
