@@ -4,7 +4,9 @@ from .conversion.part import Part
 from .errors import GeometryError, TooLargeError
 from .formats import read_patches, write_patches
 from .mesh import Attribute, Mesh, Topology
+from .mesh.weld import weld
 from .subdivision import SCHEMES, Subdivider, count_faces, subdivide
+from .subdivision.curves import subdivide_curve
 
 __all__ = [
     "SCHEMES",
@@ -18,5 +20,7 @@ __all__ = [
     "count_faces",
     "read_patches",
     "subdivide",
+    "subdivide_curve",
+    "weld",
     "write_patches",
 ]
