@@ -5,6 +5,7 @@ changes, and `update` does the least work that a change calls for.
 """
 
 from . import handlers, storage
+from .handlers import UNASKED_FACES
 from .links import apply_link, create_link, refresh, remove_link, select_results
 from .recipe import Build, Job, Recipe, open_job
 from .recipes import ALL_RECIPES
@@ -19,6 +20,7 @@ from .storage import (
 )
 
 __all__ = [
+    "UNASKED_FACES",
     "Build",
     "Job",
     "Recipe",

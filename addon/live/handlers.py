@@ -18,7 +18,7 @@ from .storage import cage_of, link_of, recipe_of, settings_of, source_of
 from .update import update_result
 
 # In the window, a result grows past this many faces only when the user confirms it.
-_UNASKED_FACES = 1_000_000
+UNASKED_FACES = 1_000_000
 _LONGEST_CHAIN = 8  # of results that are sources in turn
 
 
@@ -96,7 +96,7 @@ def _has_window() -> bool:
 def _face_allowance(result: Any) -> int:
     """How large an update may be that nobody asked for, as when a slider is dragged too far."""
     present = max(len(result.data.polygons), len(result.data.vertices))
-    return min(max(_UNASKED_FACES, present * 3 // 2), limits.max_faces())
+    return min(max(UNASKED_FACES, present * 3 // 2), limits.max_faces())
 
 
 def _unshare_mesh(result: Any) -> None:
