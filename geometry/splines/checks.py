@@ -112,6 +112,15 @@ def as_samples(*parameters: ArrayLike) -> list[Floats]:
         raise GeometryError(f"u and v have shapes {shapes}; expected equal shapes") from None
 
 
+def as_splines(values: Any, kind: Any, what: str) -> list[Any]:
+    """A list of instances of `kind`, from several or from one. `what` names one in the error."""
+    items = list(values) if np.iterable(values) else [values]
+    for found in set(map(type, items)):
+        if not issubclass(found, kind):
+            raise GeometryError(f"found a {found.__name__}; expected a {what}")
+    return items
+
+
 def check_choice(value: Any, name: str, choices: Collection[Any]) -> None:
     if not isinstance(value, str) or value not in choices:
         expected = " or ".join(map(repr, choices))
@@ -121,6 +130,13 @@ def check_choice(value: Any, name: str, choices: Collection[Any]) -> None:
 def extent(points: Floats) -> float:
     """The length of the diagonal of the points' bounding box."""
     return float(np.linalg.norm(np.ptp(points.reshape(-1, points.shape[-1]), axis=0)))
+
+
+def sizes(nets: Floats) -> Floats:
+    """The extent of each net, or more if it is so far from the origin that rounding exceeds it."""
+    points = nets.reshape(len(nets), -1, nets.shape[-1])
+    extents = np.linalg.norm(np.ptp(points, axis=1), axis=1)
+    return np.maximum(extents, 1e-6 * np.abs(points).max(axis=(1, 2)))
 
 
 def coincidence(points: Floats) -> float:

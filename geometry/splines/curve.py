@@ -128,7 +128,7 @@ class NurbsCurve(TensorSpline):
         return project(np.concatenate([pieces[:, 0], pieces[-1:, -1]]))
 
     def _frames(self, t: ArrayLike) -> CurveFrames:
-        return curve_frames(self, self._samples(t)[0])
+        return curve_frames(self, self._samples(t))
 
 
 def _deviation(polygons: Floats) -> Floats:

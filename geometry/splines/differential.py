@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from ..errors import GeometryError
-from .checks import ROUNDING, extent
+from .checks import ROUNDING
 from .knots import find_spans
 from .spline import Spline
 
@@ -53,20 +53,21 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
     return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom != 0)
 
 
-def curve_frames(curve: Spline, t: Floats) -> CurveFrames:
+def curve_frames(curve: Spline, samples: Sequence[Floats]) -> CurveFrames:
     """The curvature vector is the part of c'' across the tangent, divided by |c'|^2."""
-    first, second = curve._partials([t], [(1,), (2,)])
-    floor = _SINGULAR * _size(curve)
+    first, second = curve._partials(samples, [(1,), (2,)])
+    floor = _SINGULAR * curve._size(samples)
     regular = length(first) * _ranges(curve)[0] > floor
     tangent = unit(first)
     if not regular.all():
-        at = t[~regular]
-        step = _inward(curve, [at])[0]
-        terms = curve._partials([at], [(order + 1,) for order in range(_TAYLOR_TERMS)])
+        at = [t[~regular] for t in samples]
+        step = _inward(curve, at)[0]
+        terms = curve._partials(at, [(order + 1,) for order in range(_TAYLOR_TERMS)])
         scale = np.sign(step)[:, None] * _ranges(curve)[0]
         terms = [term * scale**order * abs(scale) for order, term in enumerate(terms)]
-        tangent[~regular] = _leading(terms, [floor] * len(terms), np.eye(curve.dimension)[0])
-        first[~regular], second[~regular] = curve._partials([at + _NUDGE * step], [(1,), (2,)])
+        floors = [floor[~regular]] * len(terms)
+        tangent[~regular] = _leading(terms, floors, np.eye(curve.dimension)[0])
+        first[~regular], second[~regular] = curve._partials(_nudged(curve, at), [(1,), (2,)])
     along, speed = unit(first), length(first)
     across = second - dot(second, along)[:, None] * along
     noise = ROUNDING * (length(second) + np.abs(curve.points).max() / _ranges(curve)[0] ** 2)
@@ -76,7 +77,7 @@ def curve_frames(curve: Spline, t: Floats) -> CurveFrames:
 
 
 def surface_normals(surface: Spline, samples: Sequence[Floats]) -> Floats:
-    cross, singular = _cross(surface, *surface._partials(samples, [(1, 0), (0, 1)]))
+    cross, singular = _cross(surface, samples, *surface._partials(samples, [(1, 0), (0, 1)]))
     normals = unit(cross)
     if singular.any():
         normals[singular] = _limit_normals(surface, [t[singular] for t in samples])
@@ -87,10 +88,9 @@ def surface_curvatures(surface: Spline, samples: Sequence[Floats]) -> Curvatures
     """The eigenvalues of the shape operator, taken in an orthonormal frame to keep them real."""
     orders = [(1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
     partials = surface._partials(samples, orders)
-    singular = _cross(surface, *partials[:2])[1]
+    singular = _cross(surface, samples, *partials[:2])[1]
     if singular.any():
-        at = [t[singular] for t in samples]
-        nudged = [t + _NUDGE * step for t, step in zip(at, _inward(surface, at), strict=True)]
+        nudged = _nudged(surface, [t[singular] for t in samples])
         for partial, values in zip(partials, surface._partials(nudged, orders), strict=True):
             partial[singular] = values
     s_u, s_v, s_uu, s_uv, s_vv = partials
@@ -105,14 +105,15 @@ def surface_curvatures(surface: Spline, samples: Sequence[Floats]) -> Curvatures
     return Curvatures(along * across - twist**2, mean, mean - spread, mean + spread)
 
 
-def _cross(surface: Spline, s_u: Floats, s_v: Floats) -> tuple[Floats, Mask]:
+def _cross(surface: Spline, samples: Sequence[Floats], s_u: Floats, s_v: Floats) -> tuple[Floats, Mask]:
     """s_u x s_v for a unit domain, and where it vanishes."""
     if surface.dimension != 3:
         raise GeometryError(f"the points have {surface.dimension} coordinates; expected 3")
     range_u, range_v = _ranges(surface)
     s_u, s_v = s_u * range_u, s_v * range_v
     cross = np.cross(s_u, s_v)
-    return cross, length(cross) <= _SINGULAR * _size(surface) * np.maximum(length(s_u), length(s_v))
+    floor = _SINGULAR * surface._size(samples)
+    return cross, length(cross) <= floor * np.maximum(length(s_u), length(s_v))
 
 
 def _limit_normals(surface: Spline, samples: Sequence[Floats]) -> Floats:
@@ -146,13 +147,13 @@ def _limit_normals(surface: Spline, samples: Sequence[Floats]) -> Floats:
     line = s_u[0] + s_v[0]
     across = np.cross(line, np.eye(3)[np.abs(line).argmin(axis=1)])
     across[length(across) == 0] = (0, 0, 1)
-    size = _size(surface)
+    size = surface._size(samples)
     floors = _SINGULAR * size * np.maximum(largest, _SINGULAR * size)
     thin = (length(terms[0]) > ROUNDING * size * largest[0])[:, None]
     return _leading(terms, floors, np.where(thin, terms[0], across))
 
 
-def _leading(terms: Sequence[Floats], floors: Sequence[float] | Floats, default: Floats) -> Floats:
+def _leading(terms: Sequence[Floats], floors: Sequence[Floats] | Floats, default: Floats) -> Floats:
     """The direction of the first term that is longer than its floor."""
     result = default
     for term, floor in zip(terms[::-1], floors[::-1], strict=True):
@@ -165,18 +166,18 @@ def _inward(spline: Spline, samples: Sequence[Floats]) -> list[Floats]:
     if not spline._knots:
         return [0.32 - samples[0], 0.33 - samples[1]]
     steps = []
-    for knots, degree, t in zip(spline._knots, spline._degrees, samples, strict=True):
+    for knots, degree, t in zip(spline._knots, spline._degrees, samples):
         spans = find_spans(knots, degree, t)
         # Off the middle, where symmetric nets have their cusps.
         steps.append(0.47 * knots[spans] + 0.53 * knots[spans + 1] - t)
     return steps
 
 
+def _nudged(spline: Spline, samples: Sequence[Floats]) -> list[Floats]:
+    steps = _inward(spline, samples)
+    return [*(t + _NUDGE * step for t, step in zip(samples, steps)), *samples[len(steps) :]]
+
+
 def _ranges(spline: Spline) -> list[float]:
     pairs = zip(spline._knots, spline._degrees, strict=False)
     return [float(knots[-degree - 1] - knots[degree]) for knots, degree in pairs] or [1.0, 1.0]
-
-
-def _size(spline: Spline) -> float:
-    """The extent, or more if the spline is so far from the origin that rounding exceeds it."""
-    return max(extent(spline.points), 1e-6 * float(np.abs(spline.points).max()))

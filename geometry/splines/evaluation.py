@@ -93,12 +93,12 @@ def quotient_rule(homogeneous: dict[Order, Floats]) -> dict[Order, Floats]:
     result: dict[Order, Floats] = {}
     orders = sorted(homogeneous)
     for order in orders:
-        rest = homogeneous[order][:, :-1]
+        rest = homogeneous[order][..., :-1]
         for part in orders_up_to(order)[1:]:
             factor = float(math.prod(map(math.comb, order, part)))
             other = tuple(whole - taken for whole, taken in zip(order, part, strict=True))
-            rest = rest - factor * homogeneous[part][:, -1:] * result[other]
-        result[order] = rest / homogeneous[orders[0]][:, -1:]
+            rest = rest - factor * homogeneous[part][..., -1:] * result[other]
+        result[order] = rest / homogeneous[orders[0]][..., -1:]
     return result
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import GeometryError
-from .checks import as_floats, as_weights
+from .checks import as_floats, as_weights, sizes
 from .evaluation import Order, blocks, orders_up_to, project, quotient_rule
 
 
@@ -20,7 +21,7 @@ def frozen(array: Floats) -> Floats:
     return array
 
 
-class Spline:
+class Spline(ABC):
     """Immutable control points with positive weights. Every operation returns a new spline."""
 
     _points: Floats
@@ -130,22 +131,30 @@ class Spline:
         weights = np.abs(scale) * self.weights
         return self._unchecked(project(moved), weights, self._degrees, self._knots)
 
+    @abstractmethod
     def _control_partials(self, samples: Sequence[Floats], orders: list[Order]) -> list[Floats]:
         """The derivatives of the polynomial spline of `_control`."""
-        raise NotImplementedError
 
+    @abstractmethod
     def _samples(self, *parameters: Any) -> list[Floats]:
         """Checked, flat parameters inside the domain."""
-        raise NotImplementedError
+
+    def _size(self, samples: Sequence[Floats]) -> Floats:
+        """For each sample, the length against which a derivative counts as small."""
+        return np.broadcast_to(sizes(self._points[None]), len(samples[0]))
+
+    def _needed(self, orders: Sequence[Order]) -> list[Order]:
+        """The derivatives of `_control` from which those of the spline follow."""
+        if not self.rational:
+            return list(orders)
+        return sorted({lower for order in orders for lower in orders_up_to(order)})
 
     def _partials(self, samples: Sequence[Floats], orders: Sequence[Order]) -> list[Floats]:
         """The derivatives (n, dimension) of the given orders."""
-        needed = list(orders)
-        if self.rational:
-            needed = sorted({lower for order in orders for lower in orders_up_to(order)})
+        needed = self._needed(orders)
         count = len(samples[0])
         results = [np.empty((count, self.dimension)) for _ in orders]
-        support = (self._degrees[0] + 1) ** len(samples)
+        support = (self._degrees[0] + 1) ** len(orders[0])
         for block in blocks(count, 2 * support):
             values = self._control_partials([t[block] for t in samples], needed)
             found = dict(zip(needed, values, strict=True))

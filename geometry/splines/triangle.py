@@ -125,7 +125,8 @@ class BezierTriangle(Sheet):
                 "the triangle is rational; expected weights of 1. Use derivative() instead"
             )
         order = as_count(order, "the order", 0, MAX_DEGREE)
-        net, degree = self._differences((order, 0) if direction == "u" else (0, order))
+        orders = (order, 0) if direction == "u" else (0, order)
+        net, degree = differences(self._points, self.degree, orders)
         return type(self)(net if degree else net.repeat(3, axis=0))
 
     def to_surface(self) -> NurbsSurface:
@@ -158,16 +159,6 @@ class BezierTriangle(Sheet):
             levels.append(u * along_u + v * along_v + (1 - u - v) * along_w)
         return levels
 
-    def _differences(self, order: Order) -> tuple[Floats, int]:
-        """The net and degree of a derivative of `_control`."""
-        net, degree = self._control, self.degree
-        if sum(order) > degree:
-            return np.zeros((1, net.shape[1])), 0
-        for axis in [0] * order[0] + [1] * order[1]:
-            places = parents(degree)
-            net, degree = degree * (net[places[axis]] - net[places[2]]), degree - 1
-        return net, degree
-
     def _samples(self, *parameters: Any) -> list[Floats]:
         u, v = (into_domain(t, 0.0, 1.0) for t in as_samples(*parameters))
         if len(u) and (largest := (u + v).max()) > 1 + 1e-6:
@@ -175,9 +166,19 @@ class BezierTriangle(Sheet):
         return [u, v]
 
     def _control_partials(self, samples: Sequence[Floats], orders: list[Order]) -> list[Floats]:
-        nets = list(map(self._differences, orders))
+        nets = [differences(self._control, self.degree, order) for order in orders]
         bases = {n: triangle_bernstein(n, *samples) for n in {degree for _, degree in nets}}
         return [bases[degree] @ net for net, degree in nets]
+
+
+def differences(net: Floats, degree: int, order: Order) -> tuple[Floats, int]:
+    """The net (..., points, dimension) and the degree of a derivative."""
+    if sum(order) > degree:
+        return np.zeros_like(net[..., :1, :]), 0
+    for axis in [0] * order[0] + [1] * order[1]:
+        ahead, behind = (net.take(places, axis=-2) for places in parents(degree)[[axis, 2]])
+        net, degree = degree * (ahead - behind), degree - 1
+    return net, degree
 
 
 def point_count(degree: int) -> int:

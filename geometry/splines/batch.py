@@ -1,0 +1,171 @@
+"""Many splines evaluated together: those with the same degrees and knots share one array."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Indices, as_indices, group, index_range
+from ..errors import GeometryError
+from .basis import basis
+from .bernstein import triangle_bernstein
+from .checks import as_splines, coincidence, sizes
+from .differential import (
+    CurveFrames,
+    Curvatures,
+    curve_frames,
+    surface_curvatures,
+    surface_normals,
+)
+from .evaluation import Order, grid, quotient_rule, scattered
+from .knots import breaks, domain
+from .spline import Spline
+from .triangle import differences
+
+
+class Batch(Spline):
+    """Splines in space, stacked along a first axis. The last array of samples picks among them."""
+
+    @classmethod
+    def of(cls, splines: Sequence[Spline]) -> Batch:
+        first = splines[0]
+        if first.dimension > 3:
+            raise GeometryError(f"the points have {first.dimension} coordinates; expected 2 or 3")
+        points = np.zeros((len(splines), *first.points.shape[:-1], 3))
+        points[..., : first.dimension] = [spline._points for spline in splines]
+        weights = np.array([spline._weights for spline in splines]) if first.rational else None
+        return cls._unchecked(points, weights, first._degrees, first._knots)
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    @property
+    def is_curve(self) -> bool:
+        return len(self._knots) == 1
+
+    @property
+    def is_triangle(self) -> bool:
+        return not self._knots
+
+    @cached_property
+    def domains(self) -> list[tuple[float, float]]:
+        return list(map(domain, self._knots, self._degrees)) or [(0.0, 1.0)] * 2
+
+    @cached_property
+    def breaks(self) -> list[Floats]:
+        """The ends of the spans in each direction. A triangle has one direction and one span."""
+        return list(map(breaks, self._knots, self._degrees)) or [np.array([0.0, 1.0])]
+
+    def table(
+        self, samples: Sequence[Floats], orders: Sequence[Order], members: Indices | slice
+    ) -> list[Floats]:
+        """Derivatives (members, ..., 3) on the grid of the samples; triangles pair them instead."""
+        control, needed = self._control[members], self._needed(orders)
+        found = {order: self._control_table(control, samples, order) for order in needed}
+        found = quotient_rule(found) if self.rational else found
+        return [found[order] for order in orders]
+
+    def _control_table(self, control: Floats, samples: Sequence[Floats], order: Order) -> Floats:
+        if self.is_triangle:
+            nets, degree = differences(control, self._degrees[0], order)
+            return triangle_bernstein(degree, *samples) @ nets
+        bands = list(map(basis, self._knots, self._degrees, samples, order))
+        stacked = np.moveaxis(control, 0, -2)
+        values = bands[0].apply(stacked) if self.is_curve else grid(stacked, False, *bands)
+        return np.moveaxis(values, -2, 0)
+
+    def _samples(self, *parameters: Any) -> list[Floats]:
+        """From (n, 2) fractions of the domain, and the members."""
+        uv, member = parameters
+        return [*(np.interp(t, (0, 1), ends) for t, ends in zip(uv.T, self.domains)), member]
+
+    def _size(self, samples: Sequence[Floats]) -> Floats:
+        return sizes(self._points)[samples[-1]]
+
+    def _control_partials(self, samples: Sequence[Floats], orders: list[Order]) -> list[Floats]:
+        *parameters, member = samples
+        if not self.is_triangle:
+            return scattered(self._control, self._knots, parameters, orders, member)
+        found = [differences(self._control[member], self._degrees[0], order) for order in orders]
+        return [(triangle_bernstein(n, *parameters)[:, None] @ nets)[:, 0] for nets, n in found]
+
+
+class Patchwork:
+    """Curves and patches of any kinds, sorted into batches.
+
+    A sample is the index of a patch and a row of `uv`, its parameters as fractions of the domain.
+    """
+
+    def __init__(self, patches: Spline | Iterable[Spline]) -> None:
+        splines = as_splines(patches, Spline, "curve or patch")
+        groups: dict[Any, list[int]] = {}
+        for index, spline in enumerate(splines):
+            knots = [vector.tobytes() for vector in spline._knots]
+            key = (spline._degrees, spline._points.shape, spline._weights is None, *knots)
+            groups.setdefault(key, []).append(index)
+        self._groups = groups
+        self.batches = [Batch.of([splines[i] for i in indices]) for indices in groups.values()]
+        self.batch_patches = [as_indices(indices) for indices in groups.values()]
+        self.patch_batch, self._patch_member = np.empty((2, len(splines)), dtype=np.int32)
+        for number, indices in enumerate(self.batch_patches):
+            self.patch_batch[indices] = number
+            self._patch_member[indices] = index_range(len(indices))
+
+    def same_knots_as(self, other: Patchwork) -> bool:
+        """Whether only the control points and their weights differ."""
+        return self._groups == other._groups
+
+    @cached_property
+    def reach(self) -> float:
+        """The distance below which two points count as one."""
+        points = [batch.points.reshape(-1, 3) for batch in self.batches]
+        return coincidence(np.concatenate(points)) if points else 0.0
+
+    def points(self, patch: Indices, uv: Floats) -> Floats:
+        def evaluate(batch: Batch, samples: list[Floats]) -> Floats:
+            return batch._partials(samples, [(0,) * len(batch.domains)])[0]
+
+        return self._gather(evaluate, patch, uv, 3)
+
+    def jets(self, patch: Indices, uv: Floats) -> Floats:
+        """(n, 3, 3): each surface point, and its derivatives by the two columns of `uv`."""
+
+        def evaluate(batch: Batch, samples: list[Floats]) -> Floats:
+            scale = np.array([1, *np.ptp(batch.domains, axis=1)])[:, None]
+            return np.stack(batch._partials(samples, [(0, 0), (1, 0), (0, 1)]), axis=1) * scale
+
+        return self._gather(evaluate, patch, uv, 3, 3)
+
+    def normals(self, patch: Indices, uv: Floats) -> Floats:
+        return self._gather(surface_normals, patch, uv, 3)
+
+    def curvatures(self, patch: Indices, uv: Floats) -> Curvatures:
+        def evaluate(batch: Batch, samples: list[Floats]) -> Floats:
+            return np.stack(surface_curvatures(batch, samples), axis=1)
+
+        return Curvatures(*self._gather(evaluate, patch, uv, 4).T)
+
+    def frames(self, patch: Indices, uv: Floats) -> CurveFrames:
+        def evaluate(batch: Batch, samples: list[Floats]) -> Floats:
+            return np.column_stack(curve_frames(batch, samples))
+
+        table = self._gather(evaluate, patch, uv, 8)
+        return CurveFrames(table[:, :3], table[:, 3:6], table[:, 6], table[:, 7] > 0)
+
+    def _gather(
+        self,
+        evaluate: Callable[[Batch, list[Floats]], Floats],
+        patch: Indices,
+        uv: Floats,
+        *shape: int,
+    ) -> Floats:
+        result = np.empty((len(patch), *shape))
+        start, order = group(self.patch_batch[patch], len(self.batches))
+        for number in np.flatnonzero(np.diff(start)):
+            batch, chosen = self.batches[number], order[start[number] : start[number + 1]]
+            samples = batch._samples(uv[chosen], self._patch_member[patch[chosen]])
+            result[chosen] = evaluate(batch, samples)
+        return result
