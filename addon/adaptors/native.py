@@ -1,6 +1,7 @@
 """Blender's own curves and surfaces, to and from patches."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from ...geometry import GeometryError
 from ...geometry.arrays import Indices
-from ...geometry.conversion.nets.definition import Definition, build_patch, decode, encode
+from ...geometry.conversion.nets.definition import AS_DRAWN, Definition, build_patch, decode, encode
 from ...geometry.conversion.nets.storage import FORMAT_VERSION, SETTINGS, check_version
 from ...geometry.conversion.nets.native import Flags, from_bezier, from_native, to_bezier, to_native
 from ...geometry.splines import Patch
@@ -17,16 +18,32 @@ from .curve import Spline, write_splines, write_surface_splines
 
 NATIVE_TYPES = ("CURVE", "SURFACE")
 DEFINITION = "_patchsmith_definition"
-_AS_DRAWN = Definition(degree_u=1)
 
 
 def curve_definition(curve: Any) -> Definition:
     """What a Curve's poly splines are the nets of, and whether any spline's points are passed."""
     stored = curve.get(DEFINITION)
     if stored is None:
-        return _AS_DRAWN
+        return AS_DRAWN
     check_version(stored["version"])
     return decode({name: stored[name] for name in SETTINGS})
+
+
+def is_defined(curve: Any) -> bool:
+    return DEFINITION in curve
+
+
+@contextmanager
+def keeping_curve_definition(curve: Any) -> Iterator[None]:
+    """Put the definition back as it was if the block fails."""
+    before = curve[DEFINITION].to_dict() if is_defined(curve) else None
+    try:
+        yield
+    except Exception:
+        curve.pop(DEFINITION, None)
+        if before:
+            curve[DEFINITION] = before
+        raise
 
 
 def define_curve(curve: Any, definition: Definition) -> None:
@@ -102,9 +119,10 @@ def new_native(name: str, splines: Sequence[Spline]) -> list[bpy.types.Object]:
         members = [spline for spline in splines if spline.points.ndim == dimensions]
         if not members:
             continue
-        data = bpy.data.curves.new(name, kind)  # type: ignore[arg-type]
+        full_name = f"{name} {kind.title()}"
+        data = bpy.data.curves.new(full_name, kind)  # type: ignore[arg-type]
         data.dimensions = "3D"
-        obj = bpy.data.objects.new(name, data)
+        obj = bpy.data.objects.new(full_name, data)
         # The scene's own collection is never hidden, so Edit Mode can always be entered there.
         bpy.context.scene.collection.objects.link(obj)
         if kind == "CURVE":

@@ -23,10 +23,11 @@ from ...geometry.conversion.nets.storage import (
 from ...geometry.mesh import Mesh
 from ...geometry.splines import Patch
 from .attributes import read_values, write_values
-from .mesh import read_mesh, scratch_mesh, write_mesh
-from .objects import current_data
+from .mesh import read_mesh, read_topology, scratch_mesh, write_mesh
+from .objects import current_data, mesh_data, read_rigged, write_object
 
-_SELECTED = ".select_vert"
+_SELECT = (".select_vert", ".select_edge", ".select_poly")
+_HIDE = (".hide_vert", ".hide_edge", ".hide_poly")
 
 
 def is_net(obj: Any) -> bool:
@@ -80,27 +81,40 @@ def _readable(data: bpy.types.Mesh) -> Iterator[bpy.types.Mesh]:
 
 
 def read_selected(data: bpy.types.Mesh) -> tuple[NetMesh, Mask]:
-    """The nets, and the vertices that tools act on: Edit Mode's selection, or else all."""
+    """The nets in either mode, and which of their vertices are selected."""
     with _readable(data) as current:
-        nets = nets_in(current)
-        selected = read_values(current, _SELECTED) if data.is_editmode else None
-    if selected is None or not selected.any():
-        selected = np.ones(nets.mesh.vertex_count, dtype=bool)
-    return nets, selected
+        nets, selected = nets_in(current), read_values(current, _SELECT[0])
+    return nets, np.zeros(nets.mesh.vertex_count, dtype=bool) if selected is None else selected
 
 
-def nets_with(nets: NetMesh, vertices: Mask) -> list[int]:
-    """The indices of the nets that have a marked vertex."""
-    return [int(index) for index in np.unique(nets.vertex_net()[vertices])]
+def has_loose_edges(data: Any) -> bool:
+    """Whether the mesh has an edge without a face."""
+    if not data.polygons:
+        return data.is_editmode or len(data.edges) > 0
+    if data.is_editmode:
+        return any(edge.is_wire for edge in bmesh.from_edit_mesh(data).edges)
+    return not read_topology(data).edge_face_count.all()
 
 
-def select_from(data: bpy.types.Mesh, mesh: Mesh, first: int) -> None:
-    """Select the nets whose vertices start at `first`, and no others."""
-    topology = mesh.topology
-    write_values(data, _SELECTED, "vertex", np.arange(mesh.vertex_count) >= first)
-    write_values(data, ".select_edge", "edge", topology.edge_vertices[:, 0] >= first)
-    first_corners = topology.corner_vertex[topology.face_start[:-1]]
-    write_values(data, ".select_poly", "face", first_corners >= first)
+def read_rigged_nets(obj: bpy.types.Object) -> NetMesh:
+    """The nets in Object Mode, on a mesh with all that `write_edited` puts back."""
+    mesh = read_rigged(obj)
+    return NetMesh(mesh.replace(attributes={n: a for n, a in mesh.attributes.items() if n not in _SELECT}))
+
+
+def write_edited(obj: bpy.types.Object, mesh: Mesh, first_new: int) -> None:
+    """Replace the object's mesh. The nets from the vertex `first_new` on become the selection."""
+    write_object(obj, mesh)
+    data, topology = mesh_data(obj), mesh.topology
+    vertices = {
+        "vertex": np.arange(mesh.vertex_count),
+        "edge": topology.edge_vertices[:, 0],
+        "face": topology.corner_vertex[topology.face_start[:-1]],
+    }
+    for (domain, vertex), select, hide in zip(vertices.items(), _SELECT, _HIDE):
+        write_values(data, select, domain, vertex >= first_new)
+        if (hidden := read_values(data, hide)) is not None:
+            write_values(data, hide, domain, hidden & (vertex < first_new))
 
 
 def _is_ours(name: str) -> bool:
@@ -136,10 +150,17 @@ def clear_definition(data: bpy.types.Mesh) -> None:
     data.update_tag()
 
 
-def save_definition(data: bpy.types.Mesh) -> dict[str, Array]:
-    """What `write_definition` needs to put the present definition back."""
+@contextmanager
+def keeping_definition(data: bpy.types.Mesh) -> Iterator[None]:
+    """Put the definition back as it was if the block fails."""
     with _readable(data) as current:
-        return _definition_values(current)
+        before = _definition_values(current)
+    try:
+        yield
+    except Exception:
+        clear_definition(data)
+        write_definition(data, before)
+        raise
 
 
 def _active_vertex(bm: Any) -> Any:

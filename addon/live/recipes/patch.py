@@ -10,6 +10,7 @@ from mathutils import Matrix
 
 from ....geometry import GeometryError
 from ....geometry.arrays import Floats, Indices
+from ....geometry.conversion.tessellation import Tessellator
 from ....geometry.mesh import Attribute
 from ....geometry.splines import Patch
 from ...adaptors.curve import read_splines
@@ -54,8 +55,6 @@ class PatchRecipe(Recipe):
     detail = "resolution"
 
     def build(self, job: Job) -> Build:
-        from ....geometry.conversion.tessellation import Tessellator
-
         nets, notes = None, []
         if job.mesh is None:
             splines = read_splines(job.source, job.depsgraph)

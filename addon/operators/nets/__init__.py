@@ -1,3 +1,12 @@
-"""Operators."""
+"""Operators that make, define, edit and convert control nets."""
 
-CLASSES: tuple[type, ...] = ()
+from . import conversion, definition, editing, joining, make, primitives, surfaces
+from .properties import register, unregister
+
+__all__ = ["CLASSES", "register", "unregister"]
+
+CLASSES = tuple(
+    cls
+    for module in (make, definition, editing, joining, surfaces, primitives, conversion)
+    for cls in module.CLASSES
+)

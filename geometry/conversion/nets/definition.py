@@ -1,5 +1,6 @@
 """What turns a net's points into a patch, and the definition that a given patch has."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,11 +13,12 @@ from ...splines import (
     NurbsCurve,
     NurbsSurface,
     Patch,
+    interpolate_curve,
+    interpolate_surface,
+    interpolate_triangle,
     make_knots,
-    triangle_bernstein,
-    triangle_indices,
 )
-from ...splines.checks import MAX_DEGREE
+from ...splines.checks import MAX_DEGREE, ROUNDING
 
 # Stored as positions in these tuples, which may therefore only grow.
 KINDS = ("BEZIER", "BSPLINE", "NURBS", "TRIANGLE")
@@ -62,6 +64,18 @@ class Definition:
         return self.has_knots and self.along(axis)[1] == "CUSTOM"
 
 
+AS_DRAWN = Definition(degree_u=1, degree_v=1)
+
+
+def as_nurbs(bezier: Definition, counts: tuple[int, ...], rings: tuple[bool, ...]) -> Definition:
+    """The NURBS definition that gives a net the same shape as a Bézier one."""
+    settings: dict[str, Any] = {"kind": "NURBS"}
+    for axis, (name, count, ring) in enumerate(zip("uv", counts, rings)):
+        settings[f"degree_{name}"] = _degree(bezier, axis, count, ring or bezier.along(axis)[2])
+        settings[f"knots_{name}"] = "BEZIER"
+    return replace(bezier, **settings)
+
+
 def encode(field: str, value: Any) -> int:
     """The integer that stores one setting."""
     return _CHOICES[field].index(value) if field in _CHOICES else int(value)
@@ -76,7 +90,7 @@ def decode(codes: dict[str, int]) -> Definition:
         elif 0 <= code < len(_CHOICES[field]):
             values[field] = _CHOICES[field][code]
         else:
-            raise GeometryError("the saved definition is damaged; use Clear Definition")
+            raise GeometryError("the saved definition is damaged; use Clear Net")
     return Definition(**values)
 
 
@@ -97,6 +111,51 @@ def spline_from_net(
     return NurbsSurface.from_net(points, degrees, vectors, weights, flags)
 
 
+def on_unit_domain(patch: Patch) -> Patch:
+    """The same shape with parameters from 0 to 1, as all knot types but custom ones have."""
+    if not isinstance(patch, BezierTriangle):
+        for direction, domain in zip("uv", per_direction(patch, "domain")):
+            patch = patch if domain == (0, 1) else patch.reparametrized(direction=direction)
+    return patch
+
+
+def as_rings(patch: Patch) -> Patch:
+    """The same shape without the row of points that a clamped, closed direction has twice."""
+    if isinstance(patch, BezierTriangle):
+        return patch
+    points, weights, directions = patch.net_points, patch.net_weights, []
+    for axis, (degree, knots, periodic) in enumerate(_directions(patch)):
+        is_clamped = knots[0] == knots[degree] and knots[-1] == knots[-degree - 1]
+        if is_clamped and points.shape[axis] > max(3, degree + 1) and ends_meet(patch, axis):
+            kept = range(points.shape[axis] - 1)
+            points, weights = points.take(kept, axis), weights.take(kept, axis)
+            knots, periodic = knots[degree:-1], True
+        directions.append((degree, knots, periodic))
+    return spline_from_net(points, weights, directions)
+
+
+def ends_meet(spline: NurbsCurve | NurbsSurface, axis: int) -> bool:
+    """Whether the first and the last row have the same points and weights."""
+    ends = spline.homogeneous.take([0, -1], axis)
+    return bool(np.ptp(ends, axis=axis).max() <= ROUNDING * abs(spline.homogeneous).max())
+
+
+def _directions(spline: Patch) -> list[tuple[int, Floats, bool]]:
+    return list(zip(*(per_direction(spline, name) for name in ("degree", "knots", "periodic"))))
+
+
+def check_kind(kind: str, is_triangle: Collection[bool]) -> None:
+    """Refuse a kind that suits none of the nets, of which `is_triangle` tells."""
+    if (kind == "TRIANGLE") not in is_triangle:
+        raise GeometryError(
+            "a Bézier triangle needs a triangular grid, not quads or edges; choose another kind, "
+            "or use Convert to Patches, which takes any mesh"
+            if kind == "TRIANGLE"
+            else "a triangular grid is the net of a Bézier triangle; choose the kind Triangle, "
+            "or use Convert to Patches, which takes any mesh"
+        )
+
+
 def build_patch(
     definition: Definition,
     points: Floats,
@@ -105,16 +164,11 @@ def build_patch(
     custom_knots: tuple[Floats | None, ...] = (None, None),
 ) -> Patch:
     """The patch of points in net order. `rings` has an entry per direction, none for a triangle."""
-    if bool(rings) == (definition.kind == "TRIANGLE"):
-        raise GeometryError(
-            "a Bézier triangle needs a triangular grid, not quads or edges; choose another kind"
-            if rings
-            else "a triangular grid is the net of a Bézier triangle; choose the kind Triangle"
-        )
+    check_kind(definition.kind, {not rings})
     weights = weights if definition.is_weighted else None
     if not rings:
         through = definition.through_vertices
-        return BezierTriangle(_solve_triangle(points) if through else points, weights=weights)
+        return interpolate_triangle(points) if through else BezierTriangle(points, weights=weights)
     closed = [ring or definition.along(axis)[2] for axis, ring in enumerate(rings)]
     degrees = [_degree(definition, axis, points.shape[axis], c) for axis, c in enumerate(closed)]
     if definition.through_vertices:
@@ -156,21 +210,12 @@ def _automatic_knots(kind: str, count: int, degree: int, closed: bool, direction
 def _interpolate(
     definition: Definition, points: Floats, degrees: list[int], closed: list[bool]
 ) -> Patch:
-    from ...splines import interpolate_curve, interpolate_surface
-
     spline: NurbsCurve | NurbsSurface
     if len(degrees) == 1:
         spline = interpolate_curve(points, degrees[0], closed[0])
     else:
         spline = interpolate_surface(points, (degrees[0], degrees[1]), (closed[0], closed[1]))
     return spline.composite() if definition.kind == "BEZIER" else spline
-
-
-def _solve_triangle(points: Floats) -> Floats:
-    """The control points of the triangle that meets each point at its even lattice parameter."""
-    degree = BezierTriangle(points).degree
-    i, j, _ = triangle_indices(degree).T
-    return np.linalg.solve(triangle_bernstein(degree, i / degree, j / degree), points)
 
 
 class Description(NamedTuple):
@@ -190,9 +235,7 @@ def describe(patch: Patch, kind: str = "BEZIER") -> Description:
     points, weights, rings = patch.points, patch.weights, []
     settings: dict[str, Any] = {}
     custom_knots, all_bezier, composite = [], True, False
-    for axis, (degree, knots, periodic) in enumerate(
-        zip(*(per_direction(patch, name) for name in ("degree", "knots", "periodic")), strict=True)
-    ):
+    for axis, (degree, knots, periodic) in enumerate(_directions(patch)):
         count = points.shape[axis] - degree
         # A ring needs three vertices, and more than the degree to hold custom knots.
         ring = periodic and count >= 3

@@ -1,12 +1,12 @@
 """Replace some nets of a mesh with the nets of changed patches, and keep the mesh's data."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from ...arrays import Array, Floats, Indices, mask_of, offsets
-from ...errors import GeometryError
+from ...errors import GeometryError, check_size
 from ...mesh import Attribute, Mesh, Topology
 from ...splines import Patch
 from .definition import Description, describe
@@ -18,24 +18,25 @@ _BLOCK = 1 << 22  # distances computed at a time
 
 
 def edit_nets(
-    nets: NetMesh, chosen: Sequence[int], change: Change, kind: str | None = None
+    nets: NetMesh, changes: Mapping[int, Change], kind: str | None, max_points: int
 ) -> tuple[Mesh, int]:
-    """The mesh with each chosen net replaced by those of `change(patch)`, and its first new vertex.
+    """The mesh with some nets replaced by those of `changes[index](patch)`, and its first new vertex.
 
     The new nets come last, and keep their kind if they can, or else take `kind`. Shape keys go
     through the same change. Other vertex data comes from the nearest old point, and face data from
     the old net's first face.
     """
-    mesh = with_vertex_values(nets.mesh, nets.redefined({}))
+    mesh, chosen = with_vertex_values(nets.mesh, nets.redefined({})), list(changes)
 
     def changed(index: int, positions: Floats | None = None) -> list[Description]:
         patch = nets.patch(index, positions)
         with nets.naming(index):
-            return [describe(new, kind or nets.definitions[index].kind) for new in change(patch)]
+            return [describe(new, kind or nets.definitions[index].kind) for new in changes[index](patch)]
 
     groups = [changed(index) for index in chosen]
-    added = net_mesh([item for group in groups for item in group])
-    start = offsets([sum(item.weights.size for item in group) for group in groups])
+    sizes = [sum(item.weights.size for item in group) for group in groups]
+    check_size(sum(sizes), max_points, "control points", "add fewer")
+    added, start = net_mesh([item for group in groups for item in group]), offsets(sizes)
     spans = [slice(*ends) for ends in zip(start[:-1], start[1:], strict=True)]
 
     topology, new = mesh.topology, added.topology

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import GeometryError
 from ...splines import BezierTriangle, NurbsCurve, NurbsSurface, Patch, make_knots
-from .definition import per_direction, spline_from_net
+from .definition import ends_meet, per_direction, spline_from_net
 
 MAX_ORDER = 64
 _SAME_KNOT = 1e-9
@@ -94,9 +94,8 @@ def to_native(patch: Patch) -> tuple[Floats, Floats, list[Flags]]:
         found = _matching_flags(spline, axis)
         if found is None:
             spline = spline.composite(direction="uv"[axis])
-            ends = spline.homogeneous.take([0, -1], axis)
-            closed = bool(np.ptp(ends, axis=axis).max() <= _SAME_KNOT * abs(ends).max())
-            found = Flags(degree + 1, closed and spline.points.shape[axis] > degree + 2, True, True)
+            closed = ends_meet(spline, axis) and spline.points.shape[axis] > degree + 2
+            found = Flags(degree + 1, closed, True, True)
         flags.append(found)
     points, weights = spline.points, spline.weights
     for axis, (knots, direction) in enumerate(

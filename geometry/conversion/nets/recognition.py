@@ -33,6 +33,10 @@ class Net:
     def is_triangle(self) -> bool:
         return not self.rings
 
+    @property
+    def shape(self) -> str:
+        return ("triangle", "curve", "surface")[len(self.rings)]
+
 
 def find_nets(topology: Topology, places: Floats | None = None) -> list[Net]:
     """The nets in order of their least vertex, or `NotANetError` with the reason.

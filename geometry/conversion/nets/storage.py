@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, Floats, Indices, columns, index_range, offsets
+from ...arrays import Array, Floats, Indices, Mask, columns, index_range, offsets
 from ...errors import GeometryError
 from ...mesh import Attribute, Mesh, Topology
 from ...splines import BezierTriangle, NurbsSurface, Patch, triangle_indices
 from ...splines.knots import as_knots
 from .recognition import Net, find_nets
-from .definition import Definition, Description, build_patch, decode, encode, per_direction
+from .definition import AS_DRAWN, Definition, Description, as_nurbs, build_patch, decode, encode, per_direction
 
 FORMAT_VERSION = 1
 PREFIX = ".patchsmith_"
@@ -79,6 +79,21 @@ class NetMesh:
         )
         return labels
 
+    def having(self, vertices: Mask) -> list[int]:
+        """The nets that have a marked vertex, or all if none is marked."""
+        return np.unique(self.vertex_net()[vertices]).tolist() or list(range(len(self.nets)))
+
+    def as_drawn(self) -> "NetMesh":
+        """The same nets, but of straight lines if the mesh has no definition."""
+        if self.is_defined.any():
+            return self
+        return self._defined([suited(AS_DRAWN, net) for net in self.nets])
+
+    def _defined(self, definitions: list[Definition]) -> "NetMesh":
+        edited = copy(self)
+        edited.definitions = definitions
+        return edited
+
     def first_face(self) -> Indices:
         """The first face of each net, or the face count for a chain."""
         topology = self.mesh.topology
@@ -99,15 +114,21 @@ class NetMesh:
             knots = tuple(self._custom_knots(index, axis) for axis in range(len(net.rings)))
             return build_patch(definition, points, weights, net.rings, knots)
 
-    def knots(self, index: int, axis: int) -> tuple[int, Floats]:
-        """The degree and knots in use along one direction; of a closed one, a single period."""
-        net, definition = self.nets[index], self.definitions[index]
-        if axis >= len(net.rings) or definition.through_vertices:
-            raise GeometryError(f"it has no {'UV'[axis]} knots of its own")
+    def knots(self, index: int, axis: int) -> Floats:
+        """The knots in use along one direction; of a closed one, a single period."""
+        net, definition = self._with_knots(index, axis)
         patch = self._unturned(index, self.mesh.positions)
         degree, knots = (per_direction(patch, name)[axis] for name in ("degree", "knots"))
         closed = net.rings[axis] or definition.along(axis)[2]
-        return degree, knots[degree:-degree] if closed else knots
+        return knots[degree:-degree] if closed else knots
+
+    def _with_knots(self, index: int, axis: int) -> tuple[Net, Definition]:
+        net, definition = self.nets[index], self.definitions[index]
+        if axis >= len(net.rings):
+            raise GeometryError(f"a {net.shape} has no {'UV'[axis]} knots")
+        if definition.through_vertices:
+            raise GeometryError("its knots follow from its points; turn off Through Points")
+        return net, definition
 
     def patches(self, positions: Floats | None = None) -> list[Patch]:
         """The patch of every net. Nets that differ only in their points are made together."""
@@ -175,32 +196,54 @@ class NetMesh:
                         custom.append((index, axis))
                     new = replace(new, **{f"knots_{name}": old.along(axis)[1]})
             definitions[index] = new
-        edited = copy(self)
-        edited.definitions = definitions
-        return edited.with_knots({key: edited.knots(*key)[1] for key in custom})
+        edited = self._defined(definitions)
+        return edited.with_knots({key: edited.knots(*key) for key in custom})
+
+    def with_weight(self, vertices: Mask, weight: float) -> dict[str, Array]:
+        """The vertex attributes after giving the marked vertices a weight that takes effect."""
+        chosen = self.having(vertices) if vertices.any() else []
+        if any(self.definitions[index].through_vertices for index in chosen):
+            raise GeometryError("points to pass through have no weights; turn off Through Points")
+        plain = [index for index in chosen if not self.definitions[index].is_weighted]
+        # Weights left from an earlier kind would come back to life.
+        weights = np.where(np.isin(self.vertex_net(), plain), 1, self.weights)
+        values = self.redefined({index: {"kind": "NURBS"} for index in plain})
+        return values | {WEIGHT: np.where(vertices, weight, weights).astype(np.float32)}
 
     def with_knots(self, knots: Mapping[tuple[int, int], Floats]) -> dict[str, Array]:
-        """The vertex attributes after giving custom knots to some (net index, axis).
+        """The vertex attributes that change when some (net index, axis) get custom knots.
 
         The number of knots decides the degree of an open direction.
         """
         definitions, values = list(self.definitions), {}
         supports = {name: self._values(name, 3).copy() for pair in _SUPPORT for name in pair}
         for (index, axis), vector in knots.items():
-            net, definition, name = self.nets[index], definitions[index], "uv"[axis]
-            count, (degree, _, closed) = net.vertices.shape[axis], definition.along(axis)
-            closed |= net.rings[axis]
-            if not closed:
-                degree = min(max(len(vector) - count - 1, 1), count - 1)
             with self.naming(index):
-                if count <= degree:
-                    raise GeometryError(f"custom knots of degree {degree} need {degree + 1} points")
-                full = as_knots(vector, count, degree, closed)
-            settings: dict[str, Any] = {f"knots_{name}": "CUSTOM", f"degree_{name}": degree}
-            definitions[index] = replace(definition, **settings)
-            vectors = [None] * axis + [full]
-            values |= _store_knots(supports, net, definitions[index], vectors)
-        return values | _definition_values(self.nets, definitions, self.mesh.vertex_count)
+                net, _ = self._with_knots(index, axis)
+                definitions[index], full = _custom(definitions[index], net, axis, vector)
+            values |= _store_knots(supports, net, definitions[index], [None] * axis + [full])
+        values |= _definition_values(self.nets, definitions, self.mesh.vertex_count)
+        old = self.mesh.attributes
+        return {
+            name: array
+            for name, array in values.items()
+            if name not in old or not np.array_equal(old[name].values, array)
+        }
+
+
+def _custom(definition: Definition, net: Net, axis: int, knots: Floats) -> tuple[Definition, Floats]:
+    """The definition with custom knots in one direction, and their full, checked vector."""
+    if not definition.has_knots:
+        definition = as_nurbs(definition, net.vertices.shape, net.rings)
+    count, (degree, _, closed) = net.vertices.shape[axis], definition.along(axis)
+    closed |= net.rings[axis]
+    if not closed:
+        degree = len(knots) - count - 1 if count + 1 < len(knots) <= 2 * count else degree
+        degree = min(degree, count - 1)
+    if count <= degree:
+        raise GeometryError(f"custom knots of degree {degree} need {degree + 1} points, not {count}")
+    settings: dict[str, Any] = {f"knots_{'uv'[axis]}": "CUSTOM", f"degree_{'uv'[axis]}": degree}
+    return replace(definition, **settings), as_knots(knots, count, degree, closed)
 
 
 def suited(definition: Definition, net: Net) -> Definition:

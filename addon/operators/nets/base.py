@@ -1,0 +1,120 @@
+"""What the net operators share: which nets they act on, and how they write nets."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+
+from ....geometry import GeometryError
+from ....geometry.arrays import Mask
+from ....geometry.conversion.nets.editing import Change, edit_nets
+from ....geometry.conversion.nets.storage import NetMesh
+from ....geometry.splines import Patch
+from ... import limits, live
+from ...adaptors.native import NATIVE_TYPES
+from ...adaptors.nets import is_net, read_rigged_nets, read_selected, write_edited
+from ...adaptors.objects import object_mode
+from ...live.recipes.patch import add_net, has_patches, net_of
+from ..base import Operator, check_editable, naming, poll_with, targets
+
+NET_TYPES = ("MESH", *NATIVE_TYPES)
+
+
+def patch_objects(context: bpy.types.Context, what: str) -> list[Any]:
+    """The selected objects that may hold patches. A net and its result count once, as the net."""
+    return list(dict.fromkeys(map(net_of, targets(context, NET_TYPES, what))))
+
+
+def net_objects(context: bpy.types.Context) -> list[Any]:
+    """The selected mesh nets, which must be editable."""
+    objects = patch_objects(context, "a control net")
+    nets = list(filter(is_net, objects))
+    if not nets:
+        remedy = "Open as Nets" if has_patches(objects[0]) else "Make Patch"
+        with naming(objects[0]):
+            raise GeometryError(f"it is not a mesh net yet; use {remedy} first")
+    for obj in nets:
+        with naming(obj):
+            check_editable(obj)
+    return nets
+
+
+class Choice(NamedTuple):
+    """The nets of one object, and which of their vertices are selected."""
+
+    obj: Any
+    nets: NetMesh
+    selected: Mask
+
+    @property
+    def indices(self) -> list[int]:
+        """The nets to act on."""
+        return self.nets.having(self.selected & (self.obj.mode == "EDIT"))
+
+
+def read_choices(objects: Sequence[Any]) -> list[Choice]:
+    """The nets of the objects. A selection in Edit Mode leaves out the objects that have none."""
+    choices = []
+    for obj in objects:
+        with naming(obj):
+            choices.append(Choice(obj, *read_selected(obj.data)))
+    return [c for c in choices if c.obj.mode == "EDIT" and c.selected.any()] or choices
+
+
+class NetOperator(Operator):
+    """Changes the selected mesh nets."""
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return poll_with(cls, lambda: net_objects(context))
+
+    def choices(self, context: bpy.types.Context) -> list[Choice]:
+        """Linked duplicates share their nets, which must change only once."""
+        return list({c.obj.data: c for c in read_choices(net_objects(context))}.values())
+
+
+def apply_changes(context: Any, changes: Mapping[Any, Mapping[int, Change]], kind: str | None = None) -> None:
+    """Replace nets, given by object and index. All are computed before any is written."""
+    with object_mode(context):
+        edited = {}
+        for obj, by_net in changes.items():
+            with naming(obj):
+                edited[obj] = edit_nets(read_rigged_nets(obj), by_net, kind, limits.max_faces())
+        for obj, (mesh, first_new) in edited.items():
+            write_edited(obj, mesh, first_new)
+
+
+def world_matrix(obj: Any) -> Any:
+    return np.array(obj.matrix_world, dtype=np.float64)
+
+
+def inverse_matrix(obj: Any) -> Any:
+    if not np.isfinite(matrix := world_matrix(obj)).all() or not np.linalg.det(matrix):
+        raise GeometryError(f'"{obj.name}" has a scale of zero; give it a size')
+    return np.linalg.inv(matrix)
+
+
+def leave_edit_mode(context: Any) -> None:
+    """Call this before adding objects: Edit Mode's undo would leave them behind."""
+    if context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def add_nets(context: Any, nets: Sequence[tuple[str, Sequence[Patch], dict[str, Any]]]) -> None:
+    """Add and select a live net for each (name, patches, options of `add_net`), or else none."""
+    leave_edit_mode(context)
+    results = []
+    with ExitStack() as undo:
+        for name, patches, options in nets:
+            net, result = add_net(context, name, patches, **options)
+            undo.callback(bpy.data.batch_remove, (result, result.data, net, net.data))
+            results.append(result)
+        undo.pop_all()
+    live.select_results(context, results)
+
+
+def like(obj: Any) -> dict[str, Any]:
+    """The options of `add_net` for a net with the object's place and materials."""
+    return {"matrix": obj.matrix_world, "materials": [slot.material for slot in obj.material_slots]}

@@ -1,0 +1,108 @@
+"""Make Patch: the selection is the control net."""
+
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty
+
+from ....geometry.conversion.nets.definition import check_kind
+from ....geometry.conversion.nets.storage import SETTINGS
+from ... import live
+from ...adaptors.native import define_curve, is_defined, keeping_curve_definition
+from ...adaptors.nets import keeping_definition, read_selected, write_definition
+from ...live.recipes.patch import PATCH, PatchSettings
+from ..base import Operator, check_editable, naming, poll_with, targets, with_progress
+from .base import NET_TYPES
+from .properties import DefinitionOptions, definition_in, draw_definition
+
+
+def _sources(context: bpy.types.Context) -> list[Any]:
+    selected = targets(context, NET_TYPES, "a grid, an edge chain, a curve or a surface")
+    sources = list(dict.fromkeys(live.source_of(obj) or obj for obj in selected))
+    for source in sources:
+        with naming(source):
+            check_editable(source)
+    return sources
+
+
+def _live_result(source: Any) -> Any:
+    results = (result for result in live.results_of(source) if live.recipe_of(result) is PATCH)
+    return next((r for r in results if r.users and live.link_of(r).attached), None)
+
+
+class PATCHSMITH_OT_make_patch(DefinitionOptions, PatchSettings, Operator):
+    """Use the selected grids, edge chains, curves or surfaces as control nets of smooth shapes"""
+
+    bl_idname = "patchsmith.make_patch"
+    bl_label = "Make Patch"
+
+    live: BoolProperty(
+        name="Live",
+        description="Show the net as a wire cage, and let the result follow it",
+        default=True,
+    )
+
+    # What the Redo panel shows; None if the first source kept its saved definition.
+    _rings: tuple[bool, ...] | None = (False, False)
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return poll_with(cls, lambda: _sources(context))
+
+    def draw(self, _context: bpy.types.Context) -> None:
+        layout = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        if self._rings is not None:
+            draw_definition(layout, self, self._rings)
+            layout.separator()
+        PATCH.draw(layout, self)
+        layout.prop(self, "live")
+
+    def run(self, context: Any) -> None:
+        sources, results = _sources(context), []
+        # Without any option, a net keeps the definition that it has.
+        anew = any(map(self.properties.is_property_set, SETTINGS))
+        with ExitStack() as undo:
+            for source in with_progress(context, sources[::-1]):
+                with naming(source):
+                    define = self._define_mesh if source.type == "MESH" else self._define_curve
+                    define(source, anew, undo)
+                    results.insert(0, self._result(context, source, undo))
+            undo.pop_all()
+        live.select_results(context, results)
+
+    def _define_mesh(self, source: Any, anew: bool, undo: ExitStack) -> None:
+        nets, _ = read_selected(source.data)
+        if self.properties.is_property_set("kind"):
+            check_kind(self.kind, {net.is_triangle for net in nets.nets})
+        anew = anew or not nets.is_defined.any()
+        self._rings = max((net.rings for net in nets.nets), key=len) if anew else None
+        changes = dict.fromkeys(range(len(nets.nets) * anew), vars(definition_in(self)))
+        undo.enter_context(keeping_definition(source.data))
+        write_definition(source.data, nets.redefined(changes))
+
+    def _define_curve(self, source: Any, anew: bool, undo: ExitStack) -> None:
+        check_kind(self.kind, {False})
+        self._rings = (False,) if anew or not is_defined(source.data) else None
+        undo.enter_context(keeping_curve_definition(source.data))
+        if self._rings:
+            define_curve(source.data, definition_in(self))
+
+    def _result(self, context: Any, source: Any, undo: ExitStack) -> bpy.types.Object:
+        """A net has one definition, so a second live result would only hide the first."""
+        if self.live and (result := _live_result(source)):
+            stored = live.stored_settings(result)
+            for name in filter(self.properties.is_property_set, PatchSettings.__annotations__):
+                undo.callback(setattr, stored, name, getattr(stored, name))
+                setattr(stored, name, getattr(self, name))
+            notes = live.refresh(result)
+        else:
+            result, notes = live.create_link(context, source, PATCH, self, live=self.live)
+            undo.callback(live.remove_link, context, result)
+        for note in notes:
+            self.report({"WARNING"}, f'"{source.name}": {note}')
+        return result
+
+
+CLASSES = (PATCHSMITH_OT_make_patch,)
