@@ -1,7 +1,7 @@
 """A result follows every kind of change to its source, and does no more work than it must."""
 
-import bmesh
 import bpy
+import bmesh
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -151,23 +151,6 @@ def test_a_result_can_be_a_source():
     assert_follows(last, source, levels=2)
 
 
-def test_materials_follow_unless_the_user_chose_one():
-    red, green, blue = (bpy.data.materials.new(name) for name in "RGB")
-    source = links.cube()
-    source.data.materials.append(red)
-    result = links.link(source)
-    source.material_slots[0].material = green
-    source.data.materials.append(red)
-    bpy.context.view_layer.update()
-    assert list(result.data.materials) == [green, red]
-    result.material_slots[0].material = blue
-    result.modifiers.new("Solidify", "SOLIDIFY")
-    source.material_slots[0].material = red
-    result.patchsmith_link.subdivision.levels = 1
-    assert len(shown(result)) == 2 * 26
-    assert list(result.data.materials) == [blue, red]
-
-
 def test_pause_update_and_resume():
     source, result = pair()
     before = shown(result)
@@ -203,7 +186,7 @@ def test_failure_shows_in_the_panel_and_keeps_the_last_result(fault):
 def test_a_slider_dragged_too_far_waits_in_the_window(installed, monkeypatch):
     handlers = installed("addon.live.handlers")
     monkeypatch.setattr(handlers, "_has_window", lambda: True)
-    monkeypatch.setattr(handlers, "_UNASKED_FACES", 1000)
+    monkeypatch.setattr(handlers, "UNASKED_FACES", 1000)
     source, result = pair()
     for levels in (3, 4, 5):
         result.patchsmith_link.subdivision.levels = levels

@@ -32,7 +32,12 @@ def test_undo_and_redo():
     named()[1].patchsmith_link.subdivision.levels = 3
     bpy.ops.ed.undo_push()
     bpy.context.view_layer.update()
-    for step, levels, height in (("undo", 2, -3), ("undo", 2, -1), ("redo", 2, -3), ("redo", 3, -3)):
+    for step, levels, height in (
+        ("undo", 2, -3),
+        ("undo", 2, -1),
+        ("redo", 2, -3),
+        ("redo", 3, -3),
+    ):
         getattr(bpy.ops.ed, step)()
         source, result = named()
         assert source.data.vertices[0].co.z == height
@@ -113,7 +118,9 @@ def test_a_result_linked_from_a_library_shows_and_refuses_changes(tmp_path):
     before = shown(pair()[1])
     path = save(tmp_path / "a.blend")
     empty_scene()
-    bpy.ops.wm.link(directory=f"{path}/Object/", filename="Cage Subdivided", instance_collections=False)
+    bpy.ops.wm.link(
+        directory=f"{path}/Object/", filename="Cage Subdivided", instance_collections=False
+    )
     links.select(named()[1])
     np.testing.assert_array_equal(shown(named()[1]), before)
     with pytest.raises(RuntimeError, match="Make Local"):

@@ -43,6 +43,7 @@ def run_blender(blender, folder, screenshots, scenes):
                     stdout=log,
                     stderr=subprocess.STDOUT,
                     timeout=SECONDS,
+                    check=False,
                 ).returncode
             except subprocess.TimeoutExpired:
                 status = f"no end after {SECONDS} s"

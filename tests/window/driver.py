@@ -5,9 +5,12 @@ Blender handles events and draws only between timer calls, so every action is a 
 """
 
 import os
+import shutil
+import subprocess
 import sys
 import time
 import traceback
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
@@ -139,24 +142,47 @@ def search(text):
     yield from key("RET")
 
 
-def screenshot(name, width=None):
-    """Save the 3D View, or the `width` pixels at its right, into the screenshot folder."""
-    view = area()
-    yield from move(view.x + 150, view.y + 5)
-    view.tag_redraw()
-    yield from settle()
-    path = str(Path(sys.argv[sys.argv.index("--") + 1]) / f"window-{name}.png")
-    with in_view():
-        bpy.ops.screen.screenshot_area(filepath=path)
-    whole = bpy.data.images.load(path)
-    pixels = np.empty(len(whole.pixels), np.float32)
-    whole.pixels.foreach_get(pixels)
-    part = pixels.reshape(whole.size[1], whole.size[0], 4)[:, -(width or whole.size[0]) :]
-    image = bpy.data.images.new("Screenshot", part.shape[1], part.shape[0])
-    image.pixels.foreach_set(part.ravel())
+def output(name):
+    """A path in the folder that the check was given for its pictures."""
+    return str(Path(sys.argv[sys.argv.index("--") + 1]) / name)
+
+
+def read_picture(path):
+    """RGBA rows, from the bottom up."""
+    image = bpy.data.images.load(str(path))
+    pixels = np.empty((image.size[1], image.size[0], 4), np.float32)
+    image.pixels.foreach_get(pixels.ravel())
+    bpy.data.images.remove(image)
+    return pixels
+
+
+def save_picture(name, pixels):
+    image = bpy.data.images.new("Screenshot", pixels.shape[1], pixels.shape[0])
+    image.pixels.foreach_set((np.round(pixels * 51) / 51).ravel())  # fewer shades pack better
     image.file_format = "PNG"
-    image.save(filepath=path, quality=100)
-    bpy.data.batch_remove([whole, image])
+    image.save(filepath=output(f"{name}.png"), quality=100)
+    bpy.data.images.remove(image)
+
+
+def grab(part=None):
+    """The pixels of the window, or of one of its areas or regions."""
+    path = str(Path(bpy.app.tempdir) / "screen.png")
+    with in_view():
+        bpy.ops.screen.screenshot(filepath=path)
+    pixels = read_picture(path)
+    if not pixels[..., :3].any() and shutil.which("import"):
+        # Blender reads back black on a virtual X screen, where its window is the whole screen.
+        subprocess.run(["import", "-window", "root", f"PNG24:{path}"], check=True)
+        pixels = read_picture(path)
+    return pixels[part.y : part.y + part.height, part.x : part.x + part.width] if part else pixels
+
+
+def look(part=None):
+    """`grab`, with no button lit and everything drawn."""
+    yield from move(area().x + 150, area().y + 5)
+    area().tag_redraw()
+    yield from settle()
+    return grab(part or area())
 
 
 def run(steps):
@@ -170,11 +196,10 @@ def run(steps):
             bpy.context.preferences.view.use_save_prompt = False
             bpy.ops.wm.quit_blender()
             return None
-        except Exception:
+        except Exception:  # noqa: BLE001  (Blender would print it and stay open)
             traceback.print_exc()
-            with in_view():
-                folder = Path(sys.argv[sys.argv.index("--") + 1])
-                bpy.ops.screen.screenshot(filepath=str(folder / "failure.png"))
+            with suppress(RuntimeError):
+                save_picture("failure", grab())
             sys.stderr.flush()
             os._exit(1)
         return 0.01

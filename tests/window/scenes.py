@@ -13,7 +13,8 @@ def go():
     yield from ui.view_key("ESC")
     yield from ui.open_sidebar()
     yield from ui.settle()
-    with ui.in_view():
-        bpy.ops.screen.screenshot(filepath="/exchange/live/shots/full.png")
-        bpy.ops.screen.screenshot_area(filepath="/exchange/live/shots/area.png")
+    t=time.time()
+    yield from ui.press("monkey"); print(time.time()-t, bpy.data.objects.keys())
+    yield from ui.search("Cone"); print(time.time()-t, bpy.data.objects.keys())
+    ui.save_picture("a",(yield from ui.look())); print(time.time()-t)
 ui.run(go())
