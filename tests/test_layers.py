@@ -20,7 +20,6 @@ RANKS = {
     "addon.live": 6,
     "addon.operators": 7,
     "addon.ui": 8,
-    "addon.cli": 8,
 }
 BLENDER = {"bpy", "bmesh", "mathutils", "bpy_extras", "blf", "gpu", "gpu_extras", "idprop"}
 SOURCES = [name for name in package.contents() if name.endswith(".py") and "/" in name]

@@ -1,3 +1,202 @@
-"""Operators."""
+"""Import and export of patch files."""
 
-CLASSES: tuple[type, ...] = ()
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import CollectionProperty, EnumProperty, FloatProperty, StringProperty
+from bpy_extras.io_utils import ExportHelper, ImportHelper, axis_conversion
+from mathutils import Matrix
+
+from ...geometry import GeometryError, Part, read_patches, write_patches
+from ...geometry.formats.files import READ_SUFFIXES, WRITE_SUFFIXES, check_writable
+from ...geometry.splines import NurbsCurve
+from .. import live
+from ..adaptors.objects import leaving_edit_mode
+from ..live.recipes.conversion import CONVERSION, ConversionSettings, parts_of
+from ..live.recipes.patch import PATCH, PatchSettings, add_net
+from .base import Operator, naming, poll_with, targets, with_progress
+
+EXPORTED_TYPES = {"MESH", "CURVE", "SURFACE"}
+# The first suffix of a format is the one that the file browser offers.
+_FORMAT_SUFFIXES = {
+    "STEP": (".step", ".stp"),
+    "IGES": (".igs", ".iges"),
+    "OBJ": (".obj",),
+    "BPT": (".bpt",),
+}
+
+
+def _file_filter(suffixes: Sequence[str]) -> Any:
+    patterns = ";".join(f"*{suffix}" for suffix in suffixes if suffix)
+    return StringProperty(default=patterns, options={"HIDDEN"})
+
+
+class _FileOperator(Operator):
+    up_axis: EnumProperty(
+        name="Up Axis",
+        description="Axis that points up in the file",
+        items=[
+            ("Z", "Z", "Keep the coordinates, as CAD programs do"),
+            ("Y", "Y", "Turn the model as Blender's own OBJ importer and exporter do"),
+        ],
+    )
+
+    filepath: str
+
+    def file_to_world(self) -> Matrix:
+        is_turned = self.up_axis == "Y"
+        return axis_conversion("-Z", "Y").to_4x4() if is_turned else Matrix()
+
+    def path(self) -> Path:
+        if not self.filepath:
+            raise GeometryError("no file is given; set filepath")
+        return Path(bpy.path.abspath(self.filepath))
+
+    def warn(self, messages: Sequence[str]) -> None:
+        for message in messages:
+            self.report({"WARNING"}, message)
+
+    def draw(self, _context: bpy.types.Context) -> None:
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+
+
+class PATCHSMITH_OT_import_patches(PatchSettings, ImportHelper, _FileOperator):
+    """Load curves and patches from a free-form OBJ, .bpt or Newell file, as editable nets"""
+
+    bl_idname = "patchsmith.import_patches"
+    bl_label = "Import Patches"
+
+    filter_glob: _file_filter(READ_SUFFIXES)
+    directory: StringProperty(subtype="DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
+    files: CollectionProperty(
+        type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"}
+    )
+    scale: FloatProperty(
+        name="Scale",
+        description="Length in the scene of one unit of the file",
+        default=1,
+        min=1e-6,
+        max=1e6,
+    )
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
+        was_dropped = self.properties.is_property_set("directory")
+        return self.execute(context) if was_dropped else super().invoke(context, event)
+
+    def run(self, context: bpy.types.Context) -> None:
+        folder = bpy.path.abspath(self.directory)
+        paths = [Path(folder, file.name) for file in self.files if file.name] or [self.path()]
+        losses: list[str] = []
+        parts = [part for path in paths for part in read_patches(path, warn=losses.append)]
+        with leaving_edit_mode(context):
+            results = self._add(context, parts)
+        live.select_results(context, results)
+        self.report({"INFO"}, f"Imported {_summary(parts)}")
+        self.warn(losses)
+
+    def _add(self, context: bpy.types.Context, parts: list[Part]) -> list[bpy.types.Object]:
+        """Add a net and its result for every part, or for none."""
+        matrix = self.file_to_world() @ Matrix.Scale(self.scale, 4)
+        added: list[Any] = []
+        was_locked = context.scene.render.use_lock_interface
+        try:
+            for part in with_progress(context, parts):
+                with naming(part):
+                    added += add_net(context, part.name, part.patches, matrix=matrix, settings=self)
+        except Exception:
+            bpy.data.batch_remove([*added, *(obj.data for obj in added)])
+            context.scene.render.use_lock_interface = was_locked
+            raise
+        return added[1::2]
+
+    def draw(self, context: bpy.types.Context) -> None:
+        super().draw(context)
+        self.layout.prop(self, "scale")
+        self.layout.row().prop(self, "up_axis", expand=True)
+        PATCH.draw(self.layout, self)
+
+
+class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, _FileOperator):
+    """Save the selected objects as exact curves and patches. Plain meshes are converted first"""
+
+    bl_idname = "patchsmith.export_patches"
+    bl_label = "Export Patches"
+    bl_options = {"REGISTER"}
+
+    filter_glob: _file_filter(WRITE_SUFFIXES)
+    format: EnumProperty(
+        name="Format",
+        description="Format to write if the name has no suffix that says so",
+        items=[
+            ("STEP", "STEP", "Solids, shells and curves for CAD programs (.step)"),
+            ("IGES", "IGES", "Separate surfaces and curves for CAD programs (.igs)"),
+            ("OBJ", "Free-form OBJ", "Surfaces and curves that Import Patches reads back (.obj)"),
+            ("BPT", "Bézier Patches", "Bare control points without weights or curves (.bpt)"),
+        ],
+    )
+
+    _shown_format = ""
+
+    @property
+    def filename_ext(self) -> str:
+        return _FORMAT_SUFFIXES[self.format][0]
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return poll_with(cls, lambda: _exported(context))
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
+        self._shown_format = self.format
+        return super().invoke(context, event)
+
+    def check(self, _context: bpy.types.Context) -> bool:
+        """Keep the name and the Format menu in step, whichever of them was changed."""
+        before, path = (self.filepath, self.format), Path(self.filepath)
+        typed = [key for key, known in _FORMAT_SUFFIXES.items() if path.suffix.lower() in known]
+        if typed and self.format == self._shown_format:
+            self.format = typed[0]
+        elif typed:
+            self.filepath = self.filepath.removesuffix(path.suffix) + self.filename_ext
+        elif bpy.path.basename(self.filepath):
+            self.filepath += self.filename_ext
+        self._shown_format = self.format
+        return before != (self.filepath, self.format)
+
+    def run(self, context: bpy.types.Context) -> None:
+        path = self.path()
+        if not (path.suffix or path.is_dir()):
+            path = path.with_suffix(self.filename_ext)
+        check_writable(path)
+        parts, notes = parts_of(_exported(context), context.evaluated_depsgraph_get(), self)
+        if self.up_axis != "Z":
+            parts = [part.transformed(self.file_to_world().inverted()) for part in parts]
+        units = context.scene.unit_settings
+        write_patches(path, parts, unit=1.0 if units.system == "NONE" else units.scale_length)
+        self.report({"INFO"}, f"Exported {_summary(parts)} to {path.name}")
+        self.warn(notes)
+
+    def draw(self, context: bpy.types.Context) -> None:
+        super().draw(context)
+        self.layout.prop(self, "format")
+        self.layout.row().prop(self, "up_axis", expand=True)
+        header, body = self.layout.panel("patchsmith_export_meshes", default_closed=True)
+        header.label(text="Conversion of Plain Meshes")
+        if body:
+            CONVERSION.draw(body, self)
+            CONVERSION.draw_advanced(body, self)
+
+
+def _exported(context: bpy.types.Context) -> list[bpy.types.Object]:
+    return targets(context, EXPORTED_TYPES, "a mesh, a curve or a surface")
+
+
+def _summary(parts: Sequence[Part]) -> str:
+    """Such as "32 patches and 1 curve"."""
+    is_curve = [isinstance(patch, NurbsCurve) for part in parts for patch in part.patches]
+    counts = {("patch", "patches"): is_curve.count(False), ("curve", "curves"): sum(is_curve)}
+    return " and ".join(f"{n:,} {words[n > 1]}" for words, n in counts.items() if n)
+
+
+CLASSES = (PATCHSMITH_OT_import_patches, PATCHSMITH_OT_export_patches)

@@ -1,6 +1,6 @@
 """Panels, menus and preferences."""
 
-from . import conversion, files, inspection, links, menus, nets, preferences, subdivision
+from . import batch, conversion, files, inspection, links, menus, nets, preferences, subdivision
 
 # Panels appear in the sidebar in this order.
-MODULES = (preferences, links, subdivision, nets, conversion, inspection, files, menus)
+MODULES = (preferences, links, subdivision, nets, conversion, inspection, files, menus, batch)

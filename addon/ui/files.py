@@ -1,9 +1,62 @@
-"""Panels."""
+"""The ways to import and export: the File menu, the sidebar, and drag and drop."""
 
 import bpy
 
-CLASSES: tuple[type, ...] = ()
+from .base import SidebarPanel
+
+_IMPORT = "patchsmith.import_patches"
+_EXPORT = "patchsmith.export_patches"
 
 
-def draw_menu(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    pass
+class PATCHSMITH_PT_files(SidebarPanel):
+    bl_label = "Files"
+
+    def draw(self, _context: bpy.types.Context) -> None:
+        row = self.layout.row(align=True)
+        row.operator(_IMPORT, text="Import...", icon="IMPORT")
+        row.operator(_EXPORT, text="Export...", icon="EXPORT")
+
+
+class PATCHSMITH_FH_patches(bpy.types.FileHandler):
+    bl_label = "Patches"
+    bl_import_operator = _IMPORT
+    bl_file_extensions = ".bpt;.newell"
+
+    @classmethod
+    def poll_drop(cls, context: bpy.types.Context) -> bool:
+        return bool(context.area and context.area.type in ("VIEW_3D", "OUTLINER"))
+
+
+class PATCHSMITH_FH_free_form(bpy.types.FileHandler):
+    """A handler cannot look into the file, so elsewhere .obj is left to Blender's importer."""
+
+    bl_label = "Free-form OBJ"
+    bl_import_operator = _IMPORT
+    bl_file_extensions = ".obj"
+
+    @classmethod
+    def poll_drop(cls, context: bpy.types.Context) -> bool:
+        region = context.region
+        is_sidebar = bool(region and region.type == SidebarPanel.bl_region_type)
+        return is_sidebar and region.active_panel_category == SidebarPanel.bl_category
+
+
+def _draw_import(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
+    menu.layout.operator(_IMPORT, text="Patches (.obj/.bpt/.newell)")
+
+
+def _draw_export(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
+    menu.layout.operator(_EXPORT, text="Patches (.step/.igs/.obj/.bpt)")
+
+
+CLASSES = (PATCHSMITH_PT_files, PATCHSMITH_FH_patches, PATCHSMITH_FH_free_form)
+
+
+def register() -> None:
+    bpy.types.TOPBAR_MT_file_import.append(_draw_import)
+    bpy.types.TOPBAR_MT_file_export.append(_draw_export)
+
+
+def unregister() -> None:
+    bpy.types.TOPBAR_MT_file_import.remove(_draw_import)
+    bpy.types.TOPBAR_MT_file_export.remove(_draw_export)

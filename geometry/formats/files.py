@@ -31,13 +31,19 @@ def read_patches(
     """
     file = Path(path)
     suffix = file.suffix.lower()
-    with _naming(file):
+    with naming_file(file):
         if suffix not in READ_SUFFIXES:
             raise GeometryError(f"{suffix} files cannot be read; expected .obj, .bpt or .newell")
         text = decode(file.read_bytes())
         if suffix == ".obj":
             return obj.loads(text, file.stem, lambda message: warn(f"{file.name}: {message}"))
         return [Part(file.stem, (bpt if suffix == ".bpt" else newell).loads(text))]
+
+
+def is_free_form(file: Path) -> bool:
+    """Whether an OBJ file has curves or surfaces, rather than only polygons."""
+    with naming_file(file):
+        return obj.has_free_form(decode(file.read_bytes()))
 
 
 def write_patches(
@@ -51,7 +57,7 @@ def write_patches(
     """
     file = Path(path)
     check_writable(file)
-    with _naming(file):
+    with naming_file(file):
         filled = _as_parts(parts, file.stem)
         match file.suffix.lower():
             case ".obj":
@@ -71,7 +77,7 @@ def check_writable(file: Path) -> None:
 @contextmanager
 def replacing(file: Path) -> Iterator[Path]:
     """Yield a path to write to. If all goes well, it and any files beside it move into place."""
-    with _naming(file):
+    with naming_file(file):
         target = Path(os.path.realpath(file))
         if not target.parent.is_dir():
             raise GeometryError(f"the folder {target.parent} does not exist")
@@ -111,7 +117,7 @@ def _in_space(patch: Patch) -> Patch:
 
 
 @contextmanager
-def _naming(file: Path) -> Iterator[None]:
+def naming_file(file: Path) -> Iterator[None]:
     """Put the file's name before an error, and make those of the system ours."""
     try:
         yield

@@ -8,7 +8,7 @@ from .text import Table
 
 
 def loads(text: str) -> list[NurbsSurface]:
-    table = Table(text, separators=",;")
+    table = Table(text, separators=',;"')
     rows = {}
     for _ in range(table.count("patches")):
         row = table.integers(16, "a point number", 2**31)

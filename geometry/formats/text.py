@@ -54,29 +54,31 @@ def quoted(word: str) -> str:
     return repr(word if len(word) <= 30 else f"{word[:30]}...")
 
 
+def _as_float(word: str) -> float:
+    try:
+        return math.nan if "_" in word else float(word)
+    except ValueError:
+        return math.nan
+
+
 def parse_numbers(words: Sequence[str]) -> list[float]:
-    numbers = []
-    for word in words:
-        try:
-            number = math.nan if "_" in word else float(word)
-        except ValueError:
-            number = math.nan
+    numbers = list(map(_as_float, words))
+    for word, number in zip(words, numbers):
         if math.isnan(number):
             hint = "; write decimals with a point, and put spaces between numbers" * ("," in word)
             raise GeometryError(f"{quoted(word)} is not a number{hint}")
         if abs(number) > _MAX_NUMBER:
             raise GeometryError(f"{quoted(word)} is too large; the limit is {_MAX_NUMBER:g}")
-        numbers.append(number)
     return numbers
 
 
 def parse_integer(word: str, what: str, least: int, most: int) -> int:
-    if not re.fullmatch(r"[+-]?[0-9]{1,100}(\.0*)?", word):
+    number = _as_float(word)
+    if not number.is_integer():
         raise GeometryError(f"{what} is {quoted(word)}; expected a whole number")
-    number = int(word.partition(".")[0])
     if not least <= number <= most:
-        raise GeometryError(f"{what} is {number}; expected {least} to {most}")
-    return number
+        raise GeometryError(f"{what} is {number:.12g}; expected {least} to {most}")
+    return int(number)
 
 
 def format_rows(rows: Floats, prefix: str = "") -> str:

@@ -1,0 +1,157 @@
+"""The command line. Its options are the properties of the operators, so the two cannot differ."""
+
+import math
+from argparse import (
+    ArgumentParser,
+    ArgumentTypeError,
+    BooleanOptionalAction,
+    Namespace,
+    RawDescriptionHelpFormatter,
+)
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from .scenes import INPUT_SUFFIXES, OUTPUT_SUFFIXES
+
+_COMMANDS = {
+    "subdivide": ("subdivide", "subdivide the meshes of each file"),
+    "convert": ("convert_to_patches", "turn the meshes of each file into patches, as for CAD"),
+}
+# These have a meaning only while someone works in Blender.
+_INTERACTIVE = {"rna_type", "live", "only_selected"}
+
+
+def parse(arguments: Sequence[str], program: str) -> tuple[Namespace, list[tuple[Path, Path]]]:
+    """The options, with those of the operator in `settings`, and each input with its output."""
+    command = _main_parser(program).parse_args(arguments[:1]).command
+    parser = _command_parser(program, command)
+    operator = getattr(bpy.ops.patchsmith, _COMMANDS[command][0])
+    properties = [
+        prop
+        for prop in operator.get_rna_type().properties
+        if not (prop.is_hidden or prop.identifier in _INTERACTIVE)
+    ]
+    group = parser.add_argument_group("options of the operator")
+    for prop in properties:
+        group.add_argument(f"--{prop.identifier.replace('_', '-')}", **_keywords(prop))
+    options = parser.parse_intermixed_args(arguments[1:], Namespace(command=command))
+    given = {prop.identifier: getattr(options, prop.identifier) for prop in properties}
+    options.settings = {name: value for name, value in given.items() if value is not None}
+    try:
+        return options, _jobs(options.inputs, options.output, options.format)
+    except ArgumentTypeError as error:
+        parser.error(str(error))
+
+
+def _main_parser(program: str) -> ArgumentParser:
+    parser = ArgumentParser(
+        program,
+        usage="%(prog)s COMMAND IN [IN ...] OUT [options]",
+        description="Subdivide meshes or convert them to patches, from file to file.\n\ncommands:\n"
+        + "\n".join(f"  {name:<11}{purpose}" for name, (_, purpose) in _COMMANDS.items()),
+        epilog="See %(prog)s COMMAND --help for the options.",
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("command", choices=_COMMANDS, metavar="COMMAND", help=" or ".join(_COMMANDS))
+    return parser
+
+
+def _command_parser(program: str, command: str) -> ArgumentParser:
+    parser = ArgumentParser(
+        f"{program} {command}",
+        usage="%(prog)s IN [IN ...] OUT [options]",
+        description=_COMMANDS[command][1],
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("inputs", nargs="+", type=Path, metavar="IN", help=" ".join(INPUT_SUFFIXES))
+    add("output", metavar="OUT", help=f"a folder, or for one input {' '.join(OUTPUT_SUFFIXES)}")
+    add(
+        "--format",
+        type=lambda text: text.lower().lstrip("."),
+        choices=[suffix[1:] for suffix in OUTPUT_SUFFIXES],
+        metavar="SUFFIX",
+        help="the format of the files written into a folder "
+        f"(default: {'step' if command == 'convert' else 'that of each input'})",
+        default="step" if command == "convert" else None,
+    )
+    add(
+        "--object",
+        action="append",
+        default=[],
+        dest="objects",
+        metavar="NAME",
+        help="take only this object; may be repeated (default: all that are visible)",
+    )
+    add(
+        "--obj-up",
+        type=str.upper,
+        choices=["Y", "Z"],
+        help="the up axis of OBJ files (default: Y for polygons and Z for patches)",
+    )
+    if command == "convert":
+        add("--polygons", action="store_true", help="write OBJ as polygons instead of free-form")
+    return parser
+
+
+def _keywords(prop: Any) -> dict[str, Any]:
+    """How argparse is to read an operator's property."""
+    keywords: dict[str, Any]
+    if prop.type == "BOOLEAN":
+        keywords, default = {"action": BooleanOptionalAction}, "on" if prop.default else "off"
+    elif prop.type == "ENUM":
+        items = {_spelled(item.identifier): item.identifier for item in prop.enum_items}
+        keywords = {"type": partial(_choice, items), "metavar": f"{{{','.join(items)}}}"}
+        default = _spelled(prop.default)
+    else:
+        unit = math.radians(1) if prop.unit == "ROTATION" else 1
+        keywords = {"type": partial(_number, prop, unit), "metavar": "N" if unit == 1 else "DEGREES"}
+        default = f"{prop.default / unit:g}"
+    return keywords | {"help": f"{prop.description} (default: {default})".replace("%", "%%")}
+
+
+def _spelled(identifier: str) -> str:
+    return identifier.lower().replace("_", "-")
+
+
+def _choice(items: dict[str, str], text: str) -> str:
+    if _spelled(text) not in items:
+        raise ArgumentTypeError(f"found {text!r}; expected one of {', '.join(items)}")
+    return items[_spelled(text)]
+
+
+def _number(prop: Any, unit: float, text: str) -> float:
+    """Blender would silently move a number into the property's range."""
+    kind, what = (int, "a whole number") if prop.type == "INT" else (float, "a number")
+    # The limits are float32; the digits that the message shows are what counts.
+    low, high = (float(f"{limit / unit:.6g}") for limit in (prop.hard_min, prop.hard_max))
+    try:
+        number = kind(text)
+    except ValueError:
+        number = math.nan
+    if not low <= number <= high:
+        raise ArgumentTypeError(f"found {text!r}; expected {what} from {low:g} to {high:g}")
+    return number * unit
+
+
+def _jobs(inputs: list[Path], output: str, suffix: str | None) -> list[tuple[Path, Path]]:
+    """Pair each input with its output. No input is overwritten, and no output written twice."""
+    out = Path(output)
+    if out.is_dir() or output.endswith(("/", "\\")) or not out.suffix:
+        targets = [out / (path.stem + (f".{suffix}" if suffix else path.suffix)) for path in inputs]
+    elif len(inputs) > 1:
+        raise ArgumentTypeError(f"with several inputs, OUT must be a folder, and {out} is none")
+    elif out.suffix.lower() not in OUTPUT_SUFFIXES:
+        raise ArgumentTypeError(f"OUT must end in / or one of {' '.join(OUTPUT_SUFFIXES)}")
+    else:
+        targets = [out]
+    taken = {path.resolve(): f"the input {path}" for path in inputs}
+    for source, target in zip(inputs, targets):
+        if clash := taken.get(target.resolve()):
+            raise ArgumentTypeError(f"{target} would replace {clash}; choose another OUT")
+        taken[target.resolve()] = f"the output of {source}"
+    return list(zip(inputs, targets))

@@ -1,0 +1,27 @@
+"""The `patchsmith` command of the pip install. Inside Blender it is `blender -c patchsmith`."""
+
+import sys
+from importlib.util import find_spec
+
+from . import register, unregister
+
+
+def main() -> int:
+    """Run the batch command and return its exit code."""
+    if find_spec("bpy") is None:
+        sys.exit(
+            "patchsmith: this command needs Blender. Run `pip install bpy` (Python 3.11 or 3.13), "
+            "or install the extension and use `blender -c patchsmith`."
+        )
+    from .addon.ui import batch
+
+    register()
+    try:
+        return batch.main(sys.argv[1:], program="patchsmith")
+    finally:
+        # The bpy wheel crashes or hangs on exit while classes are registered.
+        unregister()
+
+
+if __name__ == "__main__":
+    sys.exit(main())
