@@ -9,10 +9,21 @@ from .bernstein import (
     triangle_bernstein,
     triangle_indices,
 )
+from .conics import arc, circle, ellipse, hyperbola, parabola
 from .curve import NurbsCurve
 from .differential import Curvatures
+from .fitting import (
+    fit_curve,
+    fit_surface,
+    interpolate_curve,
+    interpolate_surface,
+    interpolate_triangle,
+)
+from .joining import concatenate, has_continuity, join
 from .knots import make_knots
+from .quadrics import cone, cylinder, ellipsoid, hyperboloid, paraboloid, sphere, torus
 from .surface import NurbsSurface
+from .sweeps import coons, extrude, loft, revolve
 from .triangle import BezierTriangle
 
 Patch = NurbsCurve | NurbsSurface | BezierTriangle
@@ -23,12 +34,36 @@ __all__ = [
     "NurbsCurve",
     "NurbsSurface",
     "Patch",
+    "arc",
     "basis_functions",
     "bernstein",
+    "circle",
+    "concatenate",
+    "cone",
+    "coons",
+    "cylinder",
+    "ellipse",
+    "ellipsoid",
+    "extrude",
+    "fit_curve",
+    "fit_surface",
     "from_power_basis",
+    "has_continuity",
     "horner",
+    "hyperbola",
+    "hyperboloid",
+    "interpolate_curve",
+    "interpolate_surface",
+    "interpolate_triangle",
+    "join",
+    "loft",
     "make_knots",
+    "parabola",
+    "paraboloid",
+    "revolve",
+    "sphere",
     "to_power_basis",
+    "torus",
     "triangle_bernstein",
     "triangle_indices",
 ]

@@ -105,7 +105,9 @@ def surface_curvatures(surface: Spline, samples: Sequence[Floats]) -> Curvatures
     return Curvatures(along * across - twist**2, mean, mean - spread, mean + spread)
 
 
-def _cross(surface: Spline, samples: Sequence[Floats], s_u: Floats, s_v: Floats) -> tuple[Floats, Mask]:
+def _cross(
+    surface: Spline, samples: Sequence[Floats], s_u: Floats, s_v: Floats
+) -> tuple[Floats, Mask]:
     """s_u x s_v for a unit domain, and where it vanishes."""
     if surface.dimension != 3:
         raise GeometryError(f"the points have {surface.dimension} coordinates; expected 3")
