@@ -73,4 +73,6 @@ if __name__ == "__main__":
     archive = package.build_zip()
     with extension.installed():
         written = run(package.ROOT / "output")
-    print("\nWrote:", *written, "To use Patchsmith, drop this file into Blender:", archive, sep="\n")
+    print(
+        "\nWrote:", *written, "To use Patchsmith, drop this file into Blender:", archive, sep="\n"
+    )

@@ -99,7 +99,9 @@ def has_loose_edges(data: Any) -> bool:
 def read_rigged_nets(obj: bpy.types.Object) -> NetMesh:
     """The nets in Object Mode, on a mesh with all that `write_edited` puts back."""
     mesh = read_rigged(obj)
-    return NetMesh(mesh.replace(attributes={n: a for n, a in mesh.attributes.items() if n not in _SELECT}))
+    return NetMesh(
+        mesh.replace(attributes={n: a for n, a in mesh.attributes.items() if n not in _SELECT})
+    )
 
 
 def write_edited(obj: bpy.types.Object, mesh: Mesh, first_new: int) -> None:

@@ -8,17 +8,17 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
-
 from ..conversion.part import Part
 from ..errors import GeometryError
 from ..splines import Patch
-from . import bpt, newell, obj
+from ..splines.checks import as_positive
+from ..splines.matching import in_space
+from . import bpt, iges, newell, obj, step
 from .text import decode
 
 # Newell's own files have no suffix.
 READ_SUFFIXES = (".obj", ".bpt", ".newell", "")
-WRITE_SUFFIXES = (".obj", ".bpt")
+WRITE_SUFFIXES = (".step", ".stp", ".igs", ".iges", ".obj", ".bpt")
 
 
 def read_patches(
@@ -59,13 +59,18 @@ def write_patches(
     check_writable(file)
     with naming_file(file):
         filled = _as_parts(parts, file.stem)
+        unit = as_positive(unit, "the unit")
         match file.suffix.lower():
+            case ".step" | ".stp":
+                content = step.dumps(filled, file.name, unit)
+            case ".igs" | ".iges":
+                content = iges.dumps(filled, file.name, unit)
             case ".obj":
-                text = obj.dumps(filled)
+                content = obj.dumps(filled).encode()
             case _:
-                text = bpt.dumps(filled)
+                content = bpt.dumps(filled).encode()
     with replacing(file) as draft:
-        draft.write_bytes(text.encode())
+        draft.write_bytes(content)
 
 
 def check_writable(file: Path) -> None:
@@ -104,16 +109,9 @@ def _as_parts(items: Iterable[Part | Patch], name: str) -> list[Part]:
 
 
 def _in_space(patch: Patch) -> Patch:
-    """The patch with three coordinates; a plane one lies at z = 0."""
     if not isinstance(patch, Patch):
         raise GeometryError(f"a {type(patch).__name__} is not a part, a curve or a patch")
-    if patch.dimension > 3:
-        raise GeometryError(f"a spline has {patch.dimension} coordinates; files hold at most 3")
-    return (
-        patch
-        if patch.dimension == 3
-        else patch.with_points(patch.points @ np.eye(patch.dimension, 3))
-    )
+    return in_space(patch)
 
 
 @contextmanager

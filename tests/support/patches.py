@@ -24,7 +24,11 @@ def _frames(nets, u, v):
     rows = np.einsum("nj,nijd->nid", bernstein(n, v), nets)
     slopes = np.einsum("nj,nijd->nid", n * bernstein(n - 1, v), np.diff(nets, axis=2))
     along = bernstein(n, u)[:, None], n * bernstein(n - 1, u)[:, None]
-    return (along[0] @ rows)[:, 0], (along[1] @ np.diff(rows, axis=1))[:, 0], (along[0] @ slopes)[:, 0]
+    return (
+        (along[0] @ rows)[:, 0],
+        (along[1] @ np.diff(rows, axis=1))[:, 0],
+        (along[0] @ slopes)[:, 0],
+    )
 
 
 def greatest_distance(patches, targets):

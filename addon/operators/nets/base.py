@@ -75,7 +75,9 @@ class NetOperator(Operator):
         return list({c.obj.data: c for c in read_choices(net_objects(context))}.values())
 
 
-def apply_changes(context: Any, changes: Mapping[Any, Mapping[int, Change]], kind: str | None = None) -> None:
+def apply_changes(
+    context: Any, changes: Mapping[Any, Mapping[int, Change]], kind: str | None = None
+) -> None:
     """Replace nets, given by object and index. All are computed before any is written."""
     with object_mode(context):
         edited = {}

@@ -147,7 +147,9 @@ class PATCHSMITH_OT_remove_knot(_EditOperator):
     def along(self, spline: Any, direction: str) -> Sequence[Patch]:
         inner = spline.breaks(direction=direction)[1:-1]
         if not len(inner):
-            raise GeometryError(f"it is a single piece along {direction.upper()}, with no inner knot")
+            raise GeometryError(
+                f"it is a single piece along {direction.upper()}, with no inner knot"
+            )
         knot = inner[abs(inner - _parameter(spline, direction, self.factor)).argmin()]
         return [spline.remove_knot(knot, self.times, self.tolerance or np.inf, direction=direction)]
 

@@ -35,7 +35,9 @@ def _pair(context: bpy.types.Context) -> list[tuple[Choice, int]]:
         )
     (first, index), (second, _) = pair
     if first is second:
-        return pair if first.nets.vertex_net()[active_index(first.obj.data)] == index else pair[::-1]
+        return (
+            pair if first.nets.vertex_net()[active_index(first.obj.data)] == index else pair[::-1]
+        )
     if first.obj.data == second.obj.data:
         raise GeometryError(
             f'"{first.obj.name}" and "{second.obj.name}" share one mesh; use Object > Relations > '

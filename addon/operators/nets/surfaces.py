@@ -46,7 +46,9 @@ def _curves_of(obj: Any, depsgraph: bpy.types.Depsgraph) -> list[tuple[NurbsCurv
         splines = native_patches(read_splines(obj, depsgraph), curve_definition(obj.data))
         pairs = [(patch, editing and spline.selected) for spline, patch in splines]
     matrix = world_matrix(obj)
-    return [(p.transformed(matrix), is_chosen) for p, is_chosen in pairs if isinstance(p, NurbsCurve)]
+    return [
+        (p.transformed(matrix), is_chosen) for p, is_chosen in pairs if isinstance(p, NurbsCurve)
+    ]
 
 
 class _SurfaceOperator(Operator):
@@ -147,7 +149,11 @@ class PATCHSMITH_OT_revolve(_SurfaceOperator):
     def invoke(self, context: Any, _event: Any) -> set[Any]:
         # A curve drawn flat on the ground would only sweep a disc about Z.
         if not self.properties.is_property_set("axis"):
-            corners = [obj.matrix_world @ Vector(c) for obj in _curve_objects(context) for c in obj.bound_box]
+            corners = [
+                obj.matrix_world @ Vector(c)
+                for obj in _curve_objects(context)
+                for c in obj.bound_box
+            ]
             size = np.ptp(corners, axis=0)
             self.axis = np.eye(3)[2 if size[2] > 1e-4 * size.max() else size.argmax()]
         return self.execute(context)

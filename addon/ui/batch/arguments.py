@@ -56,7 +56,9 @@ def _main_parser(program: str) -> ArgumentParser:
         epilog="See %(prog)s COMMAND --help for the options.",
         formatter_class=RawDescriptionHelpFormatter,
     )
-    parser.add_argument("command", choices=_COMMANDS, metavar="COMMAND", help=" or ".join(_COMMANDS))
+    parser.add_argument(
+        "command", choices=_COMMANDS, metavar="COMMAND", help=" or ".join(_COMMANDS)
+    )
     return parser
 
 
@@ -109,7 +111,10 @@ def _keywords(prop: Any) -> dict[str, Any]:
         default = _spelled(prop.default)
     else:
         unit = math.radians(1) if prop.unit == "ROTATION" else 1
-        keywords = {"type": partial(_number, prop, unit), "metavar": "N" if unit == 1 else "DEGREES"}
+        keywords = {
+            "type": partial(_number, prop, unit),
+            "metavar": "N" if unit == 1 else "DEGREES",
+        }
         default = f"{prop.default / unit:g}"
     return keywords | {"help": f"{prop.description} (default: {default})".replace("%", "%%")}
 

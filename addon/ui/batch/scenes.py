@@ -11,7 +11,13 @@ from typing import Any, NamedTuple
 import bpy
 
 from ....geometry import GeometryError
-from ....geometry.formats.files import READ_SUFFIXES, WRITE_SUFFIXES, is_free_form, naming_file, replacing
+from ....geometry.formats.files import (
+    READ_SUFFIXES,
+    WRITE_SUFFIXES,
+    is_free_form,
+    naming_file,
+    replacing,
+)
 
 
 class _Format(NamedTuple):
@@ -50,7 +56,9 @@ def call(name: str, **options: Any) -> None:
     except RuntimeError as error:
         lines = [line for line in str(error).splitlines() if line and "Location:" not in line]
         cause = re.sub(r"^(Error: |Operator \S+\.poll\(\) )", "", lines[-1])
-        raise GeometryError(cause if name.startswith("patchsmith") else f"{name}: {cause}") from error
+        raise GeometryError(
+            cause if name.startswith("patchsmith") else f"{name}: {cause}"
+        ) from error
     if "FINISHED" not in status:
         raise GeometryError(f"{name} could not handle the file")
 
@@ -69,7 +77,9 @@ def load(path: Path, up_axis: str | None, resolution: int | None) -> None:
     """Replace the scene with the contents of the file, in Object Mode."""
     suffix, filepath = path.suffix.lower(), str(path.absolute())
     if not path.is_file():
-        raise GeometryError("it is a folder; name the files in it" if path.is_dir() else "no such file")
+        raise GeometryError(
+            "it is a folder; name the files in it" if path.is_dir() else "no such file"
+        )
     if suffix == ".blend":
         call("wm.open_mainfile", filepath=filepath, load_ui=False)
         if bpy.context.mode != "OBJECT":

@@ -31,7 +31,9 @@ def edit_nets(
     def changed(index: int, positions: Floats | None = None) -> list[Description]:
         patch = nets.patch(index, positions)
         with nets.naming(index):
-            return [describe(new, kind or nets.definitions[index].kind) for new in changes[index](patch)]
+            return [
+                describe(new, kind or nets.definitions[index].kind) for new in changes[index](patch)
+            ]
 
     groups = [changed(index) for index in chosen]
     sizes = [sum(item.weights.size for item in group) for group in groups]

@@ -20,7 +20,16 @@ from ...mesh import Attribute, Mesh, Topology
 from ...splines import BezierTriangle, NurbsSurface, Patch, triangle_indices
 from ...splines.knots import as_knots
 from .recognition import Net, find_nets
-from .definition import AS_DRAWN, Definition, Description, as_nurbs, build_patch, decode, encode, per_direction
+from .definition import (
+    AS_DRAWN,
+    Definition,
+    Description,
+    as_nurbs,
+    build_patch,
+    decode,
+    encode,
+    per_direction,
+)
 
 FORMAT_VERSION = 1
 PREFIX = ".patchsmith_"
@@ -231,7 +240,9 @@ class NetMesh:
         }
 
 
-def _custom(definition: Definition, net: Net, axis: int, knots: Floats) -> tuple[Definition, Floats]:
+def _custom(
+    definition: Definition, net: Net, axis: int, knots: Floats
+) -> tuple[Definition, Floats]:
     """The definition with custom knots in one direction, and their full, checked vector."""
     if not definition.has_knots:
         definition = as_nurbs(definition, net.vertices.shape, net.rings)
@@ -241,7 +252,9 @@ def _custom(definition: Definition, net: Net, axis: int, knots: Floats) -> tuple
         degree = len(knots) - count - 1 if count + 1 < len(knots) <= 2 * count else degree
         degree = min(degree, count - 1)
     if count <= degree:
-        raise GeometryError(f"custom knots of degree {degree} need {degree + 1} points, not {count}")
+        raise GeometryError(
+            f"custom knots of degree {degree} need {degree + 1} points, not {count}"
+        )
     settings: dict[str, Any] = {f"knots_{'uv'[axis]}": "CUSTOM", f"degree_{'uv'[axis]}": degree}
     return replace(definition, **settings), as_knots(knots, count, degree, closed)
 

@@ -30,7 +30,9 @@ class _Axes(NamedTuple):
 
     knots: Floats
     start: Indices
-    ends: Indices  # (axes, 2, 2): of the border at each side of an axis, its first and last edge end
+    ends: (
+        Indices  # (axes, 2, 2): of the border at each side of an axis, its first and last edge end
+    )
 
     @property
     def counts(self) -> Indices:
@@ -40,8 +42,11 @@ class _Axes(NamedTuple):
 
 def bicubic_patches(
     cage: Cage, caps: Caps, layout: Layout, bezier: bool, max_points: int
-) -> tuple[list[NurbsSurface], Indices]:
-    """One B-spline per rectangle, or else its Bézier pieces; and the rectangle of each patch."""
+) -> tuple[list[NurbsSurface], Indices, Floats]:
+    """One B-spline per rectangle, or else its Bézier pieces.
+
+    Also returns the rectangle of each patch, and how many faces of the cage it spans each way.
+    """
     axes = _axes(cage.level, caps, layout, bezier)
     counts = axes.counts
     total = int(counts.prod(axis=1, dtype=np.int64).sum())
@@ -52,20 +57,25 @@ def bicubic_patches(
 
     cells, places, reach = _arguments(axes.knots)
     rows = axes.start[:-1].reshape(-1, 2)[rectangle] + np.stack([i, j], axis=1)
-    points = blossoms(cage, caps, layout.corner(rectangle, *cells[rows].T), places[rows], reach[rows])
+    points = blossoms(
+        cage, caps, layout.corner(rectangle, *cells[rows].T), places[rows], reach[rows]
+    )
     _share_borders(points, start, axes, cage.level.topology.edge_vertices)
 
     if bezier:
         first = where((i % 3 == 0) & (j % 3 == 0) & (i > 0) & (j > 0))
         back, stride = index_range(-3, 1), counts[rectangle[first], 1, None, None]
         nets = points[first[:, None, None] + stride * back[:, None] + back]
-        return NurbsSurface.batch(nets), rectangle[first]
+        spans = axes.knots[rows[first] + 1] - axes.knots[rows[first]]
+        return NurbsSurface.batch(nets), rectangle[first], spans
     knots = np.split(axes.knots, axes.start[1:-1])
     patches = [
         NurbsSurface(net.reshape(*shape, 3), (3, 3), pair)
-        for net, shape, pair in zip(np.split(points, start[1:-1]), counts, zip(knots[::2], knots[1::2]))
+        for net, shape, pair in zip(
+            np.split(points, start[1:-1]), counts, zip(knots[::2], knots[1::2])
+        )
     ]
-    return patches, index_range(len(patches))
+    return patches, index_range(len(patches)), layout.sizes
 
 
 def _end_knots(level: Level, caps: Caps) -> Indices:

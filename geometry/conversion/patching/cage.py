@@ -23,7 +23,9 @@ class Cage:
     def subdivided(self) -> Cage:
         """One step. Child face c comes from corner c and starts at that corner's vertex."""
         split = RULES.split(self.level.topology)
-        return Cage(self.level.child(split.child), apply(RULES.step(self.level, split), self.points))
+        return Cage(
+            self.level.child(split.child), apply(RULES.step(self.level, split), self.points)
+        )
 
     def refined(self, faces: Indices) -> tuple[Cage, Indices]:
         """Subdivide only what `faces` depend on. Also returns the first child of each."""

@@ -135,7 +135,9 @@ def _distances(nets: Floats, known: Floats, after: Indices, before: Indices) -> 
     places = places[cap, sample]
     side = ((places[:, 1] == 0) & (beyond[cap, 1] >= 0)).astype(np.intp)
     other = flat[beyond[cap, side]]
-    found, _ = nearest(lambda at: _weights(at) @ other, places[:, None, ::-1], targets[cap, sample, None])
+    found, _ = nearest(
+        lambda at: _weights(at) @ other, places[:, None, ::-1], targets[cap, sample, None]
+    )
     distance[cap, sample] = np.minimum(distance[cap, sample], found[:, 0])
     return distance.max(axis=1)
 

@@ -43,7 +43,10 @@ def fit_caps(cage: Cage, max_distance: float, max_angle: float) -> Caps:
     )
     caps.of_corner[sectors.corners] = index_range(len(vertex))
     batch = (np.cumsum(np.bincount(vertex)) // _BATCH)[vertex]
-    earliest, limits = np.maximum(settling_steps(cage.level), 1), np.array([max_distance, max_angle])
+    earliest, limits = (
+        np.maximum(settling_steps(cage.level), 1),
+        np.array([max_distance, max_angle]),
+    )
     for number in np.unique(batch):
         _deepen(caps, cage, sectors.subset(batch == number), earliest, limits)
     return caps
@@ -75,7 +78,10 @@ def _deepen(caps: Caps, cage: Cage, sectors: Sectors, earliest: Indices, limits:
         better = where((excess == 0) | (excess < 0.7 * best[tried]))
         improved = tried[better]
         caps.pieces[caps.of_corner[sectors.corners[ready][better]]] = bezier_pieces(nets[better])
-        caps.depth[vertices[improved]], caps.errors[:, vertices[improved]] = depth, worst[:, improved]
+        caps.depth[vertices[improved]], caps.errors[:, vertices[improved]] = (
+            depth,
+            worst[:, improved],
+        )
         best[improved] = excess[better]
         left = best[vertex] > 0
         if not left.any():

@@ -32,13 +32,15 @@ _REMEDY = "use a coarser mesh"
 class Conversion:
     """Patches, and how good they were measured to be.
 
-    `faces` has a face of the mesh under each patch. `distance` is the greatest distance from the
-    limit surface, in the mesh's units, and None for PN triangles, which approximate nothing.
-    `angle` is the greatest angle between normals across a smooth seam, in radians.
+    `faces` has a face of the mesh under each patch, and `extents` how many faces it spans along u
+    and v. `distance` is the greatest distance from the limit surface, in the mesh's units, and
+    None for PN triangles, which approximate nothing. `angle` is the greatest angle between normals
+    across a smooth seam, in radians.
     """
 
     patches: list[NurbsSurface] | list[BezierTriangle]
     faces: Indices
+    extents: Floats
     distance: float | None
     angle: float
     warnings: tuple[str, ...] = ()
@@ -125,7 +127,7 @@ def _to_bicubics(
         layout = single_faces(cage.level.topology)
     else:
         layout = rectangles(cage.level, regions[faces])
-    patches, rectangle = bicubic_patches(cage, caps, layout, regions is None, max_points)
+    patches, rectangle, spans = bicubic_patches(cage, caps, layout, regions is None, max_points)
 
     def near(errors: Floats) -> str:
         vertex = int(errors.argmax())
@@ -146,7 +148,8 @@ def _to_bicubics(
             "folds there, so crease the edges around it or change its topology"
         )
     under = faces[layout.corner(rectangle, 0, 0) // 4]
-    return Conversion(patches, under, distance, angle, tuple(warnings))
+    extents = spans / (1 if all_quads else 2)
+    return Conversion(patches, under, extents, distance, angle, tuple(warnings))
 
 
 def _to_triangles(
@@ -166,7 +169,9 @@ def _to_triangles(
         smooth, distance = ~_sharp_edges(split), float(errors.max())
     angle = seam_angles(nets, 3 if method == "pn" else 4, split, smooth)[1].max(initial=0)
     faces = topology.corner_face[corners[::3]]
-    return Conversion(BezierTriangle.batch(nets), faces, distance, float(angle))
+    return Conversion(
+        BezierTriangle.batch(nets), faces, np.ones((count, 2)), distance, float(angle)
+    )
 
 
 def _sharp_edges(mesh: Mesh) -> Mask:
@@ -179,7 +184,9 @@ def _with_corners(mesh: Mesh, corners: Indices) -> Mesh:
     """The mesh with triangles on the given corners. Its own edges come first and keep their creases."""
     old = mesh.topology
     starts = uniform_starts(len(corners) // 3, 3)
-    new = Topology.from_corners(old.vertex_count, starts, old.corner_vertex[corners], old.edge_vertices)
+    new = Topology.from_corners(
+        old.vertex_count, starts, old.corner_vertex[corners], old.edge_vertices
+    )
     sharpness = np.zeros(new.edge_count)
     if mesh.edge_sharpness is not None:
         sharpness[: old.edge_count] = mesh.edge_sharpness

@@ -20,7 +20,9 @@ from ...subdivision.rings import ordered_fans
 CAP_KNOTS = np.repeat([0, 0.5, 1], [4, 2, 4])
 
 _PARABOLA = np.array([2.0, -6, 5, 0, 0, 0])  # gives a seam's point 3 from the others
-_FOLLOWING = np.array([0.0, 0, 1, 5, 0, 0])[:, None]  # so point 3 moves five times as far as point 2
+_FOLLOWING = np.array([0.0, 0, 1, 5, 0, 0])[
+    :, None
+]  # so point 3 moves five times as far as point 2
 _GIVE = 0.05  # how readily a seam's point 2 moves, compared with the caps' points (1, 1)
 _SOLVER_STEPS = 40
 

@@ -18,10 +18,21 @@ _MARGIN = 1.05
 
 
 def segment_counts(
-    batch: Batch, resolution: tuple[int, ...], tolerance: float | None, reach: float
+    batch: Batch,
+    resolution: tuple[int, ...],
+    tolerance: float | None,
+    reach: float,
+    extents: Floats | None = None,
 ) -> list[Floats]:
-    """For each direction, the segments (members, spans). A closed direction has at least three."""
-    if tolerance is None:
+    """For each direction, the segments (members, spans). A closed direction has at least three.
+
+    With `extents` (members, 2), the resolution is for each unit of those, not for each span.
+    """
+    if extents is not None:
+        shares = [np.diff(ends) / np.ptp(ends) for ends in batch.breaks]
+        wanted = map(np.outer, (extents * resolution).T, shares)
+        counts = [np.ceil(table * (1 - 1e-9)) for table in wanted]
+    elif tolerance is None:
         pairs = zip(batch.breaks, resolution)
         counts = [np.full((len(batch), len(ends) - 1), float(count)) for ends, count in pairs]
     elif batch.is_triangle:

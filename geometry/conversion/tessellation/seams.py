@@ -90,7 +90,7 @@ def _hits(
     ends, middle = positions[edges], patches.points(patch, start + step / 2)
     candidates = np.unique(places)
     radii = 1.25 * length(ends - middle[:, None]).max(axis=1)
-    edge, near = _within(middle, radii, positions[candidates])
+    edge, near = within(middle, radii, positions[candidates])
     place = candidates[near]
     apart = (places[edge] != place[:, None]).all(axis=1)
     edge, place = edge[apart], place[apart]
@@ -113,7 +113,7 @@ def _hits(
     return edge[hit], place[hit], fraction[hit]
 
 
-def _within(centres: Floats, radii: Floats, points: Floats) -> Array:
+def within(centres: Floats, radii: Floats, points: Floats) -> Array:
     """(2, n): each ball and a point inside it. Balls of like size search one hashed grid."""
     found = [np.empty((2, 0), dtype=np.int32)]
     levels = np.frexp(2 * radii)[1]
@@ -125,5 +125,7 @@ def _within(centres: Floats, radii: Floats, points: Floats) -> Array:
         cells = np.add.outer(np.floor(lowest / size).astype(np.int64) @ _CELL_HASH, _NEAR_CELLS)
         first, last = (np.searchsorted(keys[order], cells.ravel(), s) for s in ("left", "right"))
         ball, point = balls.repeat(8).repeat(last - first), order[runs(first, last - first)]
-        found.append(np.stack([ball, point])[:, length(points[point] - centres[ball]) <= radii[ball]])
+        found.append(
+            np.stack([ball, point])[:, length(points[point] - centres[ball]) <= radii[ball]]
+        )
     return np.concatenate(found, axis=1)

@@ -40,7 +40,10 @@ def tessellate(
 
 
 class Tessellator:
-    """`tessellate`, kept so that the mesh can follow control points at little cost."""
+    """`tessellate`, kept so that the mesh can follow control points at little cost.
+
+    `extents` (patches, 2) are lengths along u and v, to each unit of which the resolution applies.
+    """
 
     def __init__(
         self,
@@ -48,11 +51,13 @@ class Tessellator:
         resolution: int | tuple[int, int] = 12,
         tolerance: float | None = None,
         max_faces: int = MAX_FACES,
+        extents: Floats | None = None,
     ) -> None:
+        self._extents = extents
         pair = as_pair(resolution, "the resolution")
         self._resolution = tuple(as_count(n, "the resolution", 1, 2**53) for n in pair)
         self._tolerance = None if tolerance is None else as_positive(tolerance, "the tolerance")
-        self._patches = work = Patchwork(patches)
+        self.patches = work = Patchwork(patches)
         self._counts = self._segment_counts(work)
         check_size(
             sum(map(cell_count, work.batches, self._counts)),
@@ -91,7 +96,7 @@ class Tessellator:
         come or gone.
         """
         work = Patchwork(patches)
-        if not work.same_knots_as(self._patches):
+        if not work.same_knots_as(self.patches):
             return None
         pairs = zip(self._segment_counts(work), self._counts, strict=True)
         if not all(all(map(np.array_equal, *pair)) for pair in pairs):
@@ -108,11 +113,14 @@ class Tessellator:
 
     @cached_property
     def _open(self) -> Contacts:
-        return find_contacts(self._patches, self._sheets, self._positions, self._loose)
+        return find_contacts(self.patches, self._sheets, self._positions, self._loose)
 
     def _segment_counts(self, work: Patchwork) -> list[list[Floats]]:
         settings = self._resolution, self._tolerance, work.reach
-        return [segment_counts(batch, *settings) for batch in work.batches]
+        return [
+            segment_counts(batch, *settings, None if self._extents is None else self._extents[own])
+            for batch, own in zip(work.batches, work.batch_patches)
+        ]
 
     def _weld(self, contacts: Contacts, label: Indices) -> None:
         """Make the topology. The origin of a corner is the corner of the sheets on whose edge it is."""

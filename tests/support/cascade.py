@@ -1,0 +1,99 @@
+"""OpenCascade as an independent reader of our CAD files. Its lengths are millimetres."""
+
+import numpy as np
+import pytest
+
+pytest.importorskip("OCP", reason="OpenCascade is not installed; use `build.py test --peers`")
+
+from OCP.BRep import BRep_Tool
+from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
+from OCP.BRepAlgoAPI import BRepAlgoAPI_Cut
+from OCP.BRepCheck import BRepCheck_Analyzer
+from OCP.BRepGProp import BRepGProp
+from OCP.BRepPrimAPI import BRepPrimAPI_MakeCylinder
+from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt
+from OCP.GProp import GProp_GProps
+from OCP.IFSelect import IFSelect_RetDone
+from OCP.IGESControl import IGESControl_Reader
+from OCP.STEPControl import STEPControl_Reader
+from OCP.TopAbs import TopAbs_ShapeEnum
+from OCP.TopExp import TopExp_Explorer
+from OCP.TopoDS import TopoDS
+
+
+def _reader(path):
+    reader = STEPControl_Reader() if path.suffix in (".step", ".stp") else IGESControl_Reader()
+    assert reader.ReadFile(str(path)) == IFSelect_RetDone
+    return reader
+
+
+def read(path):
+    reader = _reader(path)
+    reader.TransferRoots()
+    return reader.OneShape()
+
+
+def parts(shape, kind):
+    """The sub-shapes of a kind such as "SOLID"."""
+    found, explorer = [], TopExp_Explorer(shape, getattr(TopAbs_ShapeEnum, f"TopAbs_{kind}"))
+    while explorer.More():
+        found.append(explorer.Current())
+        explorer.Next()
+    return found
+
+
+def _cast(shape, kind):
+    return (getattr(TopoDS, f"{kind}_s", None) or getattr(TopoDS, kind))(shape)
+
+
+def is_valid(shape):
+    return BRepCheck_Analyzer(shape).IsValid()
+
+
+def widest_tolerance(shape):
+    return max(BRep_Tool.Tolerance_s(_cast(edge, "Edge")) for edge in parts(shape, "EDGE"))
+
+
+def mass(shape):
+    """The volume and its centre."""
+    properties = GProp_GProps()
+    BRepGProp.VolumePropertiesGK_s(shape, properties, 1e-5, False, True, True)
+    return properties.Mass(), np.array(properties.CentreOfMass().Coord())
+
+
+def drilled(shape, start, direction, radius, depth):
+    drill = BRepPrimAPI_MakeCylinder(gp_Ax2(gp_Pnt(*start), gp_Dir(*direction)), radius, depth)
+    return BRepAlgoAPI_Cut(shape, drill.Shape()).Shape()
+
+
+def surface_points(face, us, vs):
+    surface = BRepAdaptor_Surface(_cast(face, "Face"))
+    return np.array([surface.Value(u, v).Coord() for u, v in zip(us, vs)])
+
+
+def curve_points(edge, ts):
+    curve = BRepAdaptor_Curve(_cast(edge, "Edge"))
+    return np.array([curve.Value(t).Coord() for t in ts])
+
+
+def names(path):
+    """The names that a CAD program would list."""
+    from OCP.IGESCAFControl import IGESCAFControl_Reader
+    from OCP.STEPCAFControl import STEPCAFControl_Reader
+    from OCP.TCollection import TCollection_ExtendedString
+    from OCP.TDataStd import TDataStd_Name
+    from OCP.TDF import TDF_ChildIterator
+    from OCP.TDocStd import TDocStd_Document
+
+    document = TDocStd_Document(TCollection_ExtendedString("XmlOcaf"))
+    reader = STEPCAFControl_Reader() if path.suffix == ".step" else IGESCAFControl_Reader()
+    assert reader.ReadFile(str(path)) == IFSelect_RetDone
+    assert reader.Transfer(document)
+    found, labels = set(), TDF_ChildIterator(document.Main(), True)
+    while labels.More():
+        name = TDataStd_Name()
+        if labels.Value().IsAttribute(name.GetID_s()):
+            labels.Value().FindAttribute(name.GetID_s(), name)
+            found.add(name.Get().ToExtString())
+        labels.Next()
+    return found
