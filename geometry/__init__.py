@@ -54,6 +54,7 @@ from .subdivision import SCHEMES, Subdivider, count_faces, subdivide
 from .subdivision.curves import subdivide_curve
 
 __all__ = [
+    "SCHEMES",
     "Attribute",
     "BezierTriangle",
     "Conversion",
@@ -64,7 +65,6 @@ __all__ = [
     "NurbsSurface",
     "Part",
     "Patch",
-    "SCHEMES",
     "Seams",
     "Subdivider",
     "TooLargeError",

@@ -25,11 +25,9 @@ def _subdivided(label: str, scheme: str) -> list[bpy.types.Object]:
 
 
 def _converted(label: str, step_file: Path) -> list[bpy.types.Object]:
-    suzanne = _suzanne("Suzanne")
+    _suzanne("Suzanne")
     bpy.ops.patchsmith.convert_to_patches(kind="BSPLINE")
     bpy.ops.patchsmith.export_patches(filepath=str(step_file))
-    suzanne.hide_set(True)
-    suzanne.hide_render = True
     bpy.context.active_object.name = label
     return [bpy.context.active_object]
 

@@ -39,6 +39,20 @@ def with_sharp_edges_creased(mesh: Mesh) -> Mesh:
     return mesh.replace(edge_sharpness=np.where(marks.values, FOREVER, others))
 
 
+def custom_normals(normals: Floats) -> dict[str, Attribute]:
+    """The attribute that gives a mesh these corner normals."""
+    return {_NORMALS: Attribute("corner", normals, tag=_TAG)}
+
+
+def read_custom_normals(mesh: Mesh) -> Floats | None:
+    """The custom normal of each corner, if the mesh came with any."""
+    normals, topology = mesh.attributes.get(_NORMALS), mesh.topology
+    if normals is None or normals.values.shape[1:] != (3,):
+        return None
+    rows = {"vertex": topology.corner_vertex, "face": topology.corner_face}
+    return normals.values[rows.get(normals.domain, slice(None))]
+
+
 def read_layers(data: bpy.types.Mesh) -> dict[str, Attribute]:
     attributes = {}
     are_vectors = _NORMALS in data.attributes and _NORMALS not in special_names(data)
@@ -46,7 +60,7 @@ def read_layers(data: bpy.types.Mesh) -> dict[str, Attribute]:
         # They are stored relative to the faces around each corner, so only the vectors carry over.
         normals = np.empty((len(data.loops), 3), dtype=np.float32)
         data.corner_normals.foreach_get("vector", normals.reshape(-1))
-        attributes[_NORMALS] = Attribute("corner", normals, tag=_TAG)
+        attributes |= custom_normals(normals)
     if "use_freestyle_mark" in bpy.types.MeshEdge.bl_rna.properties:  # an attribute from 5.0
         for domain, collection in _FREESTYLE.items():
             elements = getattr(data, collection)

@@ -11,8 +11,8 @@ import numpy as np
 from ...geometry import GeometryError
 from ...geometry.arrays import Indices
 from ...geometry.conversion.nets.definition import AS_DRAWN, Definition, build_patch, decode, encode
-from ...geometry.conversion.nets.storage import FORMAT_VERSION, SETTINGS, check_version
 from ...geometry.conversion.nets.native import Flags, from_bezier, from_native, to_bezier, to_native
+from ...geometry.conversion.nets.storage import FORMAT_VERSION, SETTINGS, check_version
 from ...geometry.splines import Patch
 from .curve import Spline, write_splines, write_surface_splines
 

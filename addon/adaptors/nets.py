@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import bmesh
 import bpy
+import bmesh
 import numpy as np
 
 from ...geometry.arrays import Array, Indices, Mask
@@ -26,6 +26,7 @@ from .attributes import read_values, write_values
 from .mesh import read_mesh, read_topology, scratch_mesh, write_mesh
 from .objects import current_data, mesh_data, read_rigged, write_object
 
+_LARGEST_SEARCHED = 20_000  # edges, because buttons ask at every redraw
 _SELECT = (".select_vert", ".select_edge", ".select_poly")
 _HIDE = (".hide_vert", ".hide_edge", ".hide_poly")
 
@@ -88,12 +89,14 @@ def read_selected(data: bpy.types.Mesh) -> tuple[NetMesh, Mask]:
 
 
 def has_loose_edges(data: Any) -> bool:
-    """Whether the mesh has an edge without a face."""
-    if not data.polygons:
-        return data.is_editmode or len(data.edges) > 0
+    """Whether the mesh has an edge without a face. A large one is judged by its counts alone."""
     if data.is_editmode:
-        return any(edge.is_wire for edge in bmesh.from_edit_mesh(data).edges)
-    return not read_topology(data).edge_face_count.all()
+        bm = bmesh.from_edit_mesh(data)
+        is_small = len(bm.edges) < _LARGEST_SEARCHED
+        return any(e.is_wire for e in bm.edges) if is_small else len(bm.edges) > 4 * len(bm.faces)
+    if len(data.edges) < _LARGEST_SEARCHED:
+        return not read_topology(data).edge_face_count.all()
+    return len(data.edges) > len(data.loops)
 
 
 def read_rigged_nets(obj: bpy.types.Object) -> NetMesh:

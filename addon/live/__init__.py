@@ -5,10 +5,20 @@ changes, and `update` does the least work that a change calls for.
 """
 
 from . import handlers, storage
+from .guides import COMBS, CONSTRUCTION, ISOLINES
 from .handlers import UNASKED_FACES
-from .links import apply_link, create_link, refresh, remove_link, select_results
+from .links import (
+    apply_link,
+    attach_as_guide,
+    change_settings,
+    create_link,
+    ensure_link,
+    refresh,
+    remove_link,
+    select_results,
+)
 from .recipe import Build, Job, Recipe, open_job
-from .recipes import ALL_RECIPES
+from .recipes import CONVERSION, CURVE, PATCH, SUBDIVISION
 from .storage import (
     link_of,
     recipe_of,
@@ -25,7 +35,10 @@ __all__ = [
     "Job",
     "Recipe",
     "apply_link",
+    "attach_as_guide",
+    "change_settings",
     "create_link",
+    "ensure_link",
     "link_of",
     "open_job",
     "recipe_of",
@@ -43,7 +56,7 @@ CLASSES: tuple[type, ...] = ()
 
 
 def register() -> None:
-    storage.register(ALL_RECIPES)
+    storage.register((SUBDIVISION, CURVE, PATCH, CONVERSION, ISOLINES, COMBS, CONSTRUCTION))
     handlers.register()
 
 

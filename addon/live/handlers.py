@@ -76,6 +76,11 @@ def _find(uid: int) -> Any:
     return obj if link_of(obj) else None
 
 
+def tracked_results() -> list[Any]:
+    """The results in the open file. This changes nothing, so it may be called while drawing."""
+    return [obj for name in _tracker.names.values() if (obj := bpy.data.objects.get((name, None)))]
+
+
 def _note_changes(depsgraph: bpy.types.Depsgraph) -> None:
     if depsgraph.id_type_updated("COLLECTION"):
         _scan()

@@ -1,6 +1,7 @@
 """Making and ending links."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import bpy
@@ -10,7 +11,15 @@ from ...geometry import GeometryError
 from .appearance import follow_materials
 from .recipe import Recipe, open_job
 from .state import state_of, states
-from .storage import FORMAT_VERSION, cage_of, link_of, results_of, source_of, stored_settings
+from .storage import (
+    FORMAT_VERSION,
+    cage_of,
+    link_of,
+    recipe_of,
+    results_of,
+    source_of,
+    stored_settings,
+)
 from .update import remove_stamps, store, take_snapshot, update_result
 
 _DRIVEN = "_patchsmith_needs_source"
@@ -50,6 +59,35 @@ def create_link(
     if live:
         result.matrix_basis = Matrix.Identity(4)
     return result, tuple(build.notes)
+
+
+def ensure_link(
+    context: Any, source: Any, recipe: Recipe, settings: Any, live: bool, undo: ExitStack
+) -> tuple[bpy.types.Object, tuple[str, ...]]:
+    """`create_link`, but a live result that is there already takes the settings in `vars(settings)`:
+    a second one would only hide it. `undo` gets the steps that take the change back."""
+    for result in results_of(source) if live else ():
+        if recipe_of(result) is recipe and result.users and link_of(result).attached:
+            return result, change_settings(result, vars(settings) if settings else {}, undo)
+    result, notes = create_link(context, source, recipe, settings, live=live)
+    undo.callback(remove_link, context, result)
+    return result, notes
+
+
+def change_settings(result: Any, changes: Mapping[str, Any], undo: ExitStack) -> tuple[str, ...]:
+    """Change some settings and build the result again. Returns the recipe's notes."""
+    stored = stored_settings(result)
+    for name, value in changes.items():
+        undo.callback(setattr, stored, name, getattr(stored, name))
+        setattr(stored, name, value)
+    return refresh(result)
+
+
+def attach_as_guide(result: Any) -> None:
+    """Let a paused result follow its source, which keeps its look, and keep it out of renders."""
+    link = link_of(result)
+    link.paused, result.parent, result.hide_render = False, link.source, True
+    result.matrix_basis = Matrix.Identity(4)
 
 
 def select_results(context: Any, results: Sequence[bpy.types.Object]) -> None:

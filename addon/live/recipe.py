@@ -51,6 +51,7 @@ class Recipe(ABC):
     suffix: ClassVar[str] = "Result"  # follows the source's name in the result's
     settings: ClassVar[type]  # a plain class annotated with `bpy.props`; operators inherit it too
     detail: ClassVar[str] = ""  # the integer setting that may differ in renders
+    shows_source: ClassVar[bool] = False  # whether the result stands for its source's patches
 
     @abstractmethod
     def build(self, job: Job) -> Build:

@@ -18,6 +18,7 @@ class State:
     notes: tuple[str, ...] = ()
     error: str = ""
     held: bool = False  # a large update waits to be confirmed
+    outline: tuple[object, object] | None = None  # the mesh's stamps, and its patch borders to draw
 
 
 # By `session_uid`, which outlasts renaming and undo.

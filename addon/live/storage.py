@@ -98,6 +98,8 @@ def live_source(result: bpy.types.Object) -> bpy.types.Object:
 
 def results_of(obj: bpy.types.Object) -> list[bpy.types.Object]:
     """The results that are made from this object."""
+    if obj.users < 2 and obj.name in bpy.context.scene.objects:  # a link counts as a user
+        return []
     return [other for other in bpy.data.objects if source_of(other) == obj]
 
 

@@ -52,6 +52,11 @@ def store(result: Any, build: Build, snapshot: Snapshot | None) -> None:
     states[result.session_uid] = state
 
 
+def stamps_of(mesh: Any) -> object:
+    """A value that changes whenever an update changes the mesh."""
+    return mesh.get(_SHAPE_STAMP), mesh.get(_POSE_STAMP)
+
+
 def remove_stamps(mesh: Any) -> None:
     for stamp in (_SHAPE_STAMP, _POSE_STAMP, SHADING_STAMP):
         mesh.pop(stamp, None)

@@ -6,7 +6,9 @@ from typing import Any, TypeVar
 
 import bpy
 
-from ...geometry import GeometryError
+from ...geometry import GeometryError, Part
+from .. import live
+from ..live.patches import net_of, patches_of
 
 _Item = TypeVar("_Item")
 
@@ -26,6 +28,10 @@ class Operator(bpy.types.Operator):
             message = str(error)
         except MemoryError:
             message = "There is not enough memory; use fewer levels or a lower resolution"
+        except Exception as error:  # noqa: BLE001  a user gets a sentence, never a traceback
+            message = f"{self.bl_label} failed unexpectedly ({error!r}); undo, and please report it"
+            if bpy.app.debug_python:
+                raise
         else:
             return {"FINISHED"}
         self.report({"ERROR"}, message[:1].upper() + message[1:])
@@ -33,7 +39,7 @@ class Operator(bpy.types.Operator):
 
 
 @contextmanager
-def naming(obj: bpy.types.Object) -> Iterator[None]:
+def naming(obj: bpy.types.Object | Part) -> Iterator[None]:
     """Put the object's name before the message of any `GeometryError` raised inside."""
     try:
         yield
@@ -90,4 +96,30 @@ def with_progress(context: bpy.types.Context, items: Sequence[_Item]) -> Iterabl
             manager.progress_update(done)
             yield item
     finally:
-        manager.progress_end()
+        bpy.context.window_manager.progress_end()  # another, if a file was loaded meanwhile
+
+
+def property_column(layout: bpy.types.UILayout) -> bpy.types.UILayout:
+    """A column with labels to the left of their values, as in Blender's own panels."""
+    column = layout.column()
+    column.use_property_split, column.use_property_decorate = True, False
+    return column
+
+
+def world_parts(
+    context: bpy.types.Context, objects: Sequence[Any], conversion: Any = None
+) -> tuple[list[Part], list[str]]:
+    """The objects' patches in world space, and warnings. A source and its result count once."""
+    # Patches lie where the user has put their result, if that is selected.
+    owners = {
+        net_of(obj): obj for obj in sorted(objects, key=lambda obj: bool(live.source_of(obj)))
+    }
+    sources = set(map(live.source_of, owners))
+    parts, warnings = [], []
+    for obj in with_progress(context, [obj for obj in owners if obj not in sources]):
+        name = (live.source_of(obj) or obj).name
+        with naming(obj):
+            found = patches_of(obj, context.evaluated_depsgraph_get(), conversion)
+            parts.append(Part(name, found.patches).transformed(owners[obj].matrix_world))
+        warnings += [f'"{name}": {warning}' for warning in found.warnings]
+    return parts, warnings

@@ -1,3 +1,73 @@
-"""Operators."""
+"""The Convert to Patches operator."""
 
-CLASSES: tuple[type, ...] = ()
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty
+
+from ...geometry import GeometryError
+from .. import live
+from ..adaptors.objects import leaving_edit_mode
+from ..live.patches import cage_for
+from ..live.recipes.conversion import CONVERSION, ConvertedSettings
+from .base import Operator, naming, poll_with, property_column, targets, with_progress
+
+
+def _sources(context: bpy.types.Context) -> list[Any]:
+    """The selected meshes. A converted result stands for its source."""
+    selected = targets(context, {"MESH"}, "a mesh")
+    sources = (live.recipe_of(obj) is CONVERSION and live.source_of(obj) or obj for obj in selected)
+    return list(dict.fromkeys(sources))
+
+
+class PATCHSMITH_OT_convert_to_patches(ConvertedSettings, Operator):
+    """Turn the selected meshes, whatever their faces, into patches of their smooth surface"""
+
+    bl_idname = "patchsmith.convert_to_patches"
+    bl_label = "Convert to Patches"
+
+    live: BoolProperty(
+        name="Live",
+        description="Show the mesh as a wire cage, and let the patches follow it",
+        default=True,
+    )
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        def check() -> None:
+            sources = _sources(context)
+            if not any(obj.data.polygons or obj.mode == "EDIT" or obj.modifiers for obj in sources):
+                raise GeometryError(f'"{sources[0].name}" has no faces; select a mesh with some')
+
+        return poll_with(cls, check)
+
+    def run(self, context: bpy.types.Context) -> None:
+        jobs = dict(cage_for(obj, self) for obj in _sources(context))
+        results, reports = [], []
+        with leaving_edit_mode(context), ExitStack() as undo:
+            for source in with_progress(context, list(jobs)):
+                with naming(source):
+                    result, notes = live.ensure_link(
+                        context, source, CONVERSION, jobs[source], self.live, undo
+                    )
+                results.append(result)
+                reports += [
+                    (place > 0, f'"{source.name}": {note}') for place, note in enumerate(notes)
+                ]
+            undo.pop_all()
+        live.select_results(context, results)
+        for is_warning, text in sorted(reports, key=lambda report: report[0]):
+            self.report({"WARNING" if is_warning else "INFO"}, text)
+
+    def draw(self, _context: bpy.types.Context) -> None:
+        column = property_column(self.layout)
+        CONVERSION.draw(column, self)
+        column.prop(self, "live")
+        header, body = self.layout.panel("patchsmith_convert_advanced", default_closed=True)
+        header.label(text="Advanced")
+        if body:
+            CONVERSION.draw_advanced(property_column(body), self)
+
+
+CLASSES = (PATCHSMITH_OT_convert_to_patches,)

@@ -14,9 +14,10 @@ from ...geometry.formats.files import READ_SUFFIXES, WRITE_SUFFIXES, check_writa
 from ...geometry.splines import NurbsCurve
 from .. import live
 from ..adaptors.objects import leaving_edit_mode
-from ..live.recipes.conversion import CONVERSION, ConversionSettings, parts_of
-from ..live.recipes.patch import PATCH, PatchSettings, add_net
-from .base import Operator, naming, poll_with, targets, with_progress
+from ..live.recipes.conversion import CONVERSION, ConversionSettings
+from ..live.recipes.patch import PATCH, PatchSettings
+from .base import Operator, naming, poll_with, targets, with_progress, world_parts
+from .nets.base import add_net
 
 EXPORTED_TYPES = {"MESH", "CURVE", "SURFACE"}
 # The first suffix of a format is the one that the file browser offers.
@@ -169,7 +170,7 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, _FileOperat
         if not (path.suffix or path.is_dir()):
             path = path.with_suffix(self.filename_ext)
         check_writable(path)
-        parts, notes = parts_of(_exported(context), context.evaluated_depsgraph_get(), self)
+        parts, notes = world_parts(context, _exported(context), self)
         if self.up_axis != "Z":
             parts = [part.transformed(self.file_to_world().inverted()) for part in parts]
         units = context.scene.unit_settings

@@ -1,9 +1,47 @@
-"""Panels."""
+"""The Patches panel: the ways from one form of a shape to another."""
+
+from typing import Any
 
 import bpy
 
-CLASSES: tuple[type, ...] = ()
+from ..adaptors.nets import is_net
+from ..live.patches import has_patches, net_of
+from ..operators.base import selected_objects
+from ..operators.nets.base import NET_TYPES
+from .base import SidebarPanel
 
 
-def draw_menu(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    pass
+class PATCHSMITH_PT_patches(SidebarPanel):
+    bl_label = "Patches"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout: Any = self.layout
+        objects = [obj for obj in selected_objects(context)[:100] if obj.type in NET_TYPES]
+        plain = [obj for obj in objects if not has_patches(obj)]
+        nets = [net_of(obj) for obj in objects if obj not in plain]
+        column = layout.column(align=True)
+        if plain or not objects:
+            column.operator("patchsmith.convert_to_patches", icon="SURFACE_NSPHERE")
+        # A net that has its patch has the Live Surface panel instead.
+        if (
+            plain
+            or not objects
+            or any(obj.users < 2 and obj in nets and not obj.parent for obj in objects)
+        ):
+            column.operator("patchsmith.make_patch", icon="SURFACE_NSURFACE")
+        if not all(map(is_net, nets)):
+            column.operator("patchsmith.open_as_nets", icon="MOD_LATTICE")
+        if any(net.type == "MESH" for net in nets):
+            column.operator("patchsmith.convert_to_native", icon="OUTLINER_OB_SURFACE")
+        if context.mode == "OBJECT":
+            layout.menu("PATCHSMITH_MT_add", text="Add", icon="ADD")
+
+
+def draw_menu(layout: bpy.types.UILayout, _context: bpy.types.Context) -> None:
+    layout.operator("patchsmith.convert_to_patches", icon="SURFACE_NSPHERE")
+    layout.operator("patchsmith.make_patch", icon="SURFACE_NSURFACE")
+    layout.operator("patchsmith.open_as_nets", icon="MOD_LATTICE")
+    layout.operator("patchsmith.convert_to_native", icon="OUTLINER_OB_SURFACE")
+
+
+CLASSES = (PATCHSMITH_PT_patches,)

@@ -1,9 +1,40 @@
-"""Panels."""
+"""The Inspect panel."""
+
+from typing import Any
 
 import bpy
 
-CLASSES: tuple[type, ...] = ()
+from ..operators.inspection.shading import shows_zebra
+from .base import SidebarPanel
+from .nets import selection_has_patches
 
 
-def draw_menu(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    pass
+def _shows_zebra(context: Any) -> bool:
+    shading = getattr(context.space_data, "shading", None)
+    return bool(shading and shows_zebra(shading))
+
+
+def draw_menu(layout: Any, context: bpy.types.Context) -> None:
+    striped = _shows_zebra(context)
+    layout.operator("patchsmith.show_curvature", icon="COLOR")
+    layout.operator(
+        "patchsmith.show_zebra", icon="ALIGN_JUSTIFY", depress=striped
+    ).enable = not striped
+    layout.operator("patchsmith.add_combs", icon="IPO_EASE_IN_OUT")
+    layout.operator("patchsmith.add_isolines", icon="MESH_GRID")
+    layout.operator("patchsmith.add_construction", icon="CURVE_BEZCURVE")
+    layout.operator("patchsmith.report_seams", icon="DRIVER_DISTANCE")
+
+
+class PATCHSMITH_PT_inspect(SidebarPanel):
+    bl_label = "Inspect"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return selection_has_patches(context) or _shows_zebra(context)
+
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_menu(self.layout.column(align=True), context)
+
+
+CLASSES = (PATCHSMITH_PT_inspect,)

@@ -7,6 +7,7 @@ import bpy
 from .. import live
 from ..live.state import state_of
 from ..live.storage import render_setting
+from ..operators.base import property_column
 from ..operators.links import selected_results
 from .base import SidebarPanel, draw_message
 
@@ -16,8 +17,7 @@ def _shown_result(context: bpy.types.Context) -> Any:
 
 
 def _settings_column(layout: Any, result: Any) -> bpy.types.UILayout:
-    column = layout.column()
-    column.use_property_split, column.use_property_decorate = True, False
+    column = property_column(layout)
     column.enabled = not live.link_of(result).baked
     return column
 
@@ -39,7 +39,9 @@ def _draw_status(layout: bpy.types.UILayout, context: Any, result: Any) -> None:
         box.operator("patchsmith.update_link", text="Update Anyway", icon="FILE_REFRESH")
     elif result.mode != "OBJECT":
         draw_message(layout, context, "Updates replace changes made here. Edit the source", "ERROR")
-    if not (link.paused or link.baked or context.scene.render.use_lock_interface):
+    if not (
+        link.paused or link.baked or result.hide_render or context.scene.render.use_lock_interface
+    ):
         box = layout.box()
         draw_message(box, context, "Renders follow the source only with a locked window", "ERROR")
         box.prop(context.scene.render, "use_lock_interface")
@@ -117,5 +119,6 @@ CLASSES = (PATCHSMITH_PT_link, PATCHSMITH_PT_link_advanced)
 
 def draw_menu(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     if result := _shown_result(context):
+        layout.separator()
         layout.operator_context = "INVOKE_DEFAULT"
         _draw_buttons(layout, live.link_of(result), in_menu=True)

@@ -1,4 +1,4 @@
-"""The Patchsmith sub-menu of the Object, Mesh, Curve and Surface menus."""
+"""The Patchsmith sub-menus of the Add menu, and of the Object, Mesh, Curve and Surface menus."""
 
 import bpy
 
@@ -12,14 +12,53 @@ _HOSTS = (
 )
 
 
+class PATCHSMITH_MT_add(bpy.types.Menu):
+    bl_label = "Patchsmith"
+
+    def draw(self, _context: bpy.types.Context) -> None:
+        for place, name in enumerate(("add_patch", "add_conic", "add_quadric")):
+            if place:
+                self.layout.separator()
+            self.layout.operator_enum(f"patchsmith.{name}", "shape")
+
+
+class PATCHSMITH_MT_net(bpy.types.Menu):
+    bl_label = "Control Net"
+
+    def draw(self, _context: bpy.types.Context) -> None:
+        self.layout.operator_context = "INVOKE_REGION_WIN"
+        self.layout.operator("patchsmith.set_knots", text="Set Knots...")
+        nets.draw_tools(self.layout)
+
+
+class PATCHSMITH_MT_surfaces(bpy.types.Menu):
+    bl_label = "Surface from Curves"
+
+    def draw(self, _context: bpy.types.Context) -> None:
+        self.layout.operator_context = "INVOKE_REGION_WIN"
+        nets.draw_surface_tools(self.layout)
+
+
+class PATCHSMITH_MT_inspect(bpy.types.Menu):
+    bl_label = "Inspect"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        inspection.draw_menu(self.layout, context)
+
+
+_SUBMENUS = (PATCHSMITH_MT_net, PATCHSMITH_MT_surfaces, PATCHSMITH_MT_inspect)
+
+
 class PATCHSMITH_MT_main(bpy.types.Menu):
     bl_label = "Patchsmith"
 
     def draw(self, context: bpy.types.Context) -> None:
-        for place, area in enumerate((subdivision, nets, conversion, inspection, links)):
-            if place:
-                self.layout.separator()
+        for area in (subdivision, conversion):
             area.draw_menu(self.layout, context)
+            self.layout.separator()
+        for menu in _SUBMENUS:
+            self.layout.menu(menu.__name__)
+        links.draw_menu(self.layout, context)
 
 
 def _draw_entry(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
@@ -27,14 +66,21 @@ def _draw_entry(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
     menu.layout.menu(PATCHSMITH_MT_main.__name__)
 
 
-CLASSES = (PATCHSMITH_MT_main,)
+def _draw_add_entry(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
+    menu.layout.separator()
+    menu.layout.menu(PATCHSMITH_MT_add.__name__, icon="SURFACE_NSURFACE")
+
+
+CLASSES = (PATCHSMITH_MT_add, *_SUBMENUS, PATCHSMITH_MT_main)
 
 
 def register() -> None:
+    bpy.types.VIEW3D_MT_add.append(_draw_add_entry)
     for host in _HOSTS:
         host.append(_draw_entry)
 
 
 def unregister() -> None:
+    bpy.types.VIEW3D_MT_add.remove(_draw_add_entry)
     for host in _HOSTS:
         host.remove(_draw_entry)

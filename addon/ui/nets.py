@@ -1,9 +1,118 @@
-"""Panels."""
+"""The panels of control nets: the definition, the tools, and surfaces from curves."""
+
+from typing import Any
 
 import bpy
 
-CLASSES: tuple[type, ...] = ()
+from ...geometry import GeometryError
+from ...geometry.conversion.nets.knot_text import format_knots
+from ..adaptors.native import is_defined
+from ..adaptors.nets import active_index, is_net, read_nets
+from ..live.patches import has_patches, net_of
+from ..operators.base import property_column, selected_objects
+from ..operators.nets.properties import draw_definition
+from ..operators.nets.surfaces import PATCHSMITH_OT_loft
+from .base import SidebarPanel, draw_message
+
+_LARGEST_CHECKED = 20_000  # vertices; a larger net would slow every redraw
+_TOOLS = (
+    ("insert_knot", "remove_knot", "refine_knots", "elevate_degree"),
+    ("split_net", "decompose_net", "join_nets"),
+    ("reverse_net", "swap_directions"),
+    ("set_weight", "clear_net"),
+)
+_SURFACES = {
+    "loft": "SURFACE_NCYLINDER",
+    "revolve": "MOD_SCREW",
+    "extrude": "EXPORT",
+    "fill": "MESH_GRID",
+}
 
 
-def draw_menu(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    pass
+def selection_has_patches(context: bpy.types.Context) -> bool:
+    return any(map(has_patches, selected_objects(context)[:100]))
+
+
+def _shown_net(context: bpy.types.Context) -> Any:
+    """The net of the first selected object, if it has a definition to edit."""
+    net = net_of(next(iter(selected_objects(context)), None))
+    if net and net.type == "CURVE" and is_defined(net.data):
+        return net if any(spline.type == "POLY" for spline in net.data.splines) else None
+    return net if net and is_net(net) else None
+
+
+def draw_tools(layout: bpy.types.UILayout) -> None:
+    for place, names in enumerate(_TOOLS):
+        if place:
+            layout.separator()
+        for name in names:
+            layout.operator(f"patchsmith.{name}")
+
+
+def draw_surface_tools(layout: Any) -> None:
+    for name, icon in _SURFACES.items():
+        layout.operator(f"patchsmith.{name}", icon=icon)
+
+
+class PATCHSMITH_PT_net(SidebarPanel):
+    bl_label = "Control Net"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return _shown_net(context) is not None
+
+    def draw(self, context: bpy.types.Context) -> None:
+        net, column = _shown_net(context), property_column(self.layout)
+        if net.type != "MESH" or len(net.data.vertices) > _LARGEST_CHECKED:
+            draw_definition(column, net.data.patchsmith_net, (False,) * (1 + (net.type == "MESH")))
+            return
+        try:
+            self._draw_mesh_net(context, column, net)
+        except GeometryError as error:
+            box = self.layout.box()
+            box.alert = True
+            draw_message(box, context, str(error), "ERROR")
+
+    def _draw_mesh_net(self, context: bpy.types.Context, column: Any, obj: Any) -> None:
+        nets, holder = read_nets(obj), obj.data.patchsmith_net
+        index = int(nets.vertex_net()[active_index(obj.data)])
+        net, definition = nets.nets[index], nets.definitions[index]
+        which = f"Net {index + 1} of {len(nets.nets)}: " if len(nets.nets) > 1 else ""
+        column.label(text=f"{which}{' × '.join(map(str, net.vertices.shape))} points")
+        draw_definition(column, holder, net.rings)
+        if obj.mode == "EDIT" and not definition.through_vertices:
+            column.prop(holder, "weight")
+        custom = [axis for axis in range(len(net.rings)) if definition.is_custom(axis)]
+        for axis in custom:
+            column.operator(
+                "patchsmith.set_knots", text=f"Set {'UV'[axis]} Knots..."
+            ).direction = "UV"[axis]
+        nets.patch(index)  # raises if the definition does not fit the points
+        for axis in custom:
+            knots = format_knots(nets.knots(index, axis)[:40], 3)
+            draw_message(column, context, f"{'UV'[axis]}: {knots}", "BLANK1")
+
+
+class PATCHSMITH_PT_net_tools(SidebarPanel):
+    bl_label = "Tools"
+    bl_parent_id = PATCHSMITH_PT_net.__name__
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, _context: bpy.types.Context) -> None:
+        draw_tools(self.layout.column(align=True))
+
+
+class PATCHSMITH_PT_surfaces(SidebarPanel):
+    bl_label = "Surface from Curves"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return PATCHSMITH_OT_loft.poll(context)
+
+    def draw(self, _context: bpy.types.Context) -> None:
+        draw_surface_tools(
+            self.layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        )
+
+
+CLASSES = (PATCHSMITH_PT_net, PATCHSMITH_PT_net_tools, PATCHSMITH_PT_surfaces)

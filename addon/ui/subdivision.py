@@ -7,10 +7,12 @@ from bpy.props import PointerProperty
 
 from ...geometry import SCHEMES, GeometryError
 from .. import limits, live
+from ..adaptors.nets import has_loose_edges, is_net
 from ..live.recipe import declarations
 from ..live.recipes.curve import CURVE, CurveSettings
 from ..live.recipes.subdivision import SUBDIVISION, SubdivisionSettings
-from ..operators.base import selected_objects
+from ..live.storage import cage_of
+from ..operators.base import property_column, selected_objects
 from ..operators.subdivision.replacing import ReplacingSettings
 from ..operators.subdivision.sizes import is_adaptive, result_size
 from .base import SidebarPanel, draw_message
@@ -30,16 +32,10 @@ _CHOICES = {
 }
 
 
-def _column(layout: bpy.types.UILayout) -> bpy.types.UILayout:
-    column = layout.column()
-    column.use_property_split, column.use_property_decorate = True, False
-    return column
-
-
 def _draw_choices(
     layout: bpy.types.UILayout, context: bpy.types.Context, recipe: live.Recipe, choices: Any
 ) -> None:
-    column = _column(layout)
+    column = property_column(layout)
     recipe.draw(column, choices)
     column.prop(choices, "live")
     if context.mode.startswith("EDIT") and not choices.live:
@@ -73,10 +69,10 @@ def _draw_size(layout: bpy.types.UILayout, context: bpy.types.Context, choices: 
 
 
 def _is_chain(obj: Any) -> bool:
-    """Whether an object is a curve, or a mesh that is likely to have edges without faces."""
+    """Whether an object is a curve, or a mesh that has edges without faces."""
     if obj.type != "MESH":
         return obj.type == "CURVE"
-    return obj.mode == "EDIT" or len(obj.data.edges) > len(obj.data.loops)
+    return has_loose_edges(obj.data)
 
 
 def _is_surface(obj: Any) -> bool:
@@ -84,8 +80,9 @@ def _is_surface(obj: Any) -> bool:
 
 
 def _plain_selection(context: bpy.types.Context) -> list[bpy.types.Object]:
-    """The selection but for subdivided results, whose settings the Live Surface panel shows."""
-    return [o for o in selected_objects(context) if live.recipe_of(o) not in (SUBDIVISION, CURVE)]
+    """The selection but for results, nets and cages, which have panels of their own."""
+    objects = selected_objects(context)[:100]
+    return [obj for obj in objects if not (live.link_of(obj) or cage_of(obj) or is_net(obj))]
 
 
 class PATCHSMITH_PT_subdivide(SidebarPanel):
@@ -93,7 +90,6 @@ class PATCHSMITH_PT_subdivide(SidebarPanel):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        # With nothing else to show, the tab would vanish.
         fitting = [o for o in selected_objects(context) if o.type in {"MESH", "CURVE", "SURFACE"}]
         return not fitting or any(map(_is_surface, _plain_selection(context)))
 
@@ -115,7 +111,7 @@ class PATCHSMITH_PT_subdivide_advanced(SidebarPanel):
 
     def draw(self, context: Any) -> None:
         choices = context.window_manager.patchsmith_subdivision
-        SUBDIVISION.draw_advanced(_column(self.layout), choices)
+        SUBDIVISION.draw_advanced(property_column(self.layout), choices)
 
 
 class PATCHSMITH_PT_subdivide_curve(SidebarPanel):

@@ -14,8 +14,8 @@ from .basis import basis
 from .bernstein import triangle_bernstein
 from .checks import as_splines, coincidence, sizes
 from .differential import (
-    CurveFrames,
     Curvatures,
+    CurveFrames,
     curve_frames,
     surface_curvatures,
     surface_normals,

@@ -1,6 +1,6 @@
 """Add-on tests run on the freshly built and installed zip, each in an empty scene."""
 
-import bpy  # noqa: F401  (makes bmesh and mathutils importable)
+import bpy
 import pytest
 
 from tools import extension
@@ -8,6 +8,7 @@ from tools import extension
 
 @pytest.fixture(scope="session", autouse=True)
 def _extension():
+    bpy.app.debug_python = True  # operators then let an unexpected exception through
     with extension.installed():
         yield
 

@@ -1,6 +1,5 @@
 """Every kind of result goes through the same life. Each is checked against one made afresh."""
 
-import bmesh
 import bpy
 import numpy as np
 import pytest

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from patchsmith.geometry import Mesh
-from patchsmith.geometry.mesh.triangulation import triangulate
 from scipy.spatial.transform import Rotation
 
+from patchsmith.geometry import Mesh
+from patchsmith.geometry.mesh.triangulation import triangulate
 from tests.support import meshes
 
 both_modes = pytest.mark.parametrize("best_shape", [False, True])

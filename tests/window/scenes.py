@@ -1,6 +1,8 @@
 import sys
+import time
 from pathlib import Path
-import bpy, time
+
+import bpy
 
 sys.path.insert(0, str(Path(__file__).parent))
 import driver as ui

@@ -1,5 +1,8 @@
-"""One module for each way of making a result. Each lists its `RECIPES`."""
+"""One module for each way of making a result."""
 
-from . import conversion, curve, patch, subdivision
+from .conversion import CONVERSION
+from .curve import CURVE
+from .patch import PATCH
+from .subdivision import SUBDIVISION
 
-ALL_RECIPES = (*subdivision.RECIPES, *curve.RECIPES, *patch.RECIPES, *conversion.RECIPES)
+__all__ = ["CONVERSION", "CURVE", "PATCH", "SUBDIVISION"]

@@ -1,5 +1,171 @@
-"""The conversion recipe."""
+"""The settings of Convert to Patches, and its recipe."""
 
-from ..recipe import Recipe
+import math
+from typing import Any, NamedTuple
 
-RECIPES: tuple[Recipe, ...] = ()
+import bpy
+import numpy as np
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+
+from ....geometry import Conversion, Mesh, convert_to_patches, weld
+from ....geometry.arrays import Indices
+from ....geometry.conversion.tessellation import Tessellator
+from ...adaptors.layers import read_custom_normals, with_sharp_edges_creased
+from ...adaptors.mesh import read_mesh
+from ...adaptors.objects import current_data
+from ..recipe import Build, Job, Recipe
+from .display import DisplaySettings, displayed, draw_display
+from .subdivision import WeldSettings, draw_weld, read_source
+
+
+class ConversionSettings(WeldSettings):
+    """What decides the patches."""
+
+    kind: EnumProperty(
+        name="Kind",
+        description="Kind of patches to make",
+        items=[
+            ("BEZIER", "Bézier", "Many bicubic Bézier patches of the Catmull-Clark surface"),
+            ("BSPLINE", "B-Spline", "The Catmull-Clark surface in a few large patches"),
+            ("NURBS", "NURBS", "As B-Spline, and the nets that it opens into have weights"),
+            ("TRIANGLE", "Triangle", "A Bézier triangle for each triangle of the mesh"),
+        ],
+        default="BSPLINE",
+    )
+    triangles: EnumProperty(
+        name="Surface",
+        description="Surface that the triangles make up",
+        items=[
+            ("PN", "PN", "Cubic triangles through the vertices and normals"),
+            ("LOOP", "Loop", "Quartic triangles of the Loop surface, exact where it is regular"),
+        ],
+    )
+    tolerance: FloatProperty(
+        name="Tolerance",
+        description="Greatest distance from the true surface, as a fraction of the diagonal of "
+        "the mesh's bounding box",
+        default=1e-4,
+        min=1e-9,
+        max=1,
+        soft_min=1e-6,
+        soft_max=0.01,
+        step=0.01,
+        precision=5,
+    )
+    boundary: EnumProperty(
+        name="Boundary",
+        description="What happens to the borders of an open mesh",
+        items=[
+            ("SMOOTH", "Smooth", "Round the borders, corners included"),
+            ("KEEP_CORNERS", "Keep Corners", "Hold the border vertices that have only one face"),
+            ("FIXED", "Fixed", "Hold all border vertices"),
+        ],
+    )
+    crease_sharp_edges: BoolProperty(
+        name="Sharp Edges", description="Treat the edges that are marked sharp as full creases"
+    )
+
+
+class ConvertedSettings(DisplaySettings, ConversionSettings):
+    """With those of the mesh that shows them."""
+
+    resolution: IntProperty(
+        name="Resolution",
+        description="Segments of the displayed mesh along each edge of the cage",
+        default=8,
+        min=1,
+        soft_max=32,
+        max=100_000,
+    )
+    show_borders: BoolProperty(
+        name="Show Borders", description="Outline the patches in the viewport", default=True
+    )
+
+
+class Converted(NamedTuple):
+    conversion: Conversion
+    materials: Indices
+    notes: tuple[str, ...]  # the summary, and then warnings
+
+
+def _subdivisions(obj: Any) -> list[Any]:
+    modifiers = (m for m in obj.modifiers if m.show_viewport and m.type == "SUBSURF")
+    return [m for m in modifiers if m.subdivision_type == "CATMULL_CLARK" and m.levels]
+
+
+def convert(job: Job) -> Converted:
+    """The patches of a job's mesh. A lone Subdivision modifier is left out: they are its limit."""
+    source, settings, notes = job.source, job.settings, []
+    subdivisions = _subdivisions(source)
+    shown = sum(modifier.show_viewport for modifier in source.modifiers)
+    if subdivisions and shown == len(subdivisions) and not source.data.shape_keys:
+        with current_data(source) as data:
+            mesh = read_mesh(data, selected=False)
+    else:
+        mesh = read_source(job)
+        notes += [f'hide the modifier "{m.name}" to convert the cage itself' for m in subdivisions]
+    if settings.weld:
+        mesh = weld(mesh, settings.weld_distance or None)
+    is_pn = settings.kind == "TRIANGLE" and settings.triangles == "PN"
+    materials = _materials(mesh)
+    conversion = convert_to_patches(
+        with_sharp_edges_creased(mesh) if settings.crease_sharp_edges or is_pn else mesh,
+        settings.kind.lower(),
+        tolerance=settings.tolerance,
+        boundary=settings.boundary.lower(),
+        regions=materials,
+        triangles=settings.triangles.lower(),
+        normals=read_custom_normals(mesh) if is_pn else None,
+        max_faces=job.max_faces,
+    )
+    if loose := np.count_nonzero(mesh.topology.edge_face_count == 0):
+        notes.append(f"left out {loose:,} edge(s) without faces")
+    notes = [_summary(conversion), *conversion.warnings, *notes]
+    return Converted(conversion, materials[conversion.faces], tuple(notes))
+
+
+def _materials(mesh: Mesh) -> Indices:
+    indices = mesh.attributes.get("material_index")
+    return np.zeros(mesh.face_count, np.int32) if indices is None else indices.values
+
+
+def _summary(conversion: Conversion) -> str:
+    count, distance = len(conversion.patches), conversion.distance
+    near = "" if distance is None else f", within {distance:.2g} of the limit surface"
+    angle = f"{math.degrees(conversion.angle):.2f}°"
+    return f"{count:,} patch{'es' * (count > 1)}{near}, with up to {angle} across smooth seams"
+
+
+class ConversionRecipe(Recipe):
+    name = "conversion"
+    label = "Patches"
+    suffix = "Patches"
+    settings = ConvertedSettings
+    detail = "resolution"
+
+    def build(self, job: Job) -> Build:
+        conversion, materials, notes = convert(job)
+        resolution = job.settings.resolution
+        plan = Tessellator(conversion.patches, resolution, None, job.max_faces, conversion.extents)
+        return Build(displayed(plan, materials, job.settings), None, notes)
+
+    def source_state(self, source: bpy.types.Object) -> object:
+        return len(_subdivisions(source))
+
+    def draw(self, layout: bpy.types.UILayout, settings: Any) -> None:
+        layout.prop(settings, "kind")
+        layout.prop(settings, "triangles" if settings.kind == "TRIANGLE" else "tolerance")
+        if hasattr(settings, "resolution"):
+            layout.prop(settings, "resolution")
+
+    def draw_advanced(self, layout: bpy.types.UILayout, settings: Any) -> None:
+        layout.prop(settings, "boundary")
+        layout.prop(settings, "crease_sharp_edges")
+        draw_weld(layout, settings)
+        if hasattr(settings, "resolution"):
+            layout.separator()
+            draw_display(layout, settings)
+            layout.prop(settings, "show_borders")
+
+
+CONVERSION = ConversionRecipe()

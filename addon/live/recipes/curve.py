@@ -134,4 +134,3 @@ class CurveRecipe(Recipe):
 
 
 CURVE = CurveRecipe()
-RECIPES: tuple[Recipe, ...] = (CURVE,)

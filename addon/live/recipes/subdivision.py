@@ -25,7 +25,29 @@ def _angle(name: str, description: str, degrees: float) -> Any:
     )
 
 
-class SharedSettings:
+class WeldSettings:
+    weld: BoolProperty(
+        name="Weld First",
+        description="First merge coincident vertices, for a mesh that is split at its seams "
+        "as in glTF and STL files",
+    )
+    weld_distance: FloatProperty(
+        name="Distance",
+        description="Merge vertices that are this close (0 allows for rounding only)",
+        subtype="DISTANCE",
+        min=0,
+        step=0.01,
+        precision=5,
+    )
+
+
+def draw_weld(layout: bpy.types.UILayout, settings: Any) -> None:
+    layout.prop(settings, "weld")
+    if settings.weld:
+        layout.prop(settings, "weld_distance")
+
+
+class SharedSettings(WeldSettings):
     """Everything but the scheme."""
 
     levels: IntProperty(
@@ -102,19 +124,6 @@ class SharedSettings:
         "Face Angle",
         "At each level, refine only the faces at a greater angle to a neighbor (0 turns this off)",
         0,
-    )
-    weld: BoolProperty(
-        name="Weld First",
-        description="First merge coincident vertices, for a mesh that is split at its seams "
-        "as in glTF and STL files",
-    )
-    weld_distance: FloatProperty(
-        name="Distance",
-        description="Merge vertices that are this close (0 allows for rounding only)",
-        subtype="DISTANCE",
-        min=0,
-        step=0.01,
-        precision=5,
     )
 
 
@@ -225,10 +234,7 @@ class SubdivisionRecipe(Recipe):
             adaptive.prop(settings, "max_angle")
 
         layout.separator()
-        layout.prop(settings, "weld")
-        if settings.weld:
-            layout.prop(settings, "weld_distance")
+        draw_weld(layout, settings)
 
 
 SUBDIVISION = SubdivisionRecipe()
-RECIPES: tuple[Recipe, ...] = (SUBDIVISION,)

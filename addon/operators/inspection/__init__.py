@@ -1,3 +1,5 @@
-"""Operators."""
+"""Operators that show the shape of curves and patches, and change none of it."""
 
-CLASSES: tuple[type, ...] = ()
+from . import guides, seams, shading
+
+CLASSES = (*shading.CLASSES, *guides.CLASSES, *seams.CLASSES)

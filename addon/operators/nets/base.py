@@ -6,17 +6,19 @@ from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
 from ....geometry import GeometryError
-from ....geometry.arrays import Mask
+from ....geometry.arrays import Indices, Mask
 from ....geometry.conversion.nets.editing import Change, edit_nets
 from ....geometry.conversion.nets.storage import NetMesh
 from ....geometry.splines import Patch
 from ... import limits, live
 from ...adaptors.native import NATIVE_TYPES
-from ...adaptors.nets import is_net, read_rigged_nets, read_selected, write_edited
+from ...adaptors.nets import is_net, read_rigged_nets, read_selected, write_edited, write_net
 from ...adaptors.objects import object_mode
-from ...live.recipes.patch import add_net, has_patches, net_of
+from ...live.patches import has_patches, net_of
+from ...live.recipes import PATCH
 from ..base import Operator, check_editable, naming, poll_with, targets
 
 NET_TYPES = ("MESH", *NATIVE_TYPES)
@@ -25,6 +27,23 @@ NET_TYPES = ("MESH", *NATIVE_TYPES)
 def patch_objects(context: bpy.types.Context, what: str) -> list[Any]:
     """The selected objects that may hold patches. A net and its result count once, as the net."""
     return list(dict.fromkeys(map(net_of, targets(context, NET_TYPES, what))))
+
+
+def objects_with_patches(context: bpy.types.Context) -> list[Any]:
+    objects = patch_objects(context, "a net, a curve or a surface")
+    if not (found := list(filter(has_patches, objects))):
+        raise GeometryError(
+            f'"{objects[0].name}" has no patches; use Make Patch or Convert to Patches first'
+        )
+    return found
+
+
+class PatchOperator(Operator):
+    """Reads the selected patches, in whatever form they are."""
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return poll_with(cls, lambda: objects_with_patches(context))
 
 
 def net_objects(context: bpy.types.Context) -> list[Any]:
@@ -102,6 +121,36 @@ def leave_edit_mode(context: Any) -> None:
     """Call this before adding objects: Edit Mode's undo would leave them behind."""
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def add_net(
+    context: Any,
+    name: str,
+    patches: Sequence[Patch],
+    *,
+    matrix: Any = None,
+    materials: Sequence[bpy.types.Material | None] = (),
+    material_indices: Sequence[int] | Indices | None = None,
+    live: bool = True,
+    kind: str = "BEZIER",
+    settings: object = None,
+) -> tuple[bpy.types.Object, bpy.types.Object]:
+    """Add an editable net of the patches and its result, or on failure nothing."""
+    data = bpy.data.meshes.new(name)
+    net = bpy.data.objects.new(name, data)
+    try:
+        write_net(data, patches, material_indices, kind)
+        for material in materials:
+            data.materials.append(material)
+        if matrix is not None:
+            net.matrix_world = Matrix(np.asarray(matrix).tolist())
+        context.collection.objects.link(net)
+        result, _ = live.create_link(context, net, PATCH, settings, live=live)
+    except Exception:
+        bpy.data.objects.remove(net)
+        bpy.data.meshes.remove(data)
+        raise
+    return net, result
 
 
 def add_nets(context: Any, nets: Sequence[tuple[str, Sequence[Patch], dict[str, Any]]]) -> None:

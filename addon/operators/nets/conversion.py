@@ -1,33 +1,23 @@
 """Between mesh nets and Blender's own curves and surfaces. The source stays as it is."""
 
+from types import SimpleNamespace
 from typing import Any
 
-import bpy
-
-from ....geometry import GeometryError
 from ... import live
 from ...adaptors.native import native_splines, new_native
-from ...live.recipes.patch import has_patches, patches_and_materials
-from ..base import Operator, naming, poll_with
-from .base import add_nets, leave_edit_mode, like, patch_objects
+from ...live.patches import patches_of
+from ...live.recipes import CONVERSION
+from ..base import naming
+from .base import (
+    PatchOperator,
+    add_nets,
+    leave_edit_mode,
+    like,
+    objects_with_patches,
+)
 
 
-def _objects(context: bpy.types.Context) -> list[Any]:
-    objects = patch_objects(context, "a net, a curve or a surface")
-    if not (found := list(filter(has_patches, objects))):
-        raise GeometryError(
-            f'"{objects[0].name}" has no patches; use Make Patch or Convert to Patches first'
-        )
-    return found
-
-
-class _ConversionOperator(Operator):
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return poll_with(cls, lambda: _objects(context))
-
-
-class PATCHSMITH_OT_open_as_nets(_ConversionOperator):
+class PATCHSMITH_OT_open_as_nets(PatchOperator):
     """Add editable mesh nets with the shape of the selected curves, surfaces or converted meshes"""
 
     bl_idname = "patchsmith.open_as_nets"
@@ -35,14 +25,21 @@ class PATCHSMITH_OT_open_as_nets(_ConversionOperator):
 
     def run(self, context: Any) -> None:
         nets = []
-        for obj in _objects(context):
+        for obj in objects_with_patches(context):
             with naming(obj):
-                patches, materials = patches_and_materials(obj, context.evaluated_depsgraph_get())
-            nets.append((f"{obj.name} Net", patches, {**like(obj), "material_indices": materials}))
+                patches, materials, _ = patches_of(obj, context.evaluated_depsgraph_get())
+            options = {**like(obj), "material_indices": materials}
+            if (
+                live.recipe_of(obj) is CONVERSION
+                and (kind := live.settings_of(obj).kind) != "TRIANGLE"
+            ):
+                # Its spans are short and many, so a few segments in each are enough.
+                options |= {"kind": kind, "settings": SimpleNamespace(resolution=3)}
+            nets.append((f"{obj.name} Net", patches, options))
         add_nets(context, nets)
 
 
-class PATCHSMITH_OT_convert_to_native(_ConversionOperator):
+class PATCHSMITH_OT_convert_to_native(PatchOperator):
     """Add Blender curves and surfaces with the shape of the selected patches"""
 
     bl_idname = "patchsmith.convert_to_native"
@@ -50,10 +47,10 @@ class PATCHSMITH_OT_convert_to_native(_ConversionOperator):
 
     def run(self, context: Any) -> None:
         splines, added = {}, []
-        for obj in _objects(context):
+        for obj in objects_with_patches(context):
             with naming(obj):
-                found = patches_and_materials(obj, context.evaluated_depsgraph_get())
-                splines[obj] = native_splines(*found)
+                patches, materials, _ = patches_of(obj, context.evaluated_depsgraph_get())
+                splines[obj] = native_splines(patches, materials)
         leave_edit_mode(context)
         for obj, members in splines.items():
             for native in new_native(obj.name, members):

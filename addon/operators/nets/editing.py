@@ -11,6 +11,7 @@ from ....geometry import GeometryError
 from ....geometry.conversion.nets.definition import on_unit_domain
 from ....geometry.splines import BezierTriangle, NurbsCurve, Patch
 from ....geometry.splines.checks import MAX_DEGREE
+from ..base import property_column
 from .base import NetOperator, apply_changes
 
 _DIRECTIONS = [
@@ -87,8 +88,7 @@ class _EditOperator(NetOperator):
         apply_changes(context, changes, self.new_kind)
 
     def draw(self, _context: bpy.types.Context) -> None:
-        layout = self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
+        layout = property_column(self.layout)
         only_for = {"direction": {"surface"}, "factor": {"curve", "surface"}, "point": {"triangle"}}
         for name in self.properties.bl_rna.properties.keys()[1:]:
             if self._shapes & only_for.get(name, self._shapes):

@@ -1,6 +1,7 @@
 """Make Patch: the selection is the control net."""
 
 from contextlib import ExitStack
+from types import SimpleNamespace
 from typing import Any
 
 import bpy
@@ -11,8 +12,17 @@ from ....geometry.conversion.nets.storage import SETTINGS
 from ... import live
 from ...adaptors.native import define_curve, is_defined, keeping_curve_definition
 from ...adaptors.nets import keeping_definition, read_selected, write_definition
+from ...live.recipe import declarations
 from ...live.recipes.patch import PATCH, PatchSettings
-from ..base import Operator, check_editable, naming, poll_with, targets, with_progress
+from ..base import (
+    Operator,
+    check_editable,
+    naming,
+    poll_with,
+    property_column,
+    targets,
+    with_progress,
+)
 from .base import NET_TYPES
 from .properties import DefinitionOptions, definition_in, draw_definition
 
@@ -24,11 +34,6 @@ def _sources(context: bpy.types.Context) -> list[Any]:
         with naming(source):
             check_editable(source)
     return sources
-
-
-def _live_result(source: Any) -> Any:
-    results = (result for result in live.results_of(source) if live.recipe_of(result) is PATCH)
-    return next((r for r in results if r.users and live.link_of(r).attached), None)
 
 
 class PATCHSMITH_OT_make_patch(DefinitionOptions, PatchSettings, Operator):
@@ -51,8 +56,7 @@ class PATCHSMITH_OT_make_patch(DefinitionOptions, PatchSettings, Operator):
         return poll_with(cls, lambda: _sources(context))
 
     def draw(self, _context: bpy.types.Context) -> None:
-        layout = self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
+        layout = property_column(self.layout)
         if self._rings is not None:
             draw_definition(layout, self, self._rings)
             layout.separator()
@@ -90,16 +94,9 @@ class PATCHSMITH_OT_make_patch(DefinitionOptions, PatchSettings, Operator):
             define_curve(source.data, definition_in(self))
 
     def _result(self, context: Any, source: Any, undo: ExitStack) -> bpy.types.Object:
-        """A net has one definition, so a second live result would only hide the first."""
-        if self.live and (result := _live_result(source)):
-            stored = live.stored_settings(result)
-            for name in filter(self.properties.is_property_set, PatchSettings.__annotations__):
-                undo.callback(setattr, stored, name, getattr(stored, name))
-                setattr(stored, name, getattr(self, name))
-            notes = live.refresh(result)
-        else:
-            result, notes = live.create_link(context, source, PATCH, self, live=self.live)
-            undo.callback(live.remove_link, context, result)
+        names = filter(self.properties.is_property_set, declarations(PatchSettings))
+        given = SimpleNamespace(**{name: getattr(self, name) for name in names})
+        result, notes = live.ensure_link(context, source, PATCH, given, self.live, undo)
         for note in notes:
             self.report({"WARNING"}, f'"{source.name}": {note}')
         return result

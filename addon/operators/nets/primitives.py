@@ -12,7 +12,7 @@ from ....geometry import splines
 from ....geometry.conversion.nets.arranging import dome, triangular_dome
 from ....geometry.conversion.nets.definition import as_rings, on_unit_domain
 from ....geometry.splines import Patch
-from ..base import Operator
+from ..base import Operator, property_column
 from .base import add_nets
 
 
@@ -87,8 +87,7 @@ class _AddOperator(AddObjectHelper, Operator):
     shapes: dict[str, _Shape]
 
     def draw(self, _context: bpy.types.Context) -> None:
-        layout = self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
+        layout = property_column(self.layout)
         for name in ("shape", *self.shapes[self.shape].options, "align", "location", "rotation"):
             layout.prop(self, name)
 

@@ -12,7 +12,7 @@ from ... import live
 from ...adaptors.mesh import write_mesh
 from ...adaptors.objects import leaving_edit_mode
 from ...live.recipes.subdivision import SharedSettings, read_source, subdivided
-from ..base import naming, poll_with, targets, with_progress
+from ..base import naming, poll_with, property_column, targets, with_progress
 from .guard import GuardedOperator
 from .sizes import refuse_oversized
 
@@ -67,8 +67,7 @@ class PATCHSMITH_OT_compare_schemes(SharedSettings, GuardedOperator):
             return read_source(job)
 
     def draw(self, _context: bpy.types.Context) -> None:
-        layout = self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
+        layout = property_column(self.layout)
         layout.prop(self, "levels")
         self.draw_guard(layout)
         for name in ("limit", "use_creases", "boundary"):

@@ -6,10 +6,8 @@ import bpy
 from bpy.props import BoolProperty
 
 from ....geometry import TooLargeError
-from ... import limits
+from ... import limits, live
 from ..base import Operator
-
-_UNASKED_FACES = 1_000_000
 
 
 class GuardedOperator(Operator):
@@ -34,7 +32,7 @@ class GuardedOperator(Operator):
         is_redo = self.options.is_repeat and not self.options.is_repeat_last
         allowance = max_size
         if is_redo and not self.allow_large:
-            allowance = min(max_size, max(_UNASKED_FACES, record._accepted_size))
+            allowance = min(max_size, max(live.UNASKED_FACES, record._accepted_size))
         record._is_held = False
         try:
             size = self.run_within(context, allowance)

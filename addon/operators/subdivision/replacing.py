@@ -10,7 +10,7 @@ from bpy.props import BoolProperty
 from ....geometry import GeometryError
 from ... import live
 from ...adaptors.objects import leaving_edit_mode, object_mode, read_rigged, write_object
-from ..base import check_editable, naming, poll_with, targets, with_progress
+from ..base import check_editable, naming, poll_with, property_column, targets, with_progress
 from .guard import GuardedOperator
 
 # The size of an object's result, the notes on it, and the function that writes it into an object.
@@ -128,8 +128,7 @@ class ReplacingOperator(ReplacingSettings, GuardedOperator):
             self.report({"INFO"}, f'"{obj.name}": {"; ".join(notes)}')
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout = self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
+        layout = property_column(self.layout)
         self.recipe.draw(layout, self)
         self.draw_guard(layout)
         layout.prop(self, "live")

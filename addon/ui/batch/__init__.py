@@ -11,7 +11,9 @@ import bpy
 from ....geometry import GeometryError
 from ... import live
 from ...adaptors.nets import is_net
-from ...live.recipes.patch import has_patches
+from ...live.patches import has_patches
+from ...live.recipe import declarations
+from ...live.recipes.conversion import ConversionSettings
 from ...operators.files import EXPORTED_TYPES
 from . import scenes
 from .arguments import parse
@@ -53,7 +55,8 @@ def _process(source: Path, target: Path, options: Namespace) -> None:
         if not is_conversion:
             _subdivide(objects, settings)
         scenes.select(_chosen(options.objects))
-        scenes.save_patches(target, up_axis, settings if is_conversion else {})
+        shaping = declarations(ConversionSettings).keys() & settings.keys() if is_conversion else ()
+        scenes.save_patches(target, up_axis, {name: settings[name] for name in shaping})
         return
     results = _convert(objects, settings) if is_conversion else _subdivide(objects, settings)
     scenes.save(target, _without_cages([*objects, *results]), up_axis)

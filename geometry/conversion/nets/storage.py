@@ -19,7 +19,6 @@ from ...errors import GeometryError
 from ...mesh import Attribute, Mesh, Topology
 from ...splines import BezierTriangle, NurbsSurface, Patch, triangle_indices
 from ...splines.knots import as_knots
-from .recognition import Net, find_nets
 from .definition import (
     AS_DRAWN,
     Definition,
@@ -30,6 +29,7 @@ from .definition import (
     encode,
     per_direction,
 )
+from .recognition import Net, find_nets
 
 FORMAT_VERSION = 1
 PREFIX = ".patchsmith_"

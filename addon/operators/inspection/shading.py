@@ -1,0 +1,112 @@
+"""Operators that show a surface's quality in its shading."""
+
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty
+
+from ....geometry import GeometryError
+from ... import live
+from ...adaptors.objects import leaving_edit_mode
+from ...live.patches import has_patches, net_of
+from ...live.recipes import CONVERSION, PATCH
+from ...live.recipes.display import CURVATURES
+from ..base import Operator, naming, selected_objects
+from ..nets.base import PatchOperator, objects_with_patches
+
+_STRIPES = "check_reflection_horizontal.exr"
+_ZEBRA = {"type": "SOLID", "light": "MATCAP", "studio_light": _STRIPES, "color_type": "SINGLE"}
+_PLAIN = {"type": "SOLID", "light": "STUDIO", "color_type": "MATERIAL"}
+# The shading of each 3D View before the stripes, by its address.
+_before_zebra: dict[int, dict[str, Any]] = {}
+
+
+def _shadings(context: Any) -> list[Any]:
+    """Of the 3D View that the operator was started from, or else of all."""
+    here = context.area and context.area.type == "VIEW_3D"
+    areas = [context.area] if here else [a for screen in bpy.data.screens for a in screen.areas]
+    return [area.spaces.active.shading for area in areas if area.type == "VIEW_3D"]
+
+
+def shows_zebra(shading: Any) -> bool:
+    return (shading.type, shading.light, shading.studio_light) == ("SOLID", "MATCAP", _STRIPES)
+
+
+def _set_zebra(shading: Any, enable: bool) -> None:
+    if enable == shows_zebra(shading):
+        return
+    if enable:
+        shading.type, mode = "SOLID", shading.type  # the other values are those of this mode
+        _before_zebra[shading.as_pointer()] = {n: getattr(shading, n) for n in _ZEBRA} | {
+            "type": mode
+        }
+    values = _ZEBRA if enable else _before_zebra.pop(shading.as_pointer(), _PLAIN)
+    for name in sorted(values, key=lambda name: name == "type"):
+        setattr(shading, name, values[name])
+
+
+def _display(context: Any, objects: list[Any], **changes: Any) -> list[Any]:
+    """Change settings of the meshes that show these objects' patches, adding those that lack."""
+    results = []
+    with leaving_edit_mode(context), ExitStack() as undo:
+        for obj in objects:
+            shown = [
+                r for r in (obj, *live.results_of(obj)) if live.recipe_of(r) in (PATCH, CONVERSION)
+            ]
+            with naming(obj):
+                if not shown:
+                    shown = [live.ensure_link(context, obj, PATCH, None, True, undo)[0]]
+                for result in shown:
+                    live.change_settings(result, changes, undo)
+            results += shown
+        undo.pop_all()
+    return results
+
+
+class PATCHSMITH_OT_show_curvature(PatchOperator):
+    """Color the selected patches by their exact curvature: red for positive, blue for negative"""
+
+    bl_idname = "patchsmith.show_curvature"
+    bl_label = "Show Curvature"
+
+    kind: EnumProperty(
+        name="Curvature", description="Curvature to show", items=CURVATURES, default="MEAN"
+    )
+
+    def run(self, context: Any) -> None:
+        results = _display(context, objects_with_patches(context), curvature=self.kind)
+        live.select_results(context, results)
+        if not any(result.data.polygons for result in results):
+            self.report({"WARNING"}, "Curves have no faces to color; use Curvature Combs")
+        elif self.kind != "NONE":
+            for shading in _shadings(context):
+                _set_zebra(shading, False)
+                shading.type = "SOLID"
+                shading.color_type = "VERTEX"
+
+
+class PATCHSMITH_OT_show_zebra(Operator):
+    """Reflect stripes in everything. They break at a kink, and bend where the curvature jumps"""
+
+    bl_idname = "patchsmith.show_zebra"
+    bl_label = "Zebra Stripes"
+
+    enable: BoolProperty(
+        name="Enable",
+        description="Show the stripes, with exact normals on the selected patches. Turn off to go back",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: Any) -> None:
+        if self.enable and _STRIPES not in context.preferences.studio_lights:
+            raise GeometryError(f"this Blender lacks the MatCap {_STRIPES}; install it again")
+        nets = dict.fromkeys(net_of(obj) for obj in selected_objects(context) if has_patches(obj))
+        if surfaces := [obj for obj in nets if obj.type == "MESH" or live.results_of(obj)]:
+            _display(context, surfaces, exact_normals=self.enable)
+        for shading in _shadings(context):
+            _set_zebra(shading, self.enable)
+
+
+CLASSES = (PATCHSMITH_OT_show_curvature, PATCHSMITH_OT_show_zebra)
