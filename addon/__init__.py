@@ -1,5 +1,6 @@
 """Registration of the Blender add-on."""
 
+import atexit
 from contextlib import ExitStack
 
 import bpy
@@ -21,6 +22,9 @@ def register() -> None:
             if hasattr(module, "register"):
                 module.register()
                 undo.callback(module.unregister)
+        # The bpy wheel crashes or hangs if Python ends while anything is registered.
+        atexit.register(unregister)
+        undo.callback(atexit.unregister, unregister)
         _registered.push(undo.pop_all())
 
 

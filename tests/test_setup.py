@@ -26,7 +26,7 @@ print(subdivide(square, "catmull_clark", levels=1).positions[0].tolist(), "bpy" 
 def run(*command, cwd, path="", expect=0):
     variables = {**os.environ, "PYTHONPATH": str(path)}
     done = subprocess.run(
-        command, cwd=cwd, env=variables, capture_output=True, text=True, timeout=300, check=False
+        command, cwd=cwd, env=variables, capture_output=True, text=True, timeout=120, check=False
     )
     assert done.returncode == expect, done.stdout + done.stderr
     return done.stdout + done.stderr

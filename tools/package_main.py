@@ -3,7 +3,7 @@
 import sys
 from importlib.util import find_spec
 
-from . import register, unregister
+from . import register
 
 
 def main() -> int:
@@ -16,11 +16,7 @@ def main() -> int:
     from .addon.ui import batch
 
     register()
-    try:
-        return batch.main(sys.argv[1:], program="patchsmith")
-    finally:
-        # The bpy wheel crashes or hangs on exit while classes are registered.
-        unregister()
+    return batch.main(sys.argv[1:], program="patchsmith")
 
 
 if __name__ == "__main__":

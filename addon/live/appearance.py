@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..adaptors.attributes import read_values
-from .storage import link_of
+from ..adaptors.zebra import zebra_material
+from .storage import link_of, recipe_of, stored_settings
 
 SHADING_STAMP = "_patchsmith_shading"  # what the recipe gave
 
@@ -14,6 +15,8 @@ def follow_materials(result: Any) -> None:
     """Copy the source's materials, but for slots in which the user put another."""
     link, slots = link_of(result), result.data.materials
     wanted = [slot.material for slot in link.source.material_slots]
+    if recipe_of(result) and getattr(stored_settings(result), "zebra", False):
+        wanted = [zebra_material()] * max(len(wanted), 1)
     copied = [entry.material for entry in link.materials]
     if wanted == copied:
         return

@@ -80,7 +80,7 @@ def _meshes(context: Any, result: Any, frames: Iterable[int]) -> Iterator[Mesh]:
                 if previous and not _same_faces(previous.mesh, mesh):
                     raise GeometryError(
                         f"its faces change at frame {frame}, and a bake stores only motion; "
-                        "bake a shorter range, or use File > Export > Alembic"
+                        "bake a shorter range"
                     )
         yield mesh
 

@@ -54,6 +54,26 @@ def draw_surface_tools(layout: Any) -> None:
         layout.operator(f"patchsmith.{name}", icon=icon)
 
 
+def _draw_mesh_net(context: bpy.types.Context, column: Any, obj: Any) -> None:
+    nets, holder = read_nets(obj), obj.data.patchsmith_net
+    index = int(nets.vertex_net()[active_index(obj.data)])
+    net, definition = nets.nets[index], nets.definitions[index]
+    which = f"Net {index + 1} of {len(nets.nets)}: " if len(nets.nets) > 1 else ""
+    column.label(text=f"{which}{' × '.join(map(str, net.vertices.shape))} points")
+    draw_definition(column, holder, net.rings)
+    if obj.mode == "EDIT" and not definition.through_vertices:
+        column.prop(holder, "weight")
+    custom = [axis for axis in range(len(net.rings)) if definition.is_custom(axis)]
+    for axis in custom:
+        column.operator("patchsmith.set_knots", text=f"Set {'UV'[axis]} Knots...").direction = "UV"[
+            axis
+        ]
+    nets.patch(index)  # raises if the definition does not fit the points
+    for axis in custom:
+        knots = format_knots(nets.knots(index, axis)[:40], 3)
+        draw_message(column, context, f"{'UV'[axis]}: {knots}", "BLANK1")
+
+
 class PATCHSMITH_PT_net(SidebarPanel):
     bl_label = "Control Net"
 
@@ -67,30 +87,11 @@ class PATCHSMITH_PT_net(SidebarPanel):
             draw_definition(column, net.data.patchsmith_net, (False,) * (1 + (net.type == "MESH")))
             return
         try:
-            self._draw_mesh_net(context, column, net)
+            _draw_mesh_net(context, column, net)
         except GeometryError as error:
             box = self.layout.box()
             box.alert = True
             draw_message(box, context, str(error), "ERROR")
-
-    def _draw_mesh_net(self, context: bpy.types.Context, column: Any, obj: Any) -> None:
-        nets, holder = read_nets(obj), obj.data.patchsmith_net
-        index = int(nets.vertex_net()[active_index(obj.data)])
-        net, definition = nets.nets[index], nets.definitions[index]
-        which = f"Net {index + 1} of {len(nets.nets)}: " if len(nets.nets) > 1 else ""
-        column.label(text=f"{which}{' × '.join(map(str, net.vertices.shape))} points")
-        draw_definition(column, holder, net.rings)
-        if obj.mode == "EDIT" and not definition.through_vertices:
-            column.prop(holder, "weight")
-        custom = [axis for axis in range(len(net.rings)) if definition.is_custom(axis)]
-        for axis in custom:
-            column.operator(
-                "patchsmith.set_knots", text=f"Set {'UV'[axis]} Knots..."
-            ).direction = "UV"[axis]
-        nets.patch(index)  # raises if the definition does not fit the points
-        for axis in custom:
-            knots = format_knots(nets.knots(index, axis)[:40], 3)
-            draw_message(column, context, f"{'UV'[axis]}: {knots}", "BLANK1")
 
 
 class PATCHSMITH_PT_net_tools(SidebarPanel):

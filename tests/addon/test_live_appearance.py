@@ -36,6 +36,7 @@ def test_a_modifier_on_the_result_gets_the_weights_of_the_source():
     rest = shown(result)
     assert not result.vertex_groups
     lift = result.modifiers.new("Lift", "DISPLACE")
+    bpy.context.view_layer.update()  # brings the groups, and Blender accepts only known names
     lift.direction, lift.mid_level, lift.vertex_group = "Z", 0, "Top"
     assert set((shown(result) - rest)[:, 2].round(5)) == {0, 0.5, 1}
     top.add(range(8), 0.25, "REPLACE")

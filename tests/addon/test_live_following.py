@@ -20,7 +20,7 @@ SCHEMES = [
 @pytest.fixture
 def builds(installed, monkeypatch):
     """Grows by one for each full build of a subdivision."""
-    recipe = type(installed("addon.live.recipes.subdivision").RECIPES[0])
+    recipe = type(installed("addon.live.recipes.subdivision").SUBDIVISION)
     calls, build = [], recipe.build
     monkeypatch.setattr(recipe, "build", lambda self, job: calls.append(1) or build(self, job))
     return calls

@@ -58,6 +58,8 @@ def test_a_rendered_animation_equals_the_modifiers(tmp_path, persistent_data):
 def test_an_exporter_gets_render_levels_and_the_viewport_gets_its_own_back(tmp_path):
     source, result = animated_pair(levels=1)
     result.patchsmith_link.subdivision.render_levels = 2
+    # Alembic takes a mesh without modifiers or shape keys to be still.
+    result.modifiers.new("Idle", "DISPLACE").strength = 0
     path = str(tmp_path / "a.abc")
     bpy.ops.wm.alembic_export(filepath=path, selected=True, as_background_job=False)
     assert_follows(result, source, levels=1)

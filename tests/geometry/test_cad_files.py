@@ -27,7 +27,7 @@ def exported(folder, patches, suffix=".step", unit=0.001):
 def assert_one_solid(shape, volume, rel=1e-3):
     assert len(cascade.parts(shape, "SOLID")) == len(cascade.parts(shape, "SHELL")) == 1
     assert cascade.is_valid(shape)
-    assert cascade.mass(shape)[0] == pytest.approx(volume, rel=rel)
+    assert cascade.volume(shape) == pytest.approx(volume, rel=rel)
 
 
 @pytest.mark.parametrize("name", CAGES)
@@ -43,7 +43,7 @@ def test_a_closed_cage_is_one_solid_that_can_be_drilled(name, tmp_path):
     cut = cascade.drilled(shape, (-500, *np.multiply(line, 100)), (1, 0, 0), 3, 1000)
     assert len(cascade.parts(cut, "SOLID")) == 1
     assert cascade.is_valid(cut)
-    assert 0.9 * volume < cascade.mass(cut)[0] < cascade.mass(shape)[0] - 10 * np.pi * 9
+    assert 0.9 * volume < cascade.volume(cut) < cascade.volume(shape) - 10 * np.pi * 9
 
 
 @pytest.mark.parametrize("name", ["suzanne", "catmark_car"])

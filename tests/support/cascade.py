@@ -54,11 +54,10 @@ def widest_tolerance(shape):
     return max(BRep_Tool.Tolerance_s(_cast(edge, "Edge")) for edge in parts(shape, "EDGE"))
 
 
-def mass(shape):
-    """The volume and its centre."""
+def volume(shape):
     properties = GProp_GProps()
-    BRepGProp.VolumePropertiesGK_s(shape, properties, 1e-5, False, True, True)
-    return properties.Mass(), np.array(properties.CentreOfMass().Coord())
+    BRepGProp.VolumePropertiesGK_s(shape, properties, 1e-5, False, True)
+    return properties.Mass()
 
 
 def drilled(shape, start, direction, radius, depth):

@@ -34,16 +34,22 @@ class DisplaySettings:
         description="Shade with the normals of the true surface. Updates take longer",
         options={"SKIP_SAVE"},
     )
+    zebra: BoolProperty(
+        name="Zebra Stripes",
+        description="Use exact normals and a striped mirror in place of the source's materials",
+        options={"SKIP_SAVE"},
+    )
 
 
 def draw_display(layout: bpy.types.UILayout, settings: Any) -> None:
     layout.prop(settings, "curvature")
     layout.prop(settings, "exact_normals")
+    layout.prop(settings, "zebra")
 
 
 def follows_shape(settings: Any) -> bool:
     """Whether the attributes change when the points move."""
-    return settings.exact_normals or settings.curvature != "NONE"
+    return settings.exact_normals or settings.zebra or settings.curvature != "NONE"
 
 
 def displayed(plan: Tessellator, materials: Sequence[int] | Indices, settings: Any) -> Mesh:
@@ -61,6 +67,6 @@ def displayed(plan: Tessellator, materials: Sequence[int] | Indices, settings: A
         attributes["Curvature Color"] = Attribute(
             "vertex", shading.curvature_colors(values, mesh, kind)
         )
-    if settings.exact_normals:
+    if settings.exact_normals or settings.zebra:
         attributes |= custom_normals(shading.corner_normals(plan.patches, mesh))
     return mesh.replace(attributes=attributes)

@@ -1,7 +1,7 @@
 """Operators that add guides. A guide follows its patches, and does not appear in renders."""
 
 from contextlib import ExitStack
-from typing import Any, ClassVar
+from typing import Any
 
 from ... import live
 from ...adaptors.objects import leaving_edit_mode
@@ -11,7 +11,7 @@ from ..nets.base import PatchOperator, objects_with_patches
 
 
 class _GuideOperator(PatchOperator):
-    recipe: ClassVar[live.Recipe]
+    recipe: live.Recipe
 
     def run(self, context: Any) -> None:
         sources, results = objects_with_patches(context), []

@@ -6,9 +6,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty
 
-from ....geometry import GeometryError
 from ... import live
-from ...adaptors.objects import leaving_edit_mode
 from ...live.patches import has_patches, net_of
 from ...live.recipes import CONVERSION, PATCH
 from ...live.recipes.display import CURVATURES
@@ -49,7 +47,7 @@ def _set_zebra(shading: Any, enable: bool) -> None:
 def _display(context: Any, objects: list[Any], **changes: Any) -> list[Any]:
     """Change settings of the meshes that show these objects' patches, adding those that lack."""
     results = []
-    with leaving_edit_mode(context), ExitStack() as undo:
+    with ExitStack() as undo:
         for obj in objects:
             shown = [
                 r for r in (obj, *live.results_of(obj)) if live.recipe_of(r) in (PATCH, CONVERSION)
@@ -75,7 +73,7 @@ class PATCHSMITH_OT_show_curvature(PatchOperator):
     )
 
     def run(self, context: Any) -> None:
-        results = _display(context, objects_with_patches(context), curvature=self.kind)
+        results = _display(context, objects_with_patches(context), curvature=self.kind, zebra=False)
         live.select_results(context, results)
         if not any(result.data.polygons for result in results):
             self.report({"WARNING"}, "Curves have no faces to color; use Curvature Combs")
@@ -87,26 +85,25 @@ class PATCHSMITH_OT_show_curvature(PatchOperator):
 
 
 class PATCHSMITH_OT_show_zebra(Operator):
-    """Reflect stripes in everything. They break at a kink, and bend where the curvature jumps"""
+    """Mirror stripes in the surface. They break at a kink, and bend where the curvature jumps"""
 
     bl_idname = "patchsmith.show_zebra"
     bl_label = "Zebra Stripes"
 
     enable: BoolProperty(
         name="Enable",
-        description="Show the stripes, with exact normals on the selected patches. Turn off to go back",
+        description="Show the stripes. Turn off to go back",
         default=True,
         options={"SKIP_SAVE"},
     )
 
     def run(self, context: Any) -> None:
-        if self.enable and _STRIPES not in context.preferences.studio_lights:
-            raise GeometryError(f"this Blender lacks the MatCap {_STRIPES}; install it again")
         nets = dict.fromkeys(net_of(obj) for obj in selected_objects(context) if has_patches(obj))
-        if surfaces := [obj for obj in nets if obj.type == "MESH" or live.results_of(obj)]:
-            _display(context, surfaces, exact_normals=self.enable)
-        for shading in _shadings(context):
-            _set_zebra(shading, self.enable)
+        _display(context, list(nets), zebra=self.enable)
+        # Solid shading ignores the material. The bpy wheel has no MatCaps, nor a view to show them.
+        if _STRIPES in context.preferences.studio_lights:
+            for shading in _shadings(context):
+                _set_zebra(shading, self.enable)
 
 
 CLASSES = (PATCHSMITH_OT_show_curvature, PATCHSMITH_OT_show_zebra)

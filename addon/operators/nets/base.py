@@ -131,7 +131,6 @@ def add_net(
     matrix: Any = None,
     materials: Sequence[bpy.types.Material | None] = (),
     material_indices: Sequence[int] | Indices | None = None,
-    live: bool = True,
     kind: str = "BEZIER",
     settings: object = None,
 ) -> tuple[bpy.types.Object, bpy.types.Object]:
@@ -145,7 +144,7 @@ def add_net(
         if matrix is not None:
             net.matrix_world = Matrix(np.asarray(matrix).tolist())
         context.collection.objects.link(net)
-        result, _ = live.create_link(context, net, PATCH, settings, live=live)
+        result, _ = live.create_link(context, net, PATCH, settings)
     except Exception:
         bpy.data.objects.remove(net)
         bpy.data.meshes.remove(data)

@@ -148,7 +148,7 @@ class PATCHSMITH_OT_remove_knot(_EditOperator):
         inner = spline.breaks(direction=direction)[1:-1]
         if not len(inner):
             raise GeometryError(
-                f"it is a single piece along {direction.upper()}, with no inner knot"
+                f"it is a single piece along {direction.upper()}, with no inner knot; choose another direction"
             )
         knot = inner[abs(inner - _parameter(spline, direction, self.factor)).argmin()]
         return [spline.remove_knot(knot, self.times, self.tolerance or np.inf, direction=direction)]

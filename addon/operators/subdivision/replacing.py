@@ -33,7 +33,8 @@ class ReplacingSettings:
 
 
 class ReplacingOperator(ReplacingSettings, GuardedOperator):
-    recipe: ClassVar[live.Recipe]
+    # Not a ClassVar: typing's cache would keep bpy alive, and the wheel would hang on exit.
+    recipe: live.Recipe
     object_types: ClassVar[set[str]]
     wanted: ClassVar[str]  # what to select
     part: ClassVar[str]  # what to select in Edit Mode

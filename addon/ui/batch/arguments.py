@@ -22,7 +22,7 @@ _COMMANDS = {
     "convert": ("convert_to_patches", "turn the meshes of each file into patches, as for CAD"),
 }
 # These have a meaning only while someone works in Blender.
-_INTERACTIVE = {"rna_type", "live", "only_selected", "show_borders"}
+_INTERACTIVE = {"rna_type", "live", "only_selected", "show_borders", "zebra"}
 
 
 def parse(arguments: Sequence[str], program: str) -> tuple[Namespace, list[tuple[Path, Path]]]:

@@ -112,7 +112,7 @@ def _matching_flags(spline: NurbsCurve | NurbsSurface, axis: int) -> Flags | Non
     degree, knots, periodic, (start, end) = (
         per_direction(spline, name)[axis] for name in ("degree", "knots", "periodic", "domain")
     )
-    cyclic = bool(periodic) and knots[0] < start
+    cyclic = bool(periodic and knots[0] < start)
     for bezier, endpoint in product((False, True), (not cyclic, cyclic)):
         flags = Flags(degree + 1, cyclic, endpoint, bezier)
         theirs = native_knots(spline.points.shape[axis] - degree * cyclic, flags)

@@ -1,0 +1,88 @@
+"""The batch command, from file to file."""
+
+import bpy
+import numpy as np
+import pytest
+
+from patchsmith import geometry as g
+from tests.support import links, meshes, patch_files
+from tests.support.objects import add_mesh
+
+CUBE = "".join(
+    [f"v {x} {y} {z}\n" for x, y, z in meshes.cube().positions]
+    + [f"f {' '.join(map(str, face + 1))}\n" for face in meshes.cube().faces]
+)
+
+
+@pytest.fixture
+def run(installed, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "cube.obj").write_text(CUBE)
+    return lambda line: installed("addon.ui.batch").main(line.split())
+
+
+def vertices(path):
+    return [
+        list(map(float, line.split()[1:]))
+        for line in path.read_text().splitlines()
+        if line[:2] == "v "
+    ]
+
+
+def test_options_reach_the_operator(run, tmp_path):
+    assert run("subdivide cube.obj out.obj --scheme doo-sabin --levels 1") == 0
+    links.assert_same_points(
+        vertices(tmp_path / "out.obj"), g.subdivide(meshes.cube(), "doo_sabin", 1).positions
+    )
+
+
+@pytest.mark.parametrize("suffix", ["stl", "ply", "glb", "fbx", "usdc", "abc", "blend"])
+def test_each_format_is_written_and_read_and_can_be_welded(run, suffix, tmp_path):
+    assert run(f"subdivide cube.obj a.{suffix} --levels 0") == 0
+    assert run(f"subdivide a.{suffix} b.obj --weld --scheme loop --levels 1") == 0
+    expected = g.subdivide(meshes.cube(), "loop", 1).positions
+    sizes = [np.sort(np.linalg.norm(p, axis=1)) for p in (vertices(tmp_path / "b.obj"), expected)]
+    assert np.allclose(*sizes, atol=1e-5)  # formats differ in which way is up
+
+
+def test_one_bad_file_does_not_stop_the_rest(run, tmp_path, capfd):
+    (tmp_path / "bad.glb").write_text("not glTF")
+    patch_files.write(tmp_path, ".bpt")
+    assert (
+        run("convert bad.glb absent.stl cube.obj sample.bpt out --format obj --resolution 2") == 1
+    )
+    printed = "".join(capfd.readouterr())
+    assert "bad.glb: failed" in printed
+    assert "2 of 4 files failed" in printed
+    assert len(g.read_patches(tmp_path / "out/cube.obj")[0].patches) == 6
+    assert g.read_patches(tmp_path / "out/sample.obj")[0].patches[0].evaluate(1, 1).tolist() == [
+        [2, 3, 6]
+    ]
+
+
+def test_a_blend_file_to_step_and_to_blend(run, tmp_path):
+    add_mesh(meshes.torus(), "Ring")
+    add_mesh(meshes.cube(), "Other")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
+    assert run("convert scene.blend ring.step --object Ring") == 0
+    assert (tmp_path / "ring.step").read_text().count("ADVANCED_FACE") == 1
+    assert run("convert scene.blend patches.blend") == 0
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "patches.blend"))
+    assert {"Ring Patches", "Other Patches"} < set(bpy.data.objects.keys())
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "text"),
+    [
+        ("--help", 0, "convert"),
+        ("subdivide --help", 0, "--weld"),
+        ("convert --help", 0, "--tolerance"),
+        ("subdivide cube.obj out.obj --levels -1", 2, "from 0 to 30"),
+        ("subdivide cube.obj cube.obj", 2, "would replace the input"),
+        ("subdivide cube.obj out.obj --levels 20", 1, "above the limit"),
+    ],
+)
+def test_help_and_wrong_lines(run, line, status, text, capfd, tmp_path):
+    assert run(line) == status
+    assert text in "".join(capfd.readouterr())
+    assert [path.name for path in tmp_path.iterdir()] == ["cube.obj"]

@@ -1,0 +1,90 @@
+"""Every panel and menu draws for every selection, and every button works or says why not."""
+
+import re
+
+import bpy
+import pytest
+
+from tests.support import links
+
+ops = bpy.ops.patchsmith
+
+
+def then(first, second):
+    return lambda: (first(), second())
+
+
+SCENES = {
+    "empty": lambda: None,
+    "camera": bpy.ops.object.camera_add,
+    "cube": bpy.ops.mesh.primitive_cube_add,
+    "grid": lambda: bpy.ops.mesh.primitive_grid_add(x_subdivisions=3, y_subdivisions=3),
+    "ring": lambda: bpy.ops.mesh.primitive_circle_add(vertices=6),
+    "empty mesh": lambda: bpy.ops.object.add(type="MESH"),
+    "curve": bpy.ops.curve.primitive_bezier_curve_add,
+    "surface": bpy.ops.surface.primitive_nurbs_surface_surface_add,
+    "patch": ops.add_patch,
+    "conic": ops.add_conic,
+    "converted": then(
+        bpy.ops.mesh.primitive_torus_add, lambda: ops.convert_to_patches(resolution=1)
+    ),
+    "live": then(bpy.ops.mesh.primitive_cube_add, lambda: ops.subdivide(live=True)),
+    "guide": then(ops.add_patch, ops.add_combs),
+}
+CASES = [(name, False) for name in SCENES]
+CASES += [(name, True) for name in ("cube", "ring", "curve", "surface", "patch")]
+
+
+def prepare(name, editing):
+    bpy.data.batch_remove(bpy.data.objects)
+    SCENES[name]()
+    if editing:
+        links.select(bpy.context.object.parent or bpy.context.object)
+        bpy.ops.object.mode_set(mode="EDIT")
+
+
+@pytest.mark.parametrize(("name", "editing"), CASES)
+def test_panels_and_menus_draw(name, editing, capfd):
+    prepare(name, editing)
+    drawn = set()
+    for kind in [kind for kind in dir(bpy.types) if re.match("PATCHSMITH_[PM]T_", kind)]:
+        cls = getattr(bpy.types, kind)
+        owners = [cls, getattr(bpy.types, getattr(cls, "bl_parent_id", kind))]
+        if all(owner.poll(bpy.context) for owner in owners if hasattr(owner, "poll")):
+            layout = bpy.context.window_manager.popover_begin__internal().layout
+            cls.draw(type("Host", (), {"layout": layout})(), bpy.context)
+            drawn.add(kind.removeprefix("PATCHSMITH_PT_"))
+    assert ("net" in drawn) == (name in ("patch", "conic", "guide"))
+    assert ("link" in drawn) == (name in ("patch", "conic", "converted", "live", "guide"))
+    assert ("surfaces" in drawn) == (name in ("ring", "curve", "conic"))
+    assert not re.search("not found|unknown operator", "".join(capfd.readouterr()))
+
+
+@pytest.mark.parametrize(("name", "editing"), CASES)
+def test_every_operator_works_or_gives_a_reason(name, editing):
+    for operator in sorted(set(dir(ops)) - {"bake_link"}):
+        prepare(name, editing)
+        before = bpy.data.objects.keys()
+        try:
+            outcome = getattr(ops, operator)()
+        except RuntimeError as error:
+            outcome = str(error)
+            assert bpy.data.objects.keys() == before
+        assert outcome == {"FINISHED"} or re.search(r"\w[;.] \w|[Ss]elect|expected", outcome), (
+            operator
+        )
+        assert "Traceback" not in outcome
+        assert "context is incorrect" not in outcome
+        if bpy.context.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def test_every_operator_and_option_has_a_tooltip():
+    for name in dir(ops):
+        rna = getattr(ops, name).get_rna_type()
+        shown = [
+            p
+            for p in rna.properties[1:]
+            if not p.is_hidden and p.identifier not in ("align", "location", "rotation")
+        ]
+        assert all(item.description for item in (rna, *shown)), name
