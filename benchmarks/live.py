@@ -4,9 +4,9 @@ The parts are update, schemes, making, idle and scale. An update is timed from m
 the cage until the evaluated mesh is ready. Scale needs Linux and about 4 GB.
 """
 
-import multiprocessing
+import json
+import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from harness import Table, best_of, empty_scene, installed
 # isort: split
 import bpy
 import numpy as np
-from cages import CASES, spot
+from _cages import CASES, spot
 
 FACES = 500_000  # at which the schemes are compared
 COPIES = 11  # of Spot, for 8 million faces
@@ -143,19 +143,22 @@ def cost_per_face(cage_levels, copies):
         before = memory("VmRSS")
         making = best_of(partial(link, 6 - cage_levels), 1)
         result = bpy.context.object
-        updating = update_time(cage, result, repeats=5)
+        updating = update_time(cage, result)
         costs = making, updating, memory("VmHWM") - before, array_bytes(result.data)
         return [cost / len(result.data.polygons) for cost in costs]
+
+
+def in_own_process(*arguments):
+    """`cost_per_face` in a new process, because a process's peak memory never goes down."""
+    script = f"import live; print('COSTS', live.cost_per_face{arguments})"
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parent)
+    return json.loads(output.partition(b"COSTS")[2].splitlines()[0])
 
 
 def scale():
     table = Table("8.2 million faces, against 750,000, for each face")
     for label, cage_levels in (("6 levels", 0), ("2 levels", 4)):
-        # A process for each, as its peak memory never goes down.
-        with ProcessPoolExecutor(
-            1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
-        ) as pool:
-            small, large = pool.map(partial(cost_per_face, cage_levels), (1, COPIES))
+        small, large = (in_own_process(cage_levels, copies) for copies in (1, COPIES))
         table.within(f"{label}: making the link", large[0] * 1e9, small[0] * 1e9, 1.5, "ns")
         table.within(f"{label}: an update", large[1] * 1e9, small[1] * 1e9, 1.5, "ns")
         table.within(f"{label}: peak memory", large[2], small[2], 1.5, "B")

@@ -1,5 +1,6 @@
 """Array types and the index idioms that the rest of the package shares."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ Array = NDArray[Any]
 Indices = NDArray[Any]  # int32 wherever it is stored, as in Blender
 Floats = NDArray[Any]  # float32 or float64
 Mask = NDArray[np.bool_]
+
+_BLOCK = 1 << 16  # values handled at a time, so that what lies between two steps stays in the cache
 
 
 def as_indices(values: ArrayLike) -> Indices:
@@ -71,9 +74,25 @@ def group(keys: Indices, count: int) -> tuple[Indices, Indices]:
 def columns(*parts: Array | int) -> Indices:
     """An int32 table with the given columns; at least one of them is an array."""
     table = np.empty((*np.broadcast(*parts).shape, len(parts)), dtype=np.int32)
-    for place, part in enumerate(parts):
-        table[..., place] = part
+    wide = np.broadcast_arrays(*parts)
+    for block in blocks(len(table), len(parts)):
+        for place, part in enumerate(wide):
+            table[block, ..., place] = part[block]
     return table
+
+
+def blocks(count: int, values_each: int = 1) -> Iterator[slice]:
+    """Slices that cover `count` rows, each small enough for the processor's cache."""
+    size = max(_BLOCK // max(values_each, 1), 16)
+    return (slice(start, start + size) for start in range(0, count, size))
+
+
+def gather(values: Array, indices: Indices) -> Array:
+    """`values[indices]` for valid, flat indices. numpy would first copy them all to 64 bits."""
+    result = np.empty((len(indices), *values.shape[1:]), values.dtype)
+    for block in blocks(len(indices)):
+        values.take(indices[block], axis=0, out=result[block], mode="clip")
+    return result
 
 
 def sum_by(keys: Indices, values: Floats, count: int) -> Floats:

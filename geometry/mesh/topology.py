@@ -15,6 +15,7 @@ from ..arrays import (
     as_indices,
     columns,
     components,
+    gather,
     group,
     index_range,
     mask_of,
@@ -108,13 +109,13 @@ class Topology:
     @cached_property
     def corner_tip(self) -> Indices:
         """The vertex at which each halfedge ends."""
-        return self.corner_vertex.take(self.corner_next)
+        return gather(self.corner_vertex, self.corner_next)
 
     @cached_property
     def corner_half(self) -> Indices:
         """The end of its edge at which each corner stands, as an index into the flat edge list."""
         first = 2 * self.corner_edge
-        return first + (self.edge_vertices.take(first) != self.corner_vertex)
+        return first + (gather(self.edge_vertices.reshape(-1), first) != self.corner_vertex)
 
     @cached_property
     def edge_face_count(self) -> Indices:
@@ -207,6 +208,11 @@ class Topology:
             new_vertex[edge_vertices],
         )
         return Subset(part, vertices, edges, faces, corners)
+
+    def bare(self) -> Topology:
+        """The same elements without what has been worked out from them, which frees its memory."""
+        arrays = self.face_start, self.corner_vertex, self.corner_edge, self.edge_vertices
+        return Topology(self.vertex_count, *arrays)
 
     def same_as(self, other: Topology) -> bool:
         """Whether both have the same elements in the same order."""

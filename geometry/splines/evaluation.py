@@ -1,23 +1,15 @@
 """Evaluation of tensor-product control points, in blocks that stay in the processor's cache."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, blocks
 from .basis import Band, basis
 
 Order = tuple[int, ...]  # how often to differentiate in each direction
-
-_BLOCK_VALUES = 1 << 16
-
-
-def blocks(count: int, values_each: int) -> Iterator[slice]:
-    """Slices of `count` samples, small enough that working memory does not grow with the count."""
-    size = max(_BLOCK_VALUES // max(values_each, 1), 16)
-    return (slice(start, start + size) for start in range(0, count, size))
 
 
 def project(homogeneous: Floats) -> Floats:

@@ -10,10 +10,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Floats, blocks
 from ..errors import GeometryError
 from .checks import as_floats, as_weights, sizes
-from .evaluation import Order, blocks, orders_up_to, project, quotient_rule
+from .evaluation import Order, orders_up_to, project, quotient_rule
 
 
 def frozen(array: Floats) -> Floats:

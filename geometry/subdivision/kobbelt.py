@@ -1,7 +1,7 @@
 """Kobbelt's interpolating scheme (1996): the four-point rule in both directions of a quad mesh.
 
-Other polygons become quads in the first step. Where the rules need the point opposite a corner or an
-edge, such a face supplies the point that a quad with the same centroid would have.
+Other polygons become quads in the first step. Where the rules need the point opposite a corner or
+an edge, such a face supplies the point that a quad with the same centroid would have.
 """
 
 import numpy as np
@@ -59,12 +59,12 @@ def _behind(weights: Weights, level: Level) -> Indices:
     straight = corner_after(topology, corner_after(topology, index_range(topology.corner_count)))
     behind[topology.corner_half] = tip.take(straight)
 
-    irregular = where(smooth & (topology.vertex_valence != 4))
+    irregular = smooth & (topology.vertex_valence != 4)
     around = [vertex, tip, vertex.take(topology.corner_previous)]
     diagonal = _opposites(weights, topology, vertex, around)
     for _, ring in vertex_rings(topology, irregular):
-        # With neighbours l and diagonals k, seen from l[i]: 4/n sum(l) - 4/(9n) sum(k)
-        # - (l[i-1] + l[i] + l[i+1]) + (k[i-2] + k[i-1] + k[i] + k[i+1]) / 9.
+        # With neighbours l and diagonals k, seen from l[i]: 4/n sum(l) - 4/(9n) sum(k),
+        # and then - (l[i-1] + l[i] + l[i+1]) + (k[i-2] + k[i-1] + k[i] + k[i+1]) / 9.
         n, own = len(ring), ring.ravel()
         sums = weights.scratch(
             np.vstack([tip[ring], diagonal[ring]]), np.repeat([4, -4 / 9], n) / n

@@ -72,14 +72,14 @@ class Level:
     def vertex_class(self) -> Indices:
         ends = self.topology.edge_vertices[self.sharp_edges].ravel()
         classes = np.zeros(self.topology.vertex_count, dtype=np.int8)
-        touched, counts = np.unique(ends, return_counts=True)
-        classes[touched] = np.minimum(counts, CORNER)
+        if len(ends):
+            classes[:] = np.minimum(np.bincount(ends, minlength=len(classes)), CORNER)
         classes[self.vertex_sharpness > 0] = CORNER
         return classes
 
     @cached_property
     def creases(self) -> tuple[Indices, Indices]:
-        """The n crease vertices and, as (2, n) flat edge-list indices, their ends of sharp edges."""
+        """The n crease vertices, and (2, n) their ends of sharp edges in the flat edge list."""
         halves = (2 * self.sharp_edges[:, None] + index_range(2)).ravel()
         ends = self.topology.edge_vertices.take(halves)
         on_crease = self.vertex_class[ends] == CREASE

@@ -62,7 +62,10 @@ def settled_limit(level: Level, smooth_limit: RingMask, chosen: Mask) -> Weights
     """Limit weights for the chosen smooth vertices, and for all creases and corners."""
     count = level.topology.vertex_count
     weights = Weights(count, count)
-    smooth = where(chosen & (level.vertex_class == SMOOTH))
+    # Rows that are not smooth are overwritten, which costs less than picking out the others.
+    smooth = (
+        None if 2 * np.count_nonzero(chosen) > count else chosen & (level.vertex_class == SMOOTH)
+    )
     for vertices, corners in vertex_rings(level.topology, smooth):
         weights.put(count + vertices, *smooth_limit(level.topology, corners))
     put_sharp_vertices(weights, level, _CUBIC_LIMIT)

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from ..arrays import Floats, Mask
-from ..mesh import Mesh
+import numpy as np
+
+from ..arrays import Floats, Mask, gather, index_range
+from ..mesh import Mesh, Topology
+from ..mesh.topology import uniform_starts
 from . import catmull_clark, tiles
-from .level import Level
+from .level import FOREVER, Level
 from .options import Options
 from .splits import EdgeSplit
 from .transfer import Transfer
@@ -44,10 +47,22 @@ class EdgeSplitScheme:
 
     def smooth_uvs(self, uvs: Floats, level: Level, levels: int, limit: bool, rim: Mask) -> Floats:
         """The same steps on the UV map's own mesh."""
-        opened, corners = chart(level, seams(level.topology, uvs) | rim)
+        cut, size = seams(level.topology, uvs) | rim, level.topology.uniform_size
+        if size == self.split.face_size and cut.all():
+            # Each face is an island, as after Reset UVs, so one face's weights serve them all.
+            face = Topology.from_corners(size, uniform_starts(1, size), index_range(size))
+            alone = Level(face, np.full(size, FOREVER), np.full(size, FOREVER))
+            matrix = self._corner_values(alone, np.eye(size, dtype=uvs.dtype), levels, limit)
+            islands = uvs.reshape(level.topology.face_count, -1)
+            each = np.eye(islands.shape[1] // size, dtype=matrix.dtype)
+            return (islands @ np.kron(matrix.T, each)).reshape(-1, *uvs.shape[1:])
+        opened, corners = chart(level, cut)
+        return self._corner_values(opened, uvs[corners], levels, limit)
+
+    def _corner_values(self, opened: Level, values: Floats, levels: int, limit: bool) -> Floats:
         weights, splits = self.run(opened, levels, limit)
         corner_vertex = splits[-1].corner_vertex if splits else opened.topology.corner_vertex
-        return apply(weights, uvs[corners]).take(corner_vertex, axis=0, mode="clip")
+        return gather(apply(weights, values), corner_vertex)
 
     def run(
         self, level: Level, levels: int, limit: bool, fast: bool = True
@@ -59,9 +74,9 @@ class EdgeSplitScheme:
         finish = self.limit if limit else None
         maps: list[LinearMap] = []
         for done, split in enumerate(splits):
-            if fast and self is CATMULL_CLARK and levels - done == tiles.DEPTH:
-                if rest := tiles.tiled(level, splits[-1], _plain_tile, limit):
-                    return chain(*maps, rest), splits
+            may_tile = fast and self is CATMULL_CLARK and levels - done == tiles.DEPTH
+            if may_tile and (rest := tiles.tiled(level, splits[-1], _plain_tile, limit)):
+                return chain(*maps, rest), splits
             maps.append(self.step(level, split))
             if finish or split is not splits[-1]:
                 level = level.child(split.child)

@@ -1,6 +1,8 @@
 """The elements around each face and vertex, as dense tables that weights can use."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -29,13 +31,33 @@ def by_size(start: Indices, chosen: Indices | None = None) -> Iterator[tuple[Ind
         yield members, start.take(members) + index_range(size)[:, None]
 
 
-def vertex_rings(
-    topology: Topology, vertices: Indices | None = None
-) -> Iterator[tuple[Indices, Indices]]:
-    """Yield the m vertices that have n corners, and those corners (n, m) in no special order."""
-    start, corners = topology.vertex_corners
-    for members, places in by_size(start, vertices):
-        yield members, corners.take(places)
+Rings = list[tuple[Indices, Indices]]
+
+
+@dataclass(frozen=True, eq=False)
+class RingedTopology(Topology):
+    """The child of a split, which knows its vertex rings without sorting its corners."""
+
+    find_rings: Callable[[], Rings]
+
+    @cached_property
+    def rings(self) -> Rings:
+        return self.find_rings()
+
+
+def vertex_rings(topology: Topology, chosen: Mask | None = None) -> Rings:
+    """Each group of m vertices that have n corners, and those corners (n, m) in no special order.
+
+    A ring is complete only where all edges are interior. Sharp rules must replace it elsewhere.
+    """
+    if not isinstance(topology, RingedTopology):
+        start, corners = topology.vertex_corners
+        groups = by_size(start, None if chosen is None else where(chosen))
+        return [(members, corners.take(places)) for members, places in groups]
+    if chosen is None:
+        return topology.rings
+    kept = [(ring, chosen.take(ring[0])) for ring in topology.rings]
+    return [(v[own], corners.compress(own, axis=1)) for (v, corners), own in kept if own.any()]
 
 
 def umbrella(

@@ -1,21 +1,21 @@
 """The two splits that halve every edge. Children are found by arithmetic on the parent.
 
-Child vertices are the old ones, then one for each edge, then any for faces. Edge e becomes the edges
-2e and 2e + 1, in its own direction, and corner c adds the edge 2E + c inside its face.
+Child vertices are the old ones, then one for each edge, then any for faces. Edge e becomes the
+edges 2e and 2e + 1, in its own direction, and corner c adds the edge 2E + c inside its face.
 """
 
 from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask, columns, index_range
+from ..arrays import Array, Indices, Mask, blocks, columns, index_range
 from ..mesh import Topology
 from ..mesh.topology import uniform_starts
-from .rings import put_face_means
+from .rings import RingedTopology, Rings, by_size, put_face_means, vertex_rings
 from .transfer import Transfer
 from .weights import Weights
 
@@ -42,6 +42,10 @@ class EdgeSplit(Transfer):
     @abstractmethod
     def _inner_edge_tips(self) -> Indices: ...
 
+    @staticmethod
+    @abstractmethod
+    def _child_rings(parent: Topology) -> Rings: ...
+
     @cached_property
     def child(self) -> Topology:
         parent = self.parent
@@ -50,11 +54,14 @@ class EdgeSplit(Transfer):
             edges[: 2 * parent.edge_count].reshape(-1, 4),
             edges[2 * parent.edge_count :],
         )
-        halves[:, 0], halves[:, 3] = parent.edge_vertices.T
-        halves[:, 1] = halves[:, 2] = parent.vertex_count + index_range(parent.edge_count)
+        middles = index_range(parent.vertex_count, parent.vertex_count + parent.edge_count)
+        for block in blocks(len(halves), 4):
+            halves[block, 0], halves[block, 3] = parent.edge_vertices[block].T
+            halves[block, 1] = halves[block, 2] = middles[block]
         inner[:, 0], inner[:, 1] = self._edge_points(), self._inner_edge_tips()
         starts = uniform_starts(len(self.corner_vertex) // self.face_size, self.face_size)
-        return Topology(self.vertex_count, starts, self.corner_vertex, self._corner_edge(), edges)
+        arrays = starts, self.corner_vertex, self._corner_edge(), edges
+        return RingedTopology(self.vertex_count, *arrays, partial(self._child_rings, parent))
 
     def new_weights(self) -> Weights:
         """Empty weights from the parent's vertices to the child's."""
@@ -88,7 +95,7 @@ class EdgeSplit(Transfer):
 
 
 class QuadSplit(EdgeSplit):
-    """Corner c becomes quad c: its vertex, its edge point, the face point, the edge point before."""
+    """Corner c becomes quad c: its vertex, edge point and face point, and the edge point before."""
 
     face_size = 4
 
@@ -106,6 +113,17 @@ class QuadSplit(EdgeSplit):
     def _corner_edge(self) -> Indices:
         half, inner = self.parent.corner_half, self._inner_edges()
         return columns(half, inner, self._previous(inner), self._previous(half) ^ 1).ravel()
+
+    @staticmethod
+    def _child_rings(parent: Topology) -> Rings:
+        rings = [(vertices, 4 * corners) for vertices, corners in vertex_rings(parent)]
+        if parent.face_count:
+            sides = parent.edge_corners.T
+            first = parent.vertex_count + parent.edge_count
+            around = np.concatenate([4 * sides + 1, 4 * parent.corner_next.take(sides) + 3])
+            rings.append((index_range(parent.vertex_count, first), around))
+            rings += [(first + f, 4 * corners + 2) for f, corners in by_size(parent.face_start)]
+        return rings
 
     def _inner_edge_tips(self) -> Indices:
         return self.parent.corner_face + (self.parent.vertex_count + self.parent.edge_count)
@@ -151,6 +169,21 @@ class TriangleSplit(EdgeSplit):
         following = self.parent.corner_next + 2 * self.parent.edge_count
         return _four_triangles(half, inner, self._previous(half) ^ 1, following)
 
+    @staticmethod
+    def _child_rings(parent: Topology) -> Rings:
+        def own(corners: Indices) -> Indices:
+            return 3 * (corners + corners // 3)
+
+        rings = [(vertices, own(corners)) for vertices, corners in vertex_rings(parent)]
+        if parent.face_count:
+            sides = parent.edge_corners.T
+            middle = sides + 9 * (sides // 3 + 1)
+            around = np.concatenate(
+                [own(sides) + 1, own(parent.corner_next.take(sides)) + 2, middle]
+            )
+            rings.append((parent.vertex_count + index_range(parent.edge_count), around))
+        return rings
+
     def _inner_edge_tips(self) -> Indices:
         return self._previous(self._edge_points())
 
@@ -168,8 +201,9 @@ class TriangleSplit(EdgeSplit):
 def _four_triangles(first: Indices, second: Indices, third: Indices, middle: Indices) -> Indices:
     """Lay out per-corner arrays as each corner's triangle, then the middle triangle."""
     table = np.empty((len(first) // 3, 12), dtype=np.int32)
-    for corner in range(3):
-        for place, part in enumerate((first, second, third)):
-            table[:, 3 * corner + place] = part[corner::3]
-        table[:, 9 + corner] = middle[corner::3]
+    for block in blocks(len(table), 12):
+        for corner in range(3):
+            for place, part in enumerate((first, second, third)):
+                table[block, 3 * corner + place] = part[corner::3][block]
+            table[block, 9 + corner] = middle[corner::3][block]
     return table.ravel()

@@ -9,7 +9,19 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask, columns, index_range, mask_of, ranks, runs, where
+from ..arrays import (
+    Floats,
+    Indices,
+    Mask,
+    blocks,
+    columns,
+    gather,
+    index_range,
+    mask_of,
+    ranks,
+    runs,
+    where,
+)
 from ..mesh import Topology
 from ..mesh.topology import uniform_starts
 from .level import SMOOTH, Level
@@ -69,8 +81,11 @@ def tiled(level: Level, last: EdgeSplit, plain: Plain, limit: bool) -> LinearMap
     first_rest = topology.vertex_count
     first_tile = first_rest + rest_split.vertex_count
     row = index_range(last.vertex_count)
-    corners = _CORNERS * topology.face_start[faces] + tile_corners[:, None]
-    row[last.corner_vertex.take(corners.ravel())] = first_tile + index_range(corners.size)
+    first_rows = first_tile + len(faces) * index_range(len(matrix))
+    for block in blocks(len(faces), len(matrix)):
+        corners = np.add.outer(_CORNERS * topology.face_start[faces[block]], tile_corners)
+        own = index_range(block.start, block.start + len(corners))
+        row[last.corner_vertex.take(corners).astype(np.intp)] = np.add.outer(own, first_rows)
     whole = topology.corners_of(rest)
     local = ranks(mask_of(part.corners, topology.corner_count))[whole]
     row[last.corner_vertex.reshape(-1, _CORNERS)[whole]] = (
@@ -80,7 +95,7 @@ def tiled(level: Level, last: EdgeSplit, plain: Plain, limit: bool) -> LinearMap
         pieces = np.full(np.count_nonzero(loose), _EDGES)
         whole, local = (runs(_EDGES * where(mask), pieces) for mask in (loose, loose[part.edges]))
         row[last.child.edge_vertices[whole]] = first_rest + rest_split.child.edge_vertices[local]
-    rest_vertices, size = part.vertices, first_tile + corners.size
+    rest_vertices, size = part.vertices, first_tile + len(faces) * len(matrix)
 
     def evaluate(rows: Floats) -> Floats:
         width = rows.shape[1]
@@ -91,7 +106,7 @@ def tiled(level: Level, last: EdgeSplit, plain: Plain, limit: bool) -> LinearMap
         for span, points in gather_chunks(rows, sources):
             target = tiles[:, span.start * width : span.stop * width]
             np.matmul(product, points.reshape(16, -1), out=target)
-        return table.take(row, axis=0, mode="clip")
+        return gather(table, row)
 
     return evaluate
 
@@ -105,4 +120,4 @@ def _tile(plain: Plain, limit: bool) -> tuple[Floats, Indices]:
     weights, last = plain(Level(torus, np.zeros(torus.edge_count), np.zeros(16)), limit)
     vertices, corners = np.unique(last.corner_vertex[: 4 * _CORNERS], return_index=True)
     around = control_points(torus, index_range(1)).ravel()
-    return weights(np.eye(16))[vertices][:, around], corners.astype(np.int32)
+    return weights(np.eye(16))[vertices][:, around], corners

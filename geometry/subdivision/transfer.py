@@ -150,7 +150,7 @@ def with_data(mesh: Mesh, topology: Topology, arrays: Mapping[Key, Array]) -> Me
         for name, attribute in mesh.attributes.items()
     }
     fields = {name: arrays.get(("fields", name)) for name, _, _ in _FIELDS}
-    return mesh.replace(topology=topology, attributes=attributes, **fields)
+    return mesh.replace(topology=topology.bare(), attributes=attributes, **fields)
 
 
 def padded(values: Array, count: int) -> Array:

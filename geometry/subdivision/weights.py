@@ -71,6 +71,8 @@ class Weights:
         if sources.size:
             if coefficients.ndim == 1 and not coefficients.all():
                 sources, coefficients = sources[coefficients != 0], coefficients[coefficients != 0]
+            if isinstance(rows, np.ndarray) and _is_run(rows):
+                rows = int(rows[0])
             if not isinstance(rows, slice | np.ndarray):
                 rows = slice(rows, rows + sources.shape[1])
             self._statements.append(_Combination(rows, sources, coefficients))
@@ -152,6 +154,10 @@ class _Call:
     def run(self, table: Array, _least: bool) -> None:
         result = self.linear(table.take(self.sources, axis=0))
         _as_items(table)[self.rows] = _as_items(result)
+
+
+def _is_run(rows: Indices) -> bool:
+    return rows[-1] - rows[0] == len(rows) - 1 and bool((rows[1:] > rows[:-1]).all())
 
 
 def _as_items(table: Array) -> Array:

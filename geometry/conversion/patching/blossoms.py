@@ -6,8 +6,7 @@ polynomial piece within its support. So it is enough to find the piece at one pl
 
 import numpy as np
 
-from ...arrays import Floats, Indices, index_range, mask_of, ranks, where
-from ...splines.evaluation import blocks
+from ...arrays import Floats, Indices, blocks, index_range, mask_of, ranks, where
 from .cage import Cage, into_child, turned
 from .caps import Caps
 

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Indices, index_range
+from ...arrays import Floats, Indices, blocks, index_range
 from ...splines import bernstein
 from ...splines.basis import basis
 from ...splines.differential import dot, unit
-from ...splines.evaluation import blocks
 from .cage import into_child
 from .deviation import angles, nearest
 from .sectors import CAP_KNOTS, Sectors, join_smoothly

@@ -4,11 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from ...arrays import Floats, Indices, Mask, index_range, sum_by, where
+from ...arrays import Floats, Indices, Mask, blocks, index_range, sum_by, where
 from ...mesh import Attribute, Mesh
 from ...splines.bernstein import triangle_bernstein, triangle_indices
 from ...splines.differential import dot, unit
-from ...splines.evaluation import blocks
 from ...splines.triangle import parents, side_points
 from ...subdivision import subdivide
 from .deviation import angles, nearest

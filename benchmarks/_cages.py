@@ -1,6 +1,8 @@
 """The cages that subdivision is timed on. Each is the one selected object of an empty scene."""
 
+import re
 from functools import partial
+from pathlib import Path
 
 import bpy
 
@@ -9,7 +11,11 @@ from harness import empty_scene, shared
 
 def _load(name):
     empty_scene()
-    bpy.ops.wm.obj_import(filepath=str(shared(f"meshes/{name}.obj")), use_split_objects=False)
+    # The importer would print a warning for each of Pixar's tags.
+    text = re.sub(r"(?m)^t .*", "", shared(f"meshes/{name}.obj").read_text())
+    path = Path(bpy.app.tempdir, f"{name}.obj")
+    path.write_text(text)
+    bpy.ops.wm.obj_import(filepath=str(path), use_split_objects=False)
     return bpy.context.object
 
 

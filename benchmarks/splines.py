@@ -1,0 +1,46 @@
+"""Evaluation of a 32 × 32 rational bicubic against Splipy and scipy."""
+
+from harness import Table, best_of, peak_memory
+
+# isort: split
+import numpy as np
+import splipy
+from scipy.interpolate import NdBSpline
+
+from patchsmith.geometry import NurbsSurface
+
+
+def random_surface(count, rng):
+    return NurbsSurface(rng.random((count, count, 3)), weights=rng.uniform(0.5, 2, (count, count)))
+
+
+def main():
+    rng, table = np.random.default_rng(0), Table("A 32 × 32 rational bicubic")
+    surface, t, uv = random_surface(32, rng), np.linspace(0, 1, 1000), rng.random((10**6, 2))
+    bases = [splipy.BSplineBasis(4, knots) for knots in surface.knots]
+    peer = splipy.Surface(*bases, surface.homogeneous.swapaxes(0, 1).reshape(-1, 4), rational=True)
+    homogeneous = NdBSpline(surface.knots, surface.homogeneous, 3)
+
+    def scipy_points():
+        values = homogeneous(uv)
+        return values[:, :3] / values[:, 3:]
+
+    def grid():
+        return surface.evaluate_grid(t, t)
+
+    def scattered(spline=surface):
+        return spline.evaluate(*uv.T)
+
+    assert np.allclose(grid(), peer(t, t))
+    assert np.allclose(scattered(), scipy_points())
+    table.faster(
+        "A 1000 × 1000 grid, against Splipy", best_of(grid), best_of(lambda: peer(t, t)), 1.5
+    )
+    table.within("A million points, against scipy", best_of(scattered), best_of(scipy_points), 1.5)
+    larger = random_surface(128, rng)
+    memory = peak_memory(lambda: scattered(larger)) / 1e6, peak_memory(scattered) / 1e6
+    table.within("Their memory with 16 times the control points", *memory, unit="MB")
+
+
+if __name__ == "__main__":
+    main()
