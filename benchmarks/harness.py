@@ -30,7 +30,10 @@ def shared(relative: str) -> Path:
 
 
 def best_of(
-    run: Callable[[], object], repeats: int = 5, setup: Callable[[], object] | None = None
+    run: Callable[[], object],
+    repeats: int = 5,
+    setup: Callable[[], object] | None = None,
+    clock: Callable[[], float] = time.perf_counter,
 ) -> float:
     """The shortest time of `run`, in seconds. `setup` is called, untimed, before each run."""
     times = []
@@ -38,9 +41,9 @@ def best_of(
         if setup is not None:
             setup()
         gc.collect()
-        start = time.perf_counter()
+        start = clock()
         run()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 

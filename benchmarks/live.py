@@ -5,6 +5,7 @@ the cage until the evaluated mesh is ready. Scale needs Linux and about 4 GB.
 """
 
 import json
+import os
 import subprocess
 import sys
 from functools import partial
@@ -136,16 +137,21 @@ def array_bytes(mesh):
     return attributes + 4 * len(mesh.polygons)
 
 
+def user_time():
+    return os.times().user
+
+
 def cost_per_face(cage_levels, copies):
     """Seconds to make and to update, the rise of the process's peak memory, and the result's."""
     with installed():
         cage = spot(cage_levels, copies)
         before = memory("VmRSS")
-        making = best_of(partial(link, 6 - cage_levels), 1)
-        result = bpy.context.object
-        updating = update_time(cage, result)
-        costs = making, updating, memory("VmHWM") - before, array_bytes(result.data)
-        return [cost / len(result.data.polygons) for cost in costs]
+        result = link(6 - cage_levels)
+        updating, faces = update_time(cage, result), len(result.data.polygons)
+        sizes = memory("VmHWM") - before, array_bytes(result.data)
+        run, setup = partial(link, 6 - cage_levels), partial(spot, cage_levels, copies)
+        making, computing = best_of(run, 3, setup), best_of(run, 3, setup, user_time)
+        return [cost / faces for cost in (making, computing, updating, *sizes)]
 
 
 def in_own_process(*arguments):
@@ -160,9 +166,12 @@ def scale():
     for label, cage_levels in (("6 levels", 0), ("2 levels", 4)):
         small, large = (in_own_process(cage_levels, copies) for copies in (1, COPIES))
         table.within(f"{label}: making the link", large[0] * 1e9, small[0] * 1e9, 1.5, "ns")
-        table.within(f"{label}: an update", large[1] * 1e9, small[1] * 1e9, 1.5, "ns")
-        table.within(f"{label}: peak memory", large[2], small[2], 1.5, "B")
-        table.within(f"{label}: peak memory, against the result's arrays", *large[2:], 4, "B")
+        table.within(
+            f"{label}: the same, outside the kernel", large[1] * 1e9, small[1] * 1e9, unit="ns"
+        )
+        table.within(f"{label}: an update", large[2] * 1e9, small[2] * 1e9, 1.5, "ns")
+        table.within(f"{label}: peak memory", large[3], small[3], 1.5, "B")
+        table.within(f"{label}: peak memory, against the result's arrays", *large[3:], 4, "B")
 
 
 if __name__ == "__main__":

@@ -103,7 +103,7 @@ def _set(points: Any, name: str, values: Floats | None) -> None:
         points.foreach_set(name, np.ascontiguousarray(values, dtype=np.float32).ravel())
 
 
-def _read_all(curve: bpy.types.Curve) -> list[Spline]:
+def _read_all(curve: Any) -> list[Spline]:
     return [_read(spline) for spline in curve.splines]
 
 
@@ -162,8 +162,8 @@ def _u_first(points: Floats) -> Floats:
     return points.swapaxes(0, -2)
 
 
-def _add_row(curve: bpy.types.Curve, spline: Spline) -> bpy.types.Spline:
-    target = curve.splines.new(spline.kind)  # type: ignore[arg-type]
+def _add_row(curve: Any, spline: Spline) -> bpy.types.Spline:
+    target = curve.splines.new(spline.kind)
     points = target.bezier_points if spline.kind == "BEZIER" else target.points
     points.add(len(spline.points) - 1)
     return target

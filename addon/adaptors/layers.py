@@ -54,7 +54,7 @@ def read_custom_normals(mesh: Mesh) -> Floats | None:
 
 
 def read_layers(data: bpy.types.Mesh) -> dict[str, Attribute]:
-    attributes = {}
+    attributes: dict[str, Attribute] = {}
     are_vectors = _NORMALS in data.attributes and _NORMALS not in special_names(data)
     if data.has_custom_normals and not are_vectors:
         # They are stored relative to the faces around each corner, so only the vectors carry over.

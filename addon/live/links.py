@@ -64,8 +64,10 @@ def create_link(
 def ensure_link(
     context: Any, source: Any, recipe: Recipe, settings: Any, live: bool, undo: ExitStack
 ) -> tuple[bpy.types.Object, tuple[str, ...]]:
-    """`create_link`, but a live result that is there already takes the settings in `vars(settings)`:
-    a second one would only hide it. `undo` gets the steps that take the change back."""
+    """`create_link`, unless there is a live result already, which a second would only hide.
+
+    That one takes the settings in `vars(settings)`. `undo` gets the steps that take it all back.
+    """
     for result in results_of(source) if live else ():
         if recipe_of(result) is recipe and result.users and link_of(result).attached:
             return result, change_settings(result, vars(settings) if settings else {}, undo)

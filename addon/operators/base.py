@@ -28,7 +28,7 @@ class Operator(bpy.types.Operator):
             message = str(error)
         except MemoryError:
             message = "There is not enough memory; use fewer levels or a lower resolution"
-        except Exception as error:  # noqa: BLE001  a user gets a sentence, never a traceback
+        except Exception as error:  # a user gets a sentence, never a traceback
             message = f"{self.bl_label} failed unexpectedly ({error!r}); undo, and please report it"
             if bpy.app.debug_python:
                 raise
@@ -104,6 +104,13 @@ def property_column(layout: bpy.types.UILayout) -> bpy.types.UILayout:
     column = layout.column()
     column.use_property_split, column.use_property_decorate = True, False
     return column
+
+
+def closed_panel(layout: Any, title: str) -> bpy.types.UILayout | None:
+    """A sub-panel that starts closed: its column if it is open."""
+    header, body = layout.panel(f"patchsmith_{bpy.path.clean_name(title)}", default_closed=True)
+    header.label(text=title)
+    return body and property_column(body)
 
 
 def world_parts(

@@ -11,13 +11,15 @@ from .. import live
 from ..adaptors.objects import leaving_edit_mode
 from ..live.patches import cage_for
 from ..live.recipes.conversion import CONVERSION, ConvertedSettings
-from .base import Operator, naming, poll_with, property_column, targets, with_progress
+from .base import Operator, closed_panel, naming, poll_with, property_column, targets, with_progress
 
 
 def _sources(context: bpy.types.Context) -> list[Any]:
     """The selected meshes. A converted result stands for its source."""
     selected = targets(context, {"MESH"}, "a mesh")
-    sources = (live.recipe_of(obj) is CONVERSION and live.source_of(obj) or obj for obj in selected)
+    sources = (
+        (live.recipe_of(obj) is CONVERSION and live.source_of(obj)) or obj for obj in selected
+    )
     return list(dict.fromkeys(sources))
 
 
@@ -64,10 +66,8 @@ class PATCHSMITH_OT_convert_to_patches(ConvertedSettings, Operator):
         column = property_column(self.layout)
         CONVERSION.draw(column, self)
         column.prop(self, "live")
-        header, body = self.layout.panel("patchsmith_convert_advanced", default_closed=True)
-        header.label(text="Advanced")
-        if body:
-            CONVERSION.draw_advanced(property_column(body), self)
+        if body := closed_panel(self.layout, "Advanced"):
+            CONVERSION.draw_advanced(body, self)
 
 
 CLASSES = (PATCHSMITH_OT_convert_to_patches,)

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 from bpy.props import CollectionProperty, EnumProperty, FloatProperty, StringProperty
-from bpy_extras.io_utils import ExportHelper, ImportHelper, axis_conversion
+from bpy_extras.io_utils import ExportHelper, ImportHelper
 from mathutils import Matrix
 
 from ...geometry import GeometryError, Part, read_patches, write_patches
@@ -16,10 +16,11 @@ from .. import live
 from ..adaptors.objects import leaving_edit_mode
 from ..live.recipes.conversion import CONVERSION, ConversionSettings
 from ..live.recipes.patch import PATCH, PatchSettings
-from .base import Operator, naming, poll_with, targets, with_progress, world_parts
+from .base import Operator, closed_panel, naming, poll_with, targets, with_progress, world_parts
 from .nets.base import add_net
 
 EXPORTED_TYPES = {"MESH", "CURVE", "SURFACE"}
+_Y_UP = ((1, 0, 0, 0), (0, 0, -1, 0), (0, 1, 0, 0), (0, 0, 0, 1))
 # The first suffix of a format is the one that the file browser offers.
 _FORMAT_SUFFIXES = {
     "STEP": (".step", ".stp"),
@@ -46,9 +47,8 @@ class _FileOperator(Operator):
 
     filepath: str
 
-    def file_to_world(self) -> Matrix:
-        is_turned = self.up_axis == "Y"
-        return axis_conversion("-Z", "Y").to_4x4() if is_turned else Matrix()
+    def file_to_world(self) -> Any:
+        return Matrix(_Y_UP) if self.up_axis == "Y" else Matrix()
 
     def path(self) -> Path:
         if not self.filepath:
@@ -182,9 +182,7 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, _FileOperat
         super().draw(context)
         self.layout.prop(self, "format")
         self.layout.row().prop(self, "up_axis", expand=True)
-        header, body = self.layout.panel("patchsmith_export_meshes", default_closed=True)
-        header.label(text="Conversion of Plain Meshes")
-        if body:
+        if body := closed_panel(self.layout, "Conversion of Plain Meshes"):
             CONVERSION.draw(body, self)
             CONVERSION.draw_advanced(body, self)
 

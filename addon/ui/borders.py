@@ -16,6 +16,7 @@ from ..live.state import state_of
 from ..live.update import stamps_of
 
 CLASSES: tuple[type, ...] = ()
+_gpu: Any = gpu  # its stubs give no return types
 _COLOR = (0.02, 0.02, 0.02, 0.9)
 _LIFT = 2e-3  # towards the viewer, as a fraction of the distance, so that faces do not hide a line
 _handles: list[Any] = []
@@ -51,11 +52,11 @@ def _outline(result: Any, region: Any) -> None:
     )
     gpu.state.depth_test_set("LESS_EQUAL")
     gpu.state.blend_set("ALPHA")
-    with gpu.matrix.push_pop(), gpu.matrix.push_pop_projection():
+    with _gpu.matrix.push_pop(), _gpu.matrix.push_pop_projection():
         gpu.matrix.load_projection_matrix(projection)
         gpu.matrix.multiply_matrix(result.matrix_world)
         shader.bind()
-        shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+        shader.uniform_float("viewportSize", _gpu.state.viewport_get()[2:])
         shader.uniform_float("lineWidth", 1.2 * bpy.context.preferences.system.ui_scale)
         shader.uniform_float("color", _COLOR)
         _batch(result, shader).draw(shader)

@@ -44,7 +44,8 @@ def _draw_choices(
 
 def _draw_button(layout: bpy.types.UILayout, name: str, choices: Any, **look: Any) -> None:
     button = layout.operator(f"patchsmith.{name}", **look)
-    for setting in declarations(type(choices)):
+    group: type = type(choices)
+    for setting in declarations(group):
         if hasattr(button, setting):
             setattr(button, setting, getattr(choices, setting))
 

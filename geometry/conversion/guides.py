@@ -67,7 +67,7 @@ def combs(patches: Sequence[Patch], teeth: int, count: int, scale: float, max_po
         roots.append(work.points(patch, uv))
     root, bend = np.concatenate(roots), np.concatenate(bends)
     size = extent(root)
-    typical = max(np.percentile(length(bend), 95), 1e-3 / (size or 1))
+    typical = max(float(np.percentile(length(bend), 95)), 1e-3 / (size or 1))
     tips = root - bend * (scale * _COMB * size / typical)
     return _as_mesh([np.stack([root, tips], axis=1), tips.reshape(-1, teeth, 3)])
 
@@ -89,7 +89,8 @@ def _across(
     start, end = np.split(np.concatenate(ends, axis=1).T, 2, axis=1)
     uv = np.linspace(start, end, samples, axis=1).reshape(-1, 2)
     heading = (end - start).repeat(samples, axis=0)
-    return patches.repeat(len(uv)), *(np.tile(rows, (len(patches), 1)) for rows in (uv, heading))
+    each = len(patches), 1
+    return patches.repeat(len(uv)), np.tile(uv, each), np.tile(heading, each)
 
 
 def construction(patch: Patch, u: float, v: float) -> Mesh:
@@ -116,7 +117,10 @@ def construction(patch: Patch, u: float, v: float) -> Mesh:
             for grid in patch.construction(*at):
                 lines += [grid, grid.swapaxes(0, 1)]
         curve = patch.isocurve(at[1], direction="v")
-        arrows = [*(unit(patch.derivative(*at, o)) for o in ((1, 0), (0, 1))), patch.normal(*at)]
+        arrows = [
+            *(unit(patch.derivative(at[0], at[1], o)) for o in ((1, 0), (0, 1))),
+            patch.normal(*at),
+        ]
     point = curve.evaluate(t)
     lines += [
         np.stack([point, point + _ARROW * size * arrow], axis=1) for arrow in arrows if arrow.any()

@@ -7,6 +7,7 @@ strings, being counted in bytes, carry unharmed.
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 
@@ -92,7 +93,12 @@ def _header(name: str, largest: float) -> str:
 def _surface(surface: NurbsSurface) -> str:
     counts = [count - 1 for count in surface.weights.shape]
     flags = [*surface.closed, not surface.rational, False, False]
-    arrays = [*surface.knots, surface.weights.T, surface.points.swapaxes(0, 1), surface.domain]
+    arrays: list[Any] = [
+        *surface.knots,
+        surface.weights.T,
+        surface.points.swapaxes(0, 1),
+        surface.domain,
+    ]
     return ",".join(
         [*(str(int(n)) for n in (*counts, *surface.degree, *flags)), *map(reals, arrays)]
     )
@@ -100,5 +106,5 @@ def _surface(surface: NurbsSurface) -> str:
 
 def _curve(curve: NurbsCurve) -> str:
     integers = [len(curve.points) - 1, curve.degree, False, curve.closed, not curve.rational, False]
-    arrays = [curve.knots, curve.weights, curve.points, curve.domain, (0.0, 0.0, 0.0)]
+    arrays: list[Any] = [curve.knots, curve.weights, curve.points, curve.domain, (0.0, 0.0, 0.0)]
     return ",".join([*(str(int(n)) for n in integers), *map(reals, arrays)])

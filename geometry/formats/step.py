@@ -24,7 +24,8 @@ def dumps(parts: Sequence[Part], name: str, unit: float) -> bytes:
         "APPLICATION_CONTEXT('core data for automotive mechanical design processes')"
     )
     file.add(
-        f"APPLICATION_PROTOCOL_DEFINITION('international standard','automotive_design',2000,#{protocol})"
+        "APPLICATION_PROTOCOL_DEFINITION('international standard',"
+        f"'automotive_design',2000,#{protocol})"
     )
     for part in parts:
         _product(file, part, unit, protocol)

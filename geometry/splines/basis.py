@@ -27,7 +27,7 @@ class Band(NamedTuple):
         return result
 
     def dense(self, count: int) -> Floats:
-        """The matrix with `count` columns. Columns beyond them wrap round, as periodic points do."""
+        """The matrix with `count` columns. Later ones wrap round, as periodic points do."""
         matrix = np.zeros((len(self.first), count))
         rows = np.arange(len(self.first))
         for step, values in enumerate(self.values):
@@ -66,7 +66,7 @@ def basis(knots: Floats, degree: int, t: Floats, order: int = 0) -> Band:
 
 
 def into_domain(t: Floats, start: float, end: float, periodic: bool = False) -> Floats:
-    """Wrap periodic parameters, and refuse others that are outside by more than float32 rounding."""
+    """Wrap periodic parameters, and refuse others outside by more than float32 rounding."""
     if not t.size or (start <= t.min() and t.max() <= end):
         return t
     inside = t.clip(start, end)

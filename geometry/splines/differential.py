@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -119,7 +119,7 @@ def _cross(
 
 
 def _limit_normals(surface: Spline, samples: Sequence[Floats]) -> Floats:
-    """The first term that does not vanish in the Taylor series of s_u x s_v along a line inwards."""
+    """The first term other than 0 in the Taylor series of s_u x s_v along a line inwards."""
     orders = [(i, j) for i in range(_TAYLOR_TERMS + 1) for j in range(_TAYLOR_TERMS + 1 - i)]
     range_u, range_v = _ranges(surface)
     partial = {
@@ -128,7 +128,7 @@ def _limit_normals(surface: Spline, samples: Sequence[Floats]) -> Floats:
     }
     heading = unit(np.stack(_inward(surface, samples), axis=1) / (range_u, range_v))
 
-    def series(in_u: int, in_v: int) -> list[Floats]:
+    def series(in_u: int, in_v: int) -> list[Any]:
         return [
             sum(
                 partial[i + in_u, power - i + in_v]
@@ -141,8 +141,7 @@ def _limit_normals(surface: Spline, samples: Sequence[Floats]) -> Floats:
 
     s_u, s_v = series(1, 0), series(0, 1)
     terms = [
-        sum(np.cross(s_u[i], s_v[power - i]) for i in range(power + 1))
-        for power in range(_TAYLOR_TERMS)
+        np.cross(s_u[: power + 1], s_v[power::-1]).sum(axis=0) for power in range(_TAYLOR_TERMS)
     ]
     largest = np.maximum.accumulate(np.maximum(length(np.array(s_u)), length(np.array(s_v))))
     # A patch without area has no normal: any unit vector across it will do.

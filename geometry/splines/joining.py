@@ -180,7 +180,7 @@ def _composed(series: Floats, inner: Floats) -> Floats:
 
 
 def _best_change(model: Floats, own: Floats) -> Floats:
-    """The series of the change of parameter that keeps the speed, and the rest along the tangent."""
+    """The change of parameter that keeps the speed and all other terms along the tangent."""
     model, own, change = _euclidean(model), _euclidean(own), np.zeros(len(model))
     if len(model) > 1:
         if not (speed := np.linalg.norm(model[1])):

@@ -63,7 +63,7 @@ def revolve(
 def loft(
     curves: Iterable[NurbsCurve], degree: int = 3, closed: bool = False, align: bool = True
 ) -> NurbsSurface:
-    """The surface through the curves in order. u runs along them; their degrees and knots may differ.
+    """The surface through the curves in order. u runs along them; degrees and knots may differ.
 
     Too few curves lower the degree. `align` reverses curves, and moves the seams of closed ones,
     so that the surface does not twist.

@@ -19,7 +19,7 @@ from .splits import QuadSplit
 from .transfer import Transfer
 from .weights import LinearMap, Weights, chain
 
-# In an m-gon a corner has 1/4 of itself, and (3 + 2 cos(2 pi j / m)) / (4m) of the corner j further.
+# In an m-gon a corner has 1/4 of itself, and (3 + 2 cos(2 pi j / m)) / (4m) of the one j further.
 _DOO_SABIN = (1 / 4, (3 / 4, 1 / 2))
 
 
@@ -34,7 +34,8 @@ def doo_sabin(level: Level, levels: int, _options: Options, rim: Mask) -> Refine
 
 def midedge(level: Level, levels: int, _options: Options, rim: Mask) -> Refinement:
     splits, duals = _quad_splits(level, levels // 2)
-    maps, last = [], None
+    maps: list[LinearMap] = []
+    last = None
     for done in range(levels):
         if last is None:
             last = Dual(level, medial=True)
@@ -108,10 +109,8 @@ def _doo_sabin_step(before: Dual, after: Dual) -> Weights:
     sources = [face[own], border[topology.corner_vertex[own]]]
     for turn, crossed in ((corner_before, own), (corner_after, topology.corner_previous[own])):
         edge = topology.corner_edge[crossed]
-        for corner in (own, turn(topology, own)):
-            sources.append(
-                np.where(level.edge_is_sharp[edge], before.edge_point[edge], face[corner])
-            )
+        sharp, point = level.edge_is_sharp[edge], before.edge_point[edge]
+        sources += [np.where(sharp, point, face[corner]) for corner in (own, turn(topology, own))]
     weights.put(weights.first_output + own, sources, np.repeat([1 / 4, 1 / 8], [2, 4]))
     return weights
 

@@ -81,6 +81,7 @@ class Polylines:
     def __call__(self, rows: Floats) -> Floats:
         margin, segments = self._margin, self._segments
         line = self._extended(rows)
+        first: Indices
         for level in range(self._levels):
             # After one cut, the first point inside a polyline has a child on either side of it.
             first = 2 * self._starts(segments) + margin - (self._cuts and level > 0)

@@ -56,7 +56,7 @@ def cut_out(mesh: Mesh, part: Subset) -> Mesh:
 
 
 def graft(mesh: Mesh, chosen: Mask, refine: Refine) -> Outcome:
-    """Replace the chosen faces by their refinement, and triangulate the faces that gain vertices."""
+    """Replace the chosen faces by their refinement, and triangulate those that gain vertices."""
     topology, rim = mesh.topology, rim_edges(mesh.topology, chosen)
     part = surroundings(topology, chosen)
     marks = {
@@ -122,7 +122,7 @@ def _merging(fine_weights: LinearMap, fine_inputs: Indices, vertex_rows: Indices
 def _widened(
     topology: Topology, faces: Indices, rim: Mask, paths: Indices
 ) -> tuple[Indices, Indices, Weights]:
-    """The faces with the new vertices of their rim edges: sizes, corners, and weights of corners."""
+    """The faces with the new vertices of their rim edges: sizes, corners and corner weights."""
     pieces = len(paths) // max(int(np.count_nonzero(rim)), 1)
     corners = topology.corners_of(faces)
     counts = np.where(rim[topology.corner_edge[corners]], pieces, 1)

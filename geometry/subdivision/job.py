@@ -114,7 +114,7 @@ class Job:
         )
         drop(
             options.through_vertices and not scheme.interpolating and (partial or not scheme.rules),
-            "only Catmull-Clark and Loop on the whole mesh can be made to pass through the vertices",
+            "only Catmull-Clark and Loop on the whole mesh can pass through the vertices",
             through_vertices=False,
         )
         drop(

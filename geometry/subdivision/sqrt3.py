@@ -24,7 +24,7 @@ _FIRST_THIRD = np.array([1, 16, 10, 0]) / 27
 
 
 def refine(level: Level, levels: int, options: Options, rim: Mask) -> Refinement:
-    """Edges marked in `rim` are halved like creases, but by smooth rules, so that no face crosses them.
+    """Edges marked in `rim` are halved, by smooth rules, so that no face crosses them.
 
     The end of a crease is held in place: its valence grows with each step, so no smooth rule fits.
     """

@@ -141,7 +141,7 @@ class Sqrt3Split(Transfer):
         """Each child corner as a parent halfedge and a site in its triangle.
 
         By default that is the triangle in which it lies. Given `far`, a mask of halfedges, all
-        corners of a flipped face refer to one triangle: the halfedge's own, or where far its twin's.
+        corners of a flipped face refer to one triangle: the halfedge's, or where far its twin's.
         """
         parent, sides, count = self.parent, self.sides, self.parent.corner_count
         frames = columns(self.origin, self.origin, self.origin)

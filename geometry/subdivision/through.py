@@ -57,7 +57,7 @@ def first_step_through(rules: SemiSharpRules, level: Level) -> LinearMap:
 
 
 def _solve(linear: LinearMap, target: Floats) -> Floats:
-    """Restarted conjugate residuals (GCR), which need no transpose, on all columns as one vector."""
+    """Restarted conjugate residuals (GCR), which need no transpose, on all columns together."""
     solution = target.copy()
     residual = target - linear(solution)
     enough = _TOLERANCE * np.linalg.norm(target)

@@ -15,7 +15,6 @@ from ..arrays import (
     Mask,
     blocks,
     columns,
-    gather,
     index_range,
     mask_of,
     ranks,
@@ -27,7 +26,7 @@ from ..mesh.topology import uniform_starts
 from .level import SMOOTH, Level
 from .rings import corner_after
 from .splits import EdgeSplit
-from .weights import LinearMap, gather_chunks
+from .weights import LinearMap, as_items
 
 DEPTH = 2
 _CORNERS = 4**DEPTH  # corner c has the descendants _CORNERS * c onwards
@@ -77,36 +76,35 @@ def tiled(level: Level, last: EdgeSplit, plain: Plain, limit: bool) -> LinearMap
     part = topology.subset(kept, loose)
     rest_weights, rest_split = plain(level.subset(part), limit)
 
-    # Rows of the table: the inputs (for loose vertices), the cut-out's results, then the tiles.
-    first_rest = topology.vertex_count
-    first_tile = first_rest + rest_split.vertex_count
-    row = index_range(last.vertex_count)
-    first_rows = first_tile + len(faces) * index_range(len(matrix))
-    for block in blocks(len(faces), len(matrix)):
-        corners = np.add.outer(_CORNERS * topology.face_start[faces[block]], tile_corners)
-        own = index_range(block.start, block.start + len(corners))
-        row[last.corner_vertex.take(corners).astype(np.intp)] = np.add.outer(own, first_rows)
+    # Each block of faces: its (16, n) control points and its (25, n) new vertices.
+    work = []
+    for block in blocks(len(faces), 2 * len(matrix)):
+        corners = np.add.outer(tile_corners, _CORNERS * topology.face_start[faces[block]])
+        work.append((sources[:, block].ravel(), last.corner_vertex.take(corners.ravel())))
+
+    # The cut-out is right only on the faces that are not regular, and on loose edges.
+    target = np.full(rest_split.vertex_count, -1, dtype=np.int32)
     whole = topology.corners_of(rest)
     local = ranks(mask_of(part.corners, topology.corner_count))[whole]
-    row[last.corner_vertex.reshape(-1, _CORNERS)[whole]] = (
-        first_rest + rest_split.corner_vertex.reshape(-1, _CORNERS)[local]
-    )
+    target[rest_split.corner_vertex.reshape(-1, _CORNERS)[local]] = last.corner_vertex.reshape(
+        -1, _CORNERS
+    )[whole]
     if loose.any():
         pieces = np.full(np.count_nonzero(loose), _EDGES)
         whole, local = (runs(_EDGES * where(mask), pieces) for mask in (loose, loose[part.edges]))
-        row[last.child.edge_vertices[whole]] = first_rest + rest_split.child.edge_vertices[local]
-    rest_vertices, size = part.vertices, first_tile + len(faces) * len(matrix)
+        target[rest_split.child.edge_vertices[local]] = last.child.edge_vertices[whole]
+    right = np.flatnonzero(target >= 0)
+    target, rest_vertices, count = target[right].astype(np.intp), part.vertices, last.vertex_count
 
     def evaluate(rows: Floats) -> Floats:
-        width = rows.shape[1]
-        table = np.empty((size, width), rows.dtype)
-        table[:first_rest] = rows
-        table[first_rest:first_tile] = rest_weights(rows.take(rest_vertices, axis=0))
-        tiles, product = table[first_tile:].reshape(len(matrix), -1), matrix.astype(rows.dtype)
-        for span, points in gather_chunks(rows, sources):
-            target = tiles[:, span.start * width : span.stop * width]
-            np.matmul(product, points.reshape(16, -1), out=target)
-        return gather(table, row)
+        result = np.empty((count, rows.shape[1]), rows.dtype)
+        result[: len(rows)] = rows  # for loose vertices
+        items, product = as_items(result), matrix.astype(rows.dtype)
+        items[target] = as_items(rest_weights(rows.take(rest_vertices, axis=0)).take(right, axis=0))
+        for points, vertices in work:
+            tiles = product @ rows.take(points, axis=0, mode="clip").reshape(16, -1)
+            items[vertices.astype(np.intp)] = as_items(tiles.reshape(len(vertices), -1))
+        return result
 
     return evaluate
 

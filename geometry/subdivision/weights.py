@@ -129,7 +129,7 @@ class _Combination:
     coefficients: Floats
 
     def run(self, table: Array, least: bool) -> None:
-        whole_rows = _as_items(table)
+        whole_rows = as_items(table)
         coefficients = self.coefficients if least else self.coefficients.astype(table.dtype)
         for span, terms in gather_chunks(table, self.sources):
             if least:
@@ -138,7 +138,7 @@ class _Combination:
                 result = np.einsum("kn,knd->nd", coefficients[:, span], terms)
             else:
                 result = np.dot(coefficients, terms.reshape(len(terms), -1))
-            items = _as_items(result.reshape(terms.shape[1:]))
+            items = as_items(result.reshape(terms.shape[1:]))
             if isinstance(self.rows, slice):
                 whole_rows[self.rows][span] = items
             else:
@@ -153,13 +153,14 @@ class _Call:
 
     def run(self, table: Array, _least: bool) -> None:
         result = self.linear(table.take(self.sources, axis=0))
-        _as_items(table)[self.rows] = _as_items(result)
+        as_items(table)[self.rows] = as_items(result)
 
 
 def _is_run(rows: Indices) -> bool:
     return rows[-1] - rows[0] == len(rows) - 1 and bool((rows[1:] > rows[:-1]).all())
 
 
-def _as_items(table: Array) -> Array:
+def as_items(table: Array) -> Array:
     """View each row as one opaque item, which numpy scatters several times faster."""
-    return table.view(f"V{table.shape[1] * table.itemsize}")[:, 0]
+    size = table.shape[1] * table.itemsize
+    return table.view({8: "u8", 16: "c16"}.get(size, f"V{size}"))[:, 0]

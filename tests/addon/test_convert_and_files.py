@@ -116,7 +116,7 @@ def test_a_failed_import_leaves_the_scene_unchanged(tmp_path):
         )
     with pytest.raises(RuntimeError, match="faces"):
         ops.import_patches(filepath=str(tmp_path / "good.obj"), resolution=100_000)
-    assert not (bpy.data.objects or bpy.data.meshes)
+    assert len(bpy.data.objects) == len(bpy.data.meshes) == 0
 
 
 def test_a_failed_export_leaves_the_file_untouched(tmp_path):

@@ -1,4 +1,4 @@
-"""One live result of each kind. `python -m tests.support.saved FILE` saves them all as a fixture."""
+"""One live result of each kind. `python -m tests.support.saved FILE` saves them as a fixture."""
 
 import sys
 

@@ -87,7 +87,7 @@ def subdivided_splines(splines: Sequence[Spline], settings: Any, max_points: int
 
 def _polygon(spline: Spline) -> Floats:
     """Rows of x, y, z, radius and tilt: the control points, or points along a Bézier spline."""
-    rows = np.column_stack([spline.points, spline.radius, spline.tilt])  # type: ignore[list-item]
+    rows = np.column_stack([spline.points, spline.radius, spline.tilt])
     if spline.handles is None or len(rows) < 2:
         return rows
     following = np.roll(rows, -1, axis=0)

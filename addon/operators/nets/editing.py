@@ -55,6 +55,7 @@ class _EditOperator(NetOperator):
     """Subclasses say what becomes of a curve or surface in one direction, and of a triangle."""
 
     takes: tuple[str, ...] = ("curve", "surface")
+    direction: str
     new_kind: str | None = None  # by default a net keeps its kind if it can
     _shapes = frozenset({"curve", "surface", "triangle"})  # that the last run acted on
 
@@ -148,7 +149,7 @@ class PATCHSMITH_OT_remove_knot(_EditOperator):
         inner = spline.breaks(direction=direction)[1:-1]
         if not len(inner):
             raise GeometryError(
-                f"it is a single piece along {direction.upper()}, with no inner knot; choose another direction"
+                f"it has no inner knot along {direction.upper()}; choose another direction"
             )
         knot = inner[abs(inner - _parameter(spline, direction, self.factor)).argmin()]
         return [spline.remove_knot(knot, self.times, self.tolerance or np.inf, direction=direction)]

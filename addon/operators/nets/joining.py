@@ -94,7 +94,8 @@ class PATCHSMITH_OT_join_nets(NetOperator):
         apply_changes(context, changes)
 
     def _join(self, patches: Sequence[Any]) -> Sequence[Any]:
-        return join(*patches, self.continuity, move="both" if self.move_both else "second")
+        first, second = patches
+        return join(first, second, self.continuity, move="both" if self.move_both else "second")
 
 
 CLASSES = (PATCHSMITH_OT_join_nets,)

@@ -64,7 +64,8 @@ class PATCHSMITH_OT_make_patch(DefinitionOptions, PatchSettings, Operator):
         layout.prop(self, "live")
 
     def run(self, context: Any) -> None:
-        sources, results = _sources(context), []
+        sources = _sources(context)
+        results: list[bpy.types.Object] = []
         # Without any option, a net keeps the definition that it has.
         anew = any(map(self.properties.is_property_set, SETTINGS))
         with ExitStack() as undo:
@@ -79,7 +80,7 @@ class PATCHSMITH_OT_make_patch(DefinitionOptions, PatchSettings, Operator):
     def _define_mesh(self, source: Any, anew: bool, undo: ExitStack) -> None:
         nets, _ = read_selected(source.data)
         if self.properties.is_property_set("kind"):
-            check_kind(self.kind, {net.is_triangle for net in nets.nets})
+            check_kind(definition_in(self).kind, {net.is_triangle for net in nets.nets})
         anew = anew or not nets.is_defined.any()
         self._rings = max((net.rings for net in nets.nets), key=len) if anew else None
         changes = dict.fromkeys(range(len(nets.nets) * anew), vars(definition_in(self)))
@@ -87,7 +88,7 @@ class PATCHSMITH_OT_make_patch(DefinitionOptions, PatchSettings, Operator):
         write_definition(source.data, nets.redefined(changes))
 
     def _define_curve(self, source: Any, anew: bool, undo: ExitStack) -> None:
-        check_kind(self.kind, {False})
+        check_kind(definition_in(self).kind, {False})
         self._rings = (False,) if anew or not is_defined(source.data) else None
         undo.enter_context(keeping_curve_definition(source.data))
         if self._rings:

@@ -85,6 +85,7 @@ def _length(name: str, description: str, default: float, least: float = 1e-6) ->
 
 class _AddOperator(AddObjectHelper, Operator):
     shapes: dict[str, _Shape]
+    shape: str
 
     def draw(self, _context: bpy.types.Context) -> None:
         layout = property_column(self.layout)

@@ -196,7 +196,7 @@ class PATCHSMITH_OT_fill(_SurfaceOperator):
             return [coons(quarters(curve)) for curve in curves]
         if not 2 <= len(curves) <= 4:
             raise GeometryError(
-                f"the selection has {len(curves)} curve(s); select 2, 3 or 4 borders, or a closed one"
+                f"the selection has {len(curves)} curve(s); select 2 to 4 borders, or a closed one"
             )
         return [coons(curves)]
 

@@ -52,7 +52,7 @@ class PATCHSMITH_OT_compare_schemes(SharedSettings, GuardedOperator):
                 notes.update(dict.fromkeys(build.notes))
 
         boxes = {obj: _world_box(obj, cage) for obj, cage in cages.items()}
-        corner = Vector(np.max([high for _, high in boxes.values()], axis=0))
+        corner = Vector(np.array([high for _, high in boxes.values()]).max(axis=0))
         added = []
         for obj, meshes in results.items():
             added += _lay_out(context, obj, meshes, boxes[obj], corner)
@@ -91,7 +91,7 @@ def _lay_out(
     collection = bpy.data.collections.new(f"{source.name} Schemes")
     context.scene.collection.children.link(collection)
     low, high = box
-    extent = max(high - low) or 1.0
+    extent = max((high - low)[:]) or 1.0
     gap = _GAP * extent
     # A flat object is seen from above, where it needs as much room as it is deep.
     width, height = extent + gap, max(high.z - low.z, 0.6 * (high.y - low.y)) + 2 * gap

@@ -53,7 +53,7 @@ class ReplacingOperator(ReplacingSettings, GuardedOperator):
     def build_mesh(self, mesh: Any, max_size: int, some: bool) -> Any:
         """The `Build` of a mesh, or with `some` of its selected part."""
 
-    def compute(self, obj: bpy.types.Object, max_size: int, some: bool) -> Pending:
+    def compute(self, obj: Any, max_size: int, some: bool) -> Pending:
         """Work out an object's new data without changing anything."""
         if any(modifier.type == "MULTIRES" and modifier.total_levels for modifier in obj.modifiers):
             raise GeometryError(
@@ -109,7 +109,7 @@ class ReplacingOperator(ReplacingSettings, GuardedOperator):
         return sum(size for size, _, _ in pending)
 
     def _link(self, context: bpy.types.Context, objects: list[bpy.types.Object]) -> int:
-        results = []
+        results: list[Any] = []
         with leaving_edit_mode(context):
             try:
                 for obj in with_progress(context, objects):

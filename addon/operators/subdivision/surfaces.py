@@ -8,6 +8,7 @@ from ....geometry import Mesh
 from ...adaptors.objects import mesh_data
 from ...live import Build
 from ...live.recipes.subdivision import SUBDIVISION, SubdivisionSettings, subdivided
+from ..base import closed_panel
 from .replacing import ReplacingOperator
 from .sizes import refuse_oversized
 
@@ -34,7 +35,5 @@ class PATCHSMITH_OT_subdivide(SubdivisionSettings, ReplacingOperator):
 
     def draw(self, context: bpy.types.Context) -> None:
         super().draw(context)
-        header, body = self.layout.panel("patchsmith_subdivide_advanced", default_closed=True)
-        header.label(text="Advanced")
-        if body:
-            self.recipe.draw_advanced(body.column(), self)
+        if body := closed_panel(self.layout, "Advanced"):
+            self.recipe.draw_advanced(body, self)

@@ -10,6 +10,7 @@ from argparse import (
 )
 from collections.abc import Sequence
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,7 @@ def parse(arguments: Sequence[str], program: str) -> tuple[Namespace, list[tuple
     """The options, with those of the operator in `settings`, and each input with its output."""
     command = _main_parser(program).parse_args(arguments[:1]).command
     parser = _command_parser(program, command)
-    operator = getattr(bpy.ops.patchsmith, _COMMANDS[command][0])
+    operator = attrgetter(f"patchsmith.{_COMMANDS[command][0]}")(bpy.ops)
     properties = [
         prop
         for prop in operator.get_rna_type().properties

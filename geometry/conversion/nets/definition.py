@@ -103,7 +103,7 @@ def per_direction(spline: Patch, name: str) -> tuple[Any, ...]:
 def spline_from_net(
     points: Floats, weights: Floats | None, directions: list[tuple[int, Floats, bool]]
 ) -> NurbsCurve | NurbsSurface:
-    """A curve or surface from its distinct points and each direction's (degree, knots, periodic)."""
+    """A curve or surface from distinct points and each direction's (degree, knots, periodic)."""
     if len(directions) == 1:
         degree, knots, periodic = directions[0]
         return NurbsCurve.from_net(points, degree, knots, weights, periodic)
@@ -129,8 +129,9 @@ def as_rings(patch: Patch) -> Patch:
         if is_clamped and points.shape[axis] > max(3, degree + 1) and ends_meet(patch, axis):
             kept = range(points.shape[axis] - 1)
             points, weights = points.take(kept, axis), weights.take(kept, axis)
-            knots, periodic = knots[degree:-1], True
-        directions.append((degree, knots, periodic))
+            directions.append((degree, knots[degree:-1], True))
+        else:
+            directions.append((degree, knots, periodic))
     return spline_from_net(points, weights, directions)
 
 
@@ -257,9 +258,9 @@ def describe(patch: Patch, kind: str = "BEZIER") -> Description:
 
 def _knot_types(knots: Floats, count: int, degree: int, closed: bool) -> list[str]:
     """The knot types that give these knots; "CUSTOM" always does."""
-    if count == degree + 1 and not closed and knots[0] == knots[degree] == 0:
-        if knots[-1] == knots[count] == 1:
-            return ["CLAMPED", "BEZIER"]  # Most patches of a large model take this short cut.
+    is_piece = count == degree + 1 and not closed
+    if is_piece and knots[0] == knots[degree] == 0 and knots[-1] == knots[count] == 1:
+        return ["CLAMPED", "BEZIER"]  # Most patches of a large model take this short cut.
     in_pieces = (count - (not closed)) % degree == 0
     return [
         kind

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,7 +21,7 @@ _BLOCK = 1 << 22  # distances computed at a time
 def edit_nets(
     nets: NetMesh, changes: Mapping[int, Change], kind: str | None, max_points: int
 ) -> tuple[Mesh, int]:
-    """The mesh with some nets replaced by those of `changes[index](patch)`, and its first new vertex.
+    """The mesh with some nets replaced by `changes[index](patch)`, and its first new vertex.
 
     The new nets come last, and keep their kind if they can, or else take `kind`. Shape keys go
     through the same change. Other vertex data comes from the nearest old point, and face data from
@@ -39,7 +40,7 @@ def edit_nets(
     sizes = [sum(item.weights.size for item in group) for group in groups]
     check_size(sum(sizes), max_points, "control points", "add fewer")
     added, start = net_mesh([item for group in groups for item in group]), offsets(sizes)
-    spans = [slice(*ends) for ends in zip(start[:-1], start[1:], strict=True)]
+    spans = [slice(*ends) for ends in pairwise(start)]
 
     topology, new = mesh.topology, added.topology
     stays = ~mask_of(np.array(chosen), len(nets.nets))[nets.vertex_net()]

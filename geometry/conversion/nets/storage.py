@@ -57,7 +57,7 @@ class NetMesh:
         version = self._values(VERSION)
         check_version(int(version.max(initial=0)))
         places = mesh.attributes.get(PLACE)
-        self.nets = find_nets(mesh.topology, places and places.values[:, :2])
+        self.nets = find_nets(mesh.topology, places.values[:, :2] if places else None)
         self.first_vertex = np.array([net.vertices.flat[0] for net in self.nets])
         self.is_defined = version[self.first_vertex] > 0
         codes = np.stack([self._values(PREFIX + name) for name in SETTINGS], axis=1)
@@ -203,7 +203,8 @@ class NetMesh:
                 if new.along(axis)[1] == "CUSTOM" != old.along(axis)[1]:
                     if axis < len(net.rings):
                         custom.append((index, axis))
-                    new = replace(new, **{f"knots_{name}": old.along(axis)[1]})
+                    kept: dict[str, Any] = {f"knots_{name}": old.along(axis)[1]}
+                    new = replace(new, **kept)
             definitions[index] = new
         edited = self._defined(definitions)
         return edited.with_knots({key: edited.knots(*key) for key in custom})
@@ -224,7 +225,8 @@ class NetMesh:
 
         The number of knots decides the degree of an open direction.
         """
-        definitions, values = list(self.definitions), {}
+        definitions = list(self.definitions)
+        values: dict[str, Array] = {}
         supports = {name: self._values(name, 3).copy() for pair in _SUPPORT for name in pair}
         for (index, axis), vector in knots.items():
             with self.naming(index):

@@ -96,7 +96,7 @@ def _end_knots(level: Level, caps: Caps) -> Indices:
 def _along_even_creases(level: Level) -> Mask:
     """The edge ends at which a crease runs straight on, as sharp as before, and meets no other.
 
-    There the rules are a tensor product with the plain cubic along the crease, which needs no knots.
+    There the rules are a tensor product with a plain cubic along the crease, which needs no knots.
     """
     topology = level.topology
     vertex, count = topology.edge_vertices.ravel(), topology.vertex_count

@@ -124,7 +124,7 @@ def settling_steps(level: Level) -> Indices:
 
 
 def turned(offsets: Floats, turns: Indices) -> Floats:
-    """Vectors (n, 2, ...) in a face's parameters, in the frame that starts `turns` corners later."""
+    """Vectors (n, 2, ...) in a face's parameters, in the frame starting `turns` corners later."""
     turns = (turns & 3).reshape(-1, *[1] * (offsets.ndim - 2))
     u, v = offsets[:, 0], offsets[:, 1]
     odd, sign = turns & 1 == 1, 1 - (turns & 2)

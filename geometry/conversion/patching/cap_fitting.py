@@ -142,7 +142,7 @@ def _distances(nets: Floats, known: Floats, after: Indices, before: Indices) -> 
 
 
 def _seam_angles(left: Floats, right: Floats) -> Floats:
-    """The greatest angle between the normals of the two rows (n, 6, 2, 3) on each side of a seam."""
+    """The greatest angle between the normals of two rows (n, 6, 2, 3) on each side of a seam."""
     tangent, values = _basis(_SEAM_SAMPLES, 1) @ left[:, :, 0], _basis(_SEAM_SAMPLES)
     one, other = (values @ (rows[:, :, 1] - rows[:, :, 0]) for rows in (left, right))
     return angles(np.cross(tangent, one), np.cross(other, tangent)).max(axis=1)

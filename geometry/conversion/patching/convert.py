@@ -143,9 +143,10 @@ def _to_bicubics(
         )
     if angle > max_angle:
         warnings.append(
-            f"normals differ by {math.degrees(angle):.2g}° across a seam at {near(caps.errors[1])}, "
-            f"above the limit of {math.degrees(max_angle):.2g}°; the surface comes to a point or "
-            "folds there, so crease the edges around it or change its topology"
+            f"normals differ by {math.degrees(angle):.2g}° across a seam at "
+            f"{near(caps.errors[1])}, above the limit of {math.degrees(max_angle):.2g}°; "
+            "the surface comes to a point or folds there, "
+            "so crease the edges around it or change its topology"
         )
     under = faces[layout.corner(rectangle, 0, 0) // 4]
     extents = spans / (1 if all_quads else 2)
@@ -181,7 +182,7 @@ def _sharp_edges(mesh: Mesh) -> Mask:
 
 
 def _with_corners(mesh: Mesh, corners: Indices) -> Mesh:
-    """The mesh with triangles on the given corners. Its own edges come first and keep their creases."""
+    """The mesh with triangles on these corners. Its edges come first and keep their creases."""
     old = mesh.topology
     starts = uniform_starts(len(corners) // 3, 3)
     new = Topology.from_corners(

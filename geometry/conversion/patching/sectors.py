@@ -28,7 +28,7 @@ _SOLVER_STEPS = 40
 
 
 class Sectors(NamedTuple):
-    """Corners in order round their vertex. A sector runs from one sharp edge to the next, if any."""
+    """Corners in order round their vertex. A sector runs between sharp edges, if any."""
 
     corners: Indices
     first: Mask  # whether a corner starts its sector

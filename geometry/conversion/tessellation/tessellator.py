@@ -123,7 +123,7 @@ class Tessellator:
         ]
 
     def _weld(self, contacts: Contacts, label: Indices) -> None:
-        """Make the topology. The origin of a corner is the corner of the sheets on whose edge it is."""
+        """Make the topology. A corner's origin is the corner of the sheets on whose edge it is."""
         sheets, count = self._sheets, len(self._sheets.uv)
         merged = where(label[:count] != index_range(count))
         self._welded = merged, label[merged]
