@@ -195,3 +195,11 @@ def _shaded(colors: bpy.types.Attribute | None) -> bpy.types.Material:
         attribute.attribute_name = colors.name
         link(attribute.outputs["Color"], nodes["Emission"].inputs["Color"])
     return material
+
+
+def reduce_shades(path: Path | str) -> None:
+    """Keep 52 shades of each colour, which looks the same and packs much better."""
+    image = bpy.data.images.load(str(path))
+    image.pixels.foreach_set((np.round(np.array(image.pixels[:]) * 51) / 51).astype(np.float32))
+    image.save(quality=100)
+    bpy.data.images.remove(image)

@@ -28,7 +28,12 @@ def zebra_material() -> bpy.types.Material:
         return new.outputs
 
     signal = node("SeparateXYZ", node("TexCoord")["Reflection"])["Z"]
-    for operation, value in (("MULTIPLY", _STRIPES), ("SINE", 0), ("GREATER_THAN", 0)):
+    for operation, value in (
+        ("MULTIPLY", _STRIPES),
+        ("SINE", 0),
+        ("GREATER_THAN", 0),
+        ("MULTIPLY", 0.7),
+    ):
         signal = node("Math", signal, operation, value)[0]
     node("OutputMaterial", node("Emission", signal)[0])
     return material

@@ -63,6 +63,32 @@ class PATCHSMITH_OT_update_link(_LinkOperator):
                     self.report({"INFO"}, f'"{result.name}": {note}')
 
 
+class PATCHSMITH_OT_edit_source(_LinkOperator):
+    """Select the cage or net that the result is made from, and enter Edit Mode"""
+
+    bl_idname = "patchsmith.edit_source"
+    bl_label = "Edit Source"
+
+    @classmethod
+    def check_result(cls, result: Any) -> None:
+        source = live_source(result)
+        check_editable(source)
+        if source.hide_viewport or source.hide_select or not source.users_collection:
+            raise GeometryError("its source is disabled or deleted; enable it in the Outliner")
+
+    def run(self, context: Any) -> None:
+        sources = [live_source(result) for result in self.results(context)]
+        for source in sources:
+            if source.name in context.view_layer.objects:
+                source.hide_set(False)
+        if not any(source.visible_get() for source in sources):
+            raise GeometryError("the source is in a hidden collection; show that in the Outliner")
+        if context.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        live.select_results(context, sources)
+        bpy.ops.object.mode_set(mode="EDIT")
+
+
 class PATCHSMITH_OT_pause_link(_LinkOperator):
     """Stop or resume following the source"""
 
@@ -209,6 +235,7 @@ class PATCHSMITH_OT_delete_bake(_LinkOperator):
 
 CLASSES = (
     PATCHSMITH_OT_update_link,
+    PATCHSMITH_OT_edit_source,
     PATCHSMITH_OT_pause_link,
     PATCHSMITH_OT_apply_link,
     PATCHSMITH_OT_remove_link,

@@ -17,7 +17,7 @@ from ..live.update import stamps_of
 
 CLASSES: tuple[type, ...] = ()
 _gpu: Any = gpu  # its stubs give no return types
-_COLOR = (0.02, 0.02, 0.02, 0.9)
+_COLOR = (0.05, 0.3, 1.0, 1.0)
 _LIFT = 2e-3  # towards the viewer, as a fraction of the distance, so that faces do not hide a line
 _handles: list[Any] = []
 
@@ -57,7 +57,7 @@ def _outline(result: Any, region: Any) -> None:
         gpu.matrix.multiply_matrix(result.matrix_world)
         shader.bind()
         shader.uniform_float("viewportSize", _gpu.state.viewport_get()[2:])
-        shader.uniform_float("lineWidth", 1.2 * bpy.context.preferences.system.ui_scale)
+        shader.uniform_float("lineWidth", 1.5 * bpy.context.preferences.system.ui_scale)
         shader.uniform_float("color", _COLOR)
         _batch(result, shader).draw(shader)
     gpu.state.blend_set("NONE")

@@ -4,19 +4,26 @@ from typing import Any
 
 import bpy
 
+from .. import live
 from ..operators.inspection.shading import shows_zebra
 from .base import SidebarPanel
 from .nets import selection_has_patches
 
 
+def _setting(context: Any, name: str, default: Any) -> Any:
+    obj = context.active_object
+    return getattr(live.recipe_of(obj) and live.stored_settings(obj), name, default)
+
+
 def _shows_zebra(context: Any) -> bool:
     shading = getattr(context.space_data, "shading", None)
-    return bool(shading and shows_zebra(shading))
+    return bool(_setting(context, "zebra", False) or (shading and shows_zebra(shading)))
 
 
 def draw_menu(layout: Any, context: bpy.types.Context) -> None:
-    striped = _shows_zebra(context)
-    layout.operator("patchsmith.show_curvature", icon="COLOR")
+    striped, colored = _shows_zebra(context), _setting(context, "curvature", "NONE") != "NONE"
+    button = layout.operator("patchsmith.show_curvature", icon="COLOR", depress=colored)
+    button.kind = "NONE" if colored else "MEAN"
     layout.operator(
         "patchsmith.show_zebra", icon="ALIGN_JUSTIFY", depress=striped
     ).enable = not striped

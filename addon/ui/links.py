@@ -29,6 +29,8 @@ def _draw_status(layout: bpy.types.UILayout, context: Any, result: Any) -> None:
         draw_message(layout, context, f"The source was deleted. {way_out}", "ERROR")
     elif link.baked:
         draw_message(layout, context, "Baked: plays without Patchsmith", "CHECKMARK")
+    elif result.mode != "OBJECT":
+        draw_message(layout, context, "Updates replace changes made here", "ERROR")
     elif state.error:
         box = layout.box()
         box.alert = True
@@ -37,8 +39,6 @@ def _draw_status(layout: bpy.types.UILayout, context: Any, result: Any) -> None:
         box = layout.box()
         draw_message(box, context, "The result would be very large, so it waits for you", "ERROR")
         box.operator("patchsmith.update_link", text="Update Anyway", icon="FILE_REFRESH")
-    elif result.mode != "OBJECT":
-        draw_message(layout, context, "Updates replace changes made here. Edit the source", "ERROR")
     if not (
         link.paused or link.baked or result.hide_render or context.scene.render.use_lock_interface
     ):
@@ -55,6 +55,8 @@ def _draw_buttons(layout: bpy.types.UILayout, link: Any, *, in_menu: bool = Fals
         text = f"{text} Live Surface" if in_menu else text
         return row.operator(f"patchsmith.{name}", text=text, icon=icon)
 
+    if link.source and link.source.mode != "EDIT":
+        layout.operator("patchsmith.edit_source", icon="EDITMODE_HLT")
     first = row()
     if link.baked:
         first.operator("patchsmith.delete_bake", icon="TRASH")

@@ -33,7 +33,11 @@ def test_zebra_stripes_use_exact_normals_and_give_the_materials_back(tmp_path):
     ops.add_quadric(shape="SPHERE", radius=3)
     mesh, paint = bpy.context.object.data, bpy.data.materials.new("Paint")
     bpy.context.object.parent.data.materials.append(paint)
+    area = next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D")
+    shading = area.spaces.active.shading
+    shading.color_type = "RANDOM"
     ops.show_zebra()
+    assert "horizontal" in shading.studio_light
     normals = np.array([normal.vector for normal in mesh.corner_normals])
     points = values(mesh, "position")[values(mesh, ".corner_vert")]
     assert np.allclose(normals, points / 3, atol=2e-3)
@@ -48,6 +52,7 @@ def test_zebra_stripes_use_exact_normals_and_give_the_materials_back(tmp_path):
     select(sphere)
     ops.show_zebra(enable=False)
     assert (list(mesh.materials), mesh.has_custom_normals) == ([paint], False)
+    assert (shading.light, shading.color_type) == ("STUDIO", "RANDOM")
 
 
 def test_a_comb_is_as_long_as_the_curvature_of_a_parabola():

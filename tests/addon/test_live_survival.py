@@ -211,3 +211,10 @@ def test_a_link_from_a_newer_version_is_not_touched():
     assert "newer" in links.panel_text()
     with pytest.raises(RuntimeError, match="newer Patchsmith"):
         bpy.ops.patchsmith.remove_link()
+
+
+def test_edit_source_enters_edit_mode_on_a_hidden_cage():
+    source, result = pair()
+    source.hide_set(True)
+    bpy.ops.patchsmith.edit_source()
+    assert (source.mode, result.mode) == ("EDIT", "OBJECT")

@@ -74,14 +74,12 @@ def click(x, y):
 
 
 def drag(x, y, right, up, steps=8):
-    yield from move(x + 1, y)
+    """Move the selection with G and the mouse, starting from a point of the window."""
     yield from move(x, y)
-    _send("LEFTMOUSE", "PRESS")
-    yield
+    yield from key("G")
     for step in range(1, steps + 1):
         yield from move(x + right * step / steps, y + up * step / steps)
-    _send("LEFTMOUSE", "RELEASE")
-    yield from settle()
+    yield from key("LEFTMOUSE")
 
 
 def view_key(kind, **modifiers):
@@ -124,7 +122,10 @@ def find(text):
         for across in (0.6, 0.25):
             yield from move(sidebar.x + across * sidebar.width, y)
             if text in _under_mouse():
-                return tuple(_mouse)
+                # This may be the button's very edge, where a click can miss.
+                x = _mouse[0]
+                yield from move(x, y - 6)
+                return x, y - 3 if text in _under_mouse() else y + 3
     raise AssertionError(f"the sidebar has no enabled button for {text}")
 
 

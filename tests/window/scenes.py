@@ -68,6 +68,14 @@ def cube():
     yield from shoot("window_compare")
     yield from undo()
     assert len(bpy.data.objects) == 1
+    yield from ui.press("patchsmith.subdivide(")
+    # Ten levels, as from a slider dragged too far, wait to be confirmed.
+    for levels, faces in ((10, 96), (3, 384)):
+        bpy.context.window_manager.operators[-1].levels = levels
+        with ui.in_view():
+            bpy.ops.ed.undo_redo()
+        yield from ui.settle()
+        assert len(active().data.polygons) == faces
 
 
 def suzanne():
@@ -77,6 +85,7 @@ def suzanne():
     yield from shoot("window_convert")
     yield from ui.press("show_zebra")
     assert active().data.has_custom_normals
+    assert ui.area().spaces.active.shading.light == "MATCAP"
     yield from shoot("window_zebra")
     yield from ui.press("show_zebra")
     assert not active().data.has_custom_normals
@@ -113,9 +122,9 @@ def live():
     yield from ui.press("live")
     yield from ui.press("patchsmith.subdivide(")
     result, rest = active().name, points(active().name)
-    yield from ui.click(*ui.on_screen((1, -1, 0.9)))
-    yield from ui.view_key("TAB")
+    yield from ui.press("edit_source")
     assert (active().name, active().mode) == ("Cube", "EDIT")
+    yield from ui.view_key("A", alt=True)
     yield from ui.click(*ui.on_screen((1, -1, 1)))
     assert sum(vertex.select for vertex in bmesh.from_edit_mesh(active().data).verts) == 1
     yield from ui.drag(*ui.on_screen((1, -1, 1)), 120, 160)

@@ -13,7 +13,11 @@ from ...live.recipes.display import CURVATURES
 from ..base import Operator, naming, selected_objects
 from ..nets.base import PatchOperator, objects_with_patches
 
-_STRIPES = "check_reflection_horizontal.exr"
+_STRIPES = (
+    "check_reflection_horizontal.exr"
+    if bpy.app.version >= (5,)
+    else "reflection_check_horizontal.exr"
+)
 _ZEBRA = {"type": "SOLID", "light": "MATCAP", "studio_light": _STRIPES, "color_type": "SINGLE"}
 _PLAIN = {"type": "SOLID", "light": "STUDIO", "color_type": "MATERIAL"}
 # The shading of each 3D View before the stripes, by its address.
@@ -77,11 +81,14 @@ class PATCHSMITH_OT_show_curvature(PatchOperator):
         live.select_results(context, results)
         if not any(result.data.polygons for result in results):
             self.report({"WARNING"}, "Curves have no faces to color; use Curvature Combs")
-        elif self.kind != "NONE":
-            for shading in _shadings(context):
-                _set_zebra(shading, False)
+            return
+        for shading in _shadings(context):
+            _set_zebra(shading, False)
+            if self.kind != "NONE":
                 shading.type = "SOLID"
                 shading.color_type = "VERTEX"
+            elif shading.color_type == "VERTEX":
+                shading.color_type = "MATERIAL"
 
 
 class PATCHSMITH_OT_show_zebra(Operator):
@@ -100,8 +107,8 @@ class PATCHSMITH_OT_show_zebra(Operator):
     def run(self, context: Any) -> None:
         nets = dict.fromkeys(net_of(obj) for obj in selected_objects(context) if has_patches(obj))
         _display(context, list(nets), zebra=self.enable)
-        # Solid shading ignores the material. The bpy wheel has no MatCaps, nor a view to show them.
-        if _STRIPES in context.preferences.studio_lights:
+        # Solid shading ignores the material.
+        if any(light.name == _STRIPES for light in context.preferences.studio_lights):
             for shading in _shadings(context):
                 _set_zebra(shading, self.enable)
 

@@ -51,7 +51,8 @@ class PATCHSMITH_OT_compare_schemes(SharedSettings, GuardedOperator):
                 results[obj][SCHEMES[key].label] = build.mesh
                 notes.update(dict.fromkeys(build.notes))
 
-        boxes = {obj: _world_box(obj, cage) for obj, cage in cages.items()}
+        # The interpolating schemes bulge beyond the cage.
+        boxes = {obj: _world_box(obj, [cages[obj], *results[obj].values()]) for obj in objects}
         corner = Vector(np.array([high for _, high in boxes.values()]).max(axis=0))
         added = []
         for obj, meshes in results.items():
@@ -74,9 +75,9 @@ class PATCHSMITH_OT_compare_schemes(SharedSettings, GuardedOperator):
             layout.prop(self, name)
 
 
-def _world_box(obj: bpy.types.Object, mesh: Mesh) -> tuple[Vector, Vector]:
+def _world_box(obj: bpy.types.Object, meshes: list[Mesh]) -> tuple[Vector, Vector]:
     matrix = np.array(obj.matrix_world)
-    points = mesh.positions @ matrix[:3, :3].T + matrix[:3, 3]
+    points = np.concatenate([mesh.positions for mesh in meshes]) @ matrix[:3, :3].T + matrix[:3, 3]
     return Vector(points.min(axis=0)), Vector(points.max(axis=0))
 
 

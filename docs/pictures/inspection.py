@@ -1,0 +1,58 @@
+"""The inspection tools, and the README's picture."""
+
+import bpy
+
+from tools import extension
+
+from ._scene import ops, save, with_cage
+
+
+def shown(add, tool, **options):
+    add()
+    result = bpy.context.object
+    tool(**options)
+    return list(dict.fromkeys([result, bpy.context.object]))
+
+
+def wave():
+    ops.add_patch(shape="NURBS", points=5)
+    bpy.context.object.parent.data.vertices[12].co.z = -0.8
+
+
+def curve():
+    bpy.ops.mesh.primitive_circle_add(vertices=5, rotation=(1.3, 0, 0.5))
+    bpy.context.object.data.vertices[0].co *= 0.1
+    ops.make_patch()
+
+
+def arch():
+    ops.add_conic(shape="PARABOLA", rotation=(1.3, 0, 0.5))
+    ops.elevate_degree()
+
+
+def suzanne():
+    bpy.ops.mesh.primitive_monkey_add()
+    ops.convert_to_patches()
+
+
+with extension.installed():
+    cells = {
+        "Gaussian curvature": shown(wave, ops.show_curvature, kind="GAUSSIAN"),
+        "Zebra stripes": shown(wave, ops.show_zebra),
+        "Isoparametric lines": shown(wave, ops.add_isolines),
+        "Combs on a patch": shown(wave, ops.add_combs, teeth=30),
+        "Combs on a curve": shown(curve, ops.add_combs, teeth=120),
+        "De Casteljau": shown(arch, ops.add_construction),
+        "De Boor": shown(wave, ops.add_construction, u=0.2, v=0.2),
+        "On a triangle": shown(lambda: ops.add_patch(shape="TRIANGLE"), ops.add_construction),
+    }
+    save("inspection", cells, size=230, view=(30, 28))
+
+    bpy.ops.mesh.primitive_monkey_add()
+    ops.subdivide(scheme="DOO_SABIN", levels=1, live=True)
+    cells = {"Eight subdivision schemes": with_cage()[:1]}
+    cells["NURBS for CAD"] = shown(suzanne, ops.add_isolines, lines=0)
+    wave()
+    cells["Editable control nets"] = with_cage()
+    cells["Exact inspection"] = shown(suzanne, ops.show_zebra)
+    save("overview", cells, size=230, wire=["Eight subdivision schemes"])
