@@ -179,3 +179,9 @@ def test_a_fill_has_the_coons_formula():
 def test_bad_requests(call, message):
     with pytest.raises(g.GeometryError, match=message):
         call()
+
+
+def test_a_cusp_is_not_regular_and_still_has_a_tangent():
+    cusp = g.NurbsCurve.bezier([(0, 0), (1, 1), (0, 1), (1, 0)])
+    assert cusp.is_regular([0.2, 0.5]).tolist() == [True, False]
+    assert np.allclose(np.abs(cusp.tangent(0.5)), (0, 1))

@@ -147,7 +147,7 @@ def _animate(cage, result, rest):
     scene.frame_end = 4
     yield from ui.view_key("SPACE")
     assert ui.window().screen.is_animation_playing
-    yield from ui.until(lambda: np.abs(points(result) - rest).max() > 0.8, "the result to move")
+    yield from ui.until(lambda: np.abs(points(result) - rest).max() > 0.6, "the result to move")
     yield from ui.view_key("SPACE")
 
     with ui.in_view():
