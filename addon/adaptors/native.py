@@ -17,6 +17,7 @@ from ...geometry.splines import Patch
 from .curve import Spline, write_splines, write_surface_splines
 
 NATIVE_TYPES = ("CURVE", "SURFACE")
+_LARGEST_FINE = 10_000  # control points
 DEFINITION = "_patchsmith_definition"
 
 
@@ -128,8 +129,11 @@ def new_native(name: str, splines: Sequence[Spline]) -> list[bpy.types.Object]:
         if kind == "CURVE":
             write_splines(data, members)
         else:
-            data.resolution_u = data.resolution_v = 4
+            # Blender samples the surface after each row, this many times for each control point.
+            data.resolution_u = data.resolution_v = 1
             write_surface_splines(obj, members)
+            if sum(spline.points.size // 3 for spline in members) < _LARGEST_FINE:
+                data.resolution_u = data.resolution_v = 4
         bpy.context.scene.collection.objects.unlink(obj)
         bpy.context.collection.objects.link(obj)
         objects.append(obj)

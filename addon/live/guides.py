@@ -108,3 +108,7 @@ class ConstructionRecipe(_GuideRecipe):
 
 
 ISOLINES, COMBS, CONSTRUCTION = IsolineRecipe(), CombRecipe(), ConstructionRecipe()
+
+
+def is_guide(obj: Any) -> bool:
+    return isinstance(recipe_of(obj), _GuideRecipe)

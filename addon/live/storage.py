@@ -12,6 +12,7 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, IntProperty, PointerProperty, StringProperty
 
 from ...geometry import GeometryError
+from ..callbacks import weakly
 from .recipe import Recipe, declarations
 from .state import state_of
 
@@ -29,6 +30,10 @@ def source_changed(source: bpy.types.Object) -> None:
 def _on_change(group: bpy.types.PropertyGroup, _context: bpy.types.Context) -> None:
     owner: Any = group.id_data
     source_changed(owner)
+
+
+def _error_of(link: bpy.types.PropertyGroup) -> str:
+    return state_of(link.id_data).error
 
 
 class PatchsmithMaterial(bpy.types.PropertyGroup):
@@ -53,12 +58,12 @@ class _LinkFields:
         name="Pause",
         description="Keep the result as it is while the source or the settings change",
         options=set(),
-        update=_on_change,
+        update=weakly(_on_change),
     )
     error: StringProperty(
         name="Error",
         description="Why the last update failed. Empty if it did not",
-        get=lambda link: state_of(link.id_data).error,
+        get=weakly(_error_of),
     )
     baked: BoolProperty(options={"HIDDEN"})
     # The source is this result's parent and is shown as its cage.
@@ -141,7 +146,7 @@ def _settings_group(recipe: Recipe) -> type:
     fields = {}
     for name, declared in declarations(recipe.settings).items():
         options = declared.keywords.get("options", set()) - {"ANIMATABLE"}
-        keywords = {**declared.keywords, "options": options, "update": _on_change}
+        keywords = {**declared.keywords, "options": options, "update": weakly(_on_change)}
         fields[name] = declared.function(**keywords)
         if name == recipe.detail:
             keywords.update(

@@ -8,6 +8,7 @@ import bpy
 
 from ...geometry import GeometryError, Part
 from .. import live
+from ..live.guides import is_guide
 from ..live.patches import net_of, patches_of
 
 _Item = TypeVar("_Item")
@@ -117,16 +118,22 @@ def world_parts(
     context: bpy.types.Context, objects: Sequence[Any], conversion: Any = None
 ) -> tuple[list[Part], list[str]]:
     """The objects' patches in world space, and warnings. A source and its result count once."""
-    # Patches lie where the user has put their result, if that is selected.
-    owners = {
-        net_of(obj): obj for obj in sorted(objects, key=lambda obj: bool(live.source_of(obj)))
-    }
-    sources = set(map(live.source_of, owners))
+    # Patches lie where the user has put their results, or else where their net is.
+    results = [obj for obj in objects if live.source_of(obj) and not is_guide(obj)]
+    covered = {*map(net_of, results), *map(live.source_of, results)}
+    owners = [
+        *results,
+        *{
+            net_of(obj): None
+            for obj in objects
+            if obj not in covered and net_of(obj) not in covered
+        },
+    ]
     parts, warnings = [], []
-    for obj in with_progress(context, [obj for obj in owners if obj not in sources]):
+    for obj in with_progress(context, owners):
         name = (live.source_of(obj) or obj).name
         with naming(obj):
             found = patches_of(obj, context.evaluated_depsgraph_get(), conversion)
-            parts.append(Part(name, found.patches).transformed(owners[obj].matrix_world))
+            parts.append(Part(name, found.patches).transformed(obj.matrix_world))
         warnings += [f'"{name}": {warning}' for warning in found.warnings]
     return parts, warnings

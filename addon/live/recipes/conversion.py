@@ -120,7 +120,7 @@ def convert(job: Job) -> Converted:
     )
     if loose := np.count_nonzero(mesh.topology.edge_face_count == 0):
         notes.append(f"left out {loose:,} edge(s) without faces")
-    notes = [_summary(conversion), *conversion.warnings, *notes]
+    notes = [_summary(conversion, mesh), *conversion.warnings, *notes]
     return Converted(conversion, materials[conversion.faces], tuple(notes))
 
 
@@ -129,9 +129,11 @@ def _materials(mesh: Mesh) -> Indices:
     return np.zeros(mesh.face_count, np.int32) if indices is None else indices.values
 
 
-def _summary(conversion: Conversion) -> str:
+def _summary(conversion: Conversion, mesh: Mesh) -> str:
     count, distance = len(conversion.patches), conversion.distance
-    near = "" if distance is None else f", within {distance:.2g} of the limit surface"
+    near = ""
+    if distance is not None:
+        near = f", within {distance:.2g} of the limit ({distance / extent(mesh.positions):.1e} of the size)"
     angle = f"{math.degrees(conversion.angle):.2f}°"
     return f"{count:,} patch{'es' * (count > 1)}{near}, with up to {angle} across smooth seams"
 

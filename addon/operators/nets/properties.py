@@ -16,6 +16,7 @@ from ....geometry.conversion.nets.storage import WEIGHT
 from ....geometry.splines.checks import MAX_DEGREE
 from ...adaptors.native import curve_definition, define_curve
 from ...adaptors.nets import active_definition, active_values, read_selected, write_definition
+from ...callbacks import weakly
 
 _KINDS = (
     ("Bézier", "One Bézier piece over the whole net, or a composite of pieces"),
@@ -29,6 +30,7 @@ _KNOT_TYPES = (
     ("Bézier", "Knots repeated so that the shape is a chain of Bézier pieces"),
     ("Custom", "Knots given as numbers"),
 )
+_kept_alive: list[object] = []
 WEIGHT_RANGE: dict[str, Any] = {"min": 1e-6, "max": 1e6, "soft_min": 0.05, "soft_max": 20}
 
 
@@ -103,7 +105,8 @@ def _accessors(name: str) -> dict[str, Any]:
             else:
                 define_curve(data, replace(curve_definition(data), **change))
 
-    return {"get": read, "set": write, "options": set()}
+    _kept_alive.extend((read, write))
+    return {"get": weakly(read), "set": weakly(write), "options": set()}
 
 
 def _read_weight(group: Any) -> float:
@@ -128,8 +131,8 @@ class PatchsmithNet(bpy.types.PropertyGroup):
             name="Weight",
             description="How strongly the selected points pull the shape",
             default=1,
-            get=_read_weight,
-            set=_write_weight,
+            get=weakly(_read_weight),
+            set=weakly(_write_weight),
             options=set(),
             **WEIGHT_RANGE,
         ),
