@@ -13,6 +13,11 @@ from typing import Any
 def weakly(function: Callable[..., Any]) -> Callable[..., Any]:
     """A stand-in with the same one or two arguments. The caller keeps `function` alive."""
     found: Any = weakref.ref(function)
-    if function.__code__.co_argcount == 1:
-        return lambda group: found()(group)
-    return lambda group, argument: found()(group, argument)
+
+    def of_one(group: Any) -> Any:
+        return found()(group)
+
+    def of_two(group: Any, argument: Any) -> Any:
+        return found()(group, argument)
+
+    return of_one if function.__code__.co_argcount == 1 else of_two

@@ -1,6 +1,8 @@
 """Make the checkout importable as `patchsmith`, and keep Hypothesis quick and repeatable."""
 
+import atexit
 import os
+import sys
 
 from hypothesis import HealthCheck, settings
 
@@ -21,3 +23,15 @@ settings.register_profile(
     "thorough", settings.get_profile("quick"), max_examples=2000, derandomize=False
 )
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+def pytest_terminal_summary(exitstatus, config):
+    """After a failure, leave at once: its traceback keeps bpy alive, which then hangs on exit."""
+
+    def leave():
+        atexit._run_exitfuncs()
+        sys.stdout.flush()
+        os._exit(exitstatus)
+
+    if exitstatus and "bpy" in sys.modules:
+        config.add_cleanup(leave)

@@ -142,3 +142,15 @@ def test_one_bad_mesh_converts_none():
     with pytest.raises(RuntimeError, match=r'"Dot".*one point'):
         ops.convert_to_patches()
     assert [obj.display_type for obj in bpy.data.objects] == ["TEXTURED"] * 2
+
+
+def test_each_copy_of_a_result_is_exported_where_it_lies(tmp_path):
+    ops.add_quadric()
+    first = bpy.context.object
+    bpy.ops.object.duplicate()
+    second = bpy.context.object
+    second.location.x = 5
+    ops.add_combs()
+    select(first, first.parent, second, bpy.context.object)
+    poles = [part.patches[0].evaluate(0, 0)[0] for part in exported(tmp_path)]
+    links.assert_same_points(poles, [(0, 0, -1), (5, 0, -1)])

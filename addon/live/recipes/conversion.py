@@ -10,12 +10,19 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 from ....geometry import Conversion, Mesh, convert_to_patches, weld
 from ....geometry.arrays import Indices
 from ....geometry.conversion.tessellation import Tessellator
+from ....geometry.splines.checks import extent
 from ...adaptors.layers import read_custom_normals, with_sharp_edges_creased
 from ...adaptors.mesh import read_mesh
 from ...adaptors.objects import current_data
 from ..recipe import Build, Job, Recipe
 from .display import DisplaySettings, displayed, draw_display
-from .subdivision import WeldSettings, draw_weld, read_source
+from .subdivision import (
+    WeldSettings,
+    boundary_property,
+    draw_weld,
+    read_source,
+    sharp_edges_property,
+)
 
 
 class ConversionSettings(WeldSettings):
@@ -52,18 +59,8 @@ class ConversionSettings(WeldSettings):
         step=0.01,
         precision=5,
     )
-    boundary: EnumProperty(
-        name="Boundary",
-        description="What happens to the borders of an open mesh",
-        items=[
-            ("SMOOTH", "Smooth", "Round the borders, corners included"),
-            ("KEEP_CORNERS", "Keep Corners", "Hold the border vertices that have only one face"),
-            ("FIXED", "Fixed", "Hold all border vertices"),
-        ],
-    )
-    crease_sharp_edges: BoolProperty(
-        name="Sharp Edges", description="Treat the edges that are marked sharp as full creases"
-    )
+    boundary: boundary_property(without="BY_ANGLE")
+    crease_sharp_edges: sharp_edges_property()
 
 
 class ConvertedSettings(DisplaySettings, ConversionSettings):
@@ -133,7 +130,8 @@ def _summary(conversion: Conversion, mesh: Mesh) -> str:
     count, distance = len(conversion.patches), conversion.distance
     near = ""
     if distance is not None:
-        near = f", within {distance:.2g} of the limit ({distance / extent(mesh.positions):.1e} of the size)"
+        share = distance / extent(mesh.positions)
+        near = f", within {distance:.2g} of the limit ({share:.1e} of the size)"
     angle = f"{math.degrees(conversion.angle):.2f}°"
     return f"{count:,} patch{'es' * (count > 1)}{near}, with up to {angle} across smooth seams"
 

@@ -25,6 +25,26 @@ def _angle(name: str, description: str, degrees: float) -> Any:
     )
 
 
+def boundary_property(*, without: str = "") -> Any:
+    items = [
+        ("SMOOTH", "Smooth", "Round the borders, corners included"),
+        ("KEEP_CORNERS", "Keep Corners", "Hold the border vertices that have only one face"),
+        ("BY_ANGLE", "By Angle", "Hold the border vertices at which the border turns sharply"),
+        ("FIXED", "Fixed", "Hold all border vertices"),
+    ]
+    return EnumProperty(
+        name="Boundary",
+        description="What happens to the borders of an open mesh",
+        items=[item for item in items if item[0] != without],
+    )
+
+
+def sharp_edges_property() -> Any:
+    return BoolProperty(
+        name="Sharp Edges", description="Treat the edges that are marked sharp as full creases"
+    )
+
+
 class WeldSettings:
     weld: BoolProperty(
         name="Weld First",
@@ -67,23 +87,12 @@ class SharedSettings(WeldSettings):
         description="Make the limit surface pass through the original vertices, "
         "so that the model does not shrink",
     )
-    boundary: EnumProperty(
-        name="Boundary",
-        description="What happens to the borders of an open mesh",
-        items=[
-            ("SMOOTH", "Smooth", "Round the borders, corners included"),
-            ("KEEP_CORNERS", "Keep Corners", "Hold the border vertices that have only one face"),
-            ("BY_ANGLE", "By Angle", "Hold the border vertices at which the border turns sharply"),
-            ("FIXED", "Fixed", "Hold all border vertices"),
-        ],
-    )
+    boundary: boundary_property()
     corner_angle: _angle("Angle", "Hold the vertices where the border turns by more than this", 60)
     use_creases: BoolProperty(
         name="Use Creases", description="Keep creased edges and vertices sharp", default=True
     )
-    crease_sharp_edges: BoolProperty(
-        name="Sharp Edges", description="Treat the edges that are marked sharp as full creases"
-    )
+    crease_sharp_edges: sharp_edges_property()
     crease_angle: _angle(
         "Above Angle",
         "Treat edges whose faces meet at more than this angle as full creases (180° for none)",
