@@ -12,6 +12,8 @@ from ..live import bake
 from ..live.storage import known_recipe, live_source
 from .base import Operator, check_editable, naming, poll_with, selected_objects, with_progress
 
+_RELATIVE_PATHS: Any = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+
 
 def selected_results(context: bpy.types.Context) -> list[bpy.types.Object]:
     """The selected results, and the results of the other selected objects."""
@@ -178,6 +180,7 @@ class PATCHSMITH_OT_bake_link(_LinkOperator):
         description="Folder for a point cache file. If empty, the bake is kept in the .blend file "
         "as shape keys",
         subtype="DIR_PATH",
+        options=_RELATIVE_PATHS,
     )
 
     @classmethod

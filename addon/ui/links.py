@@ -30,7 +30,8 @@ def _draw_status(layout: bpy.types.UILayout, context: Any, result: Any) -> None:
     elif link.baked:
         draw_message(layout, context, "Baked: plays without Patchsmith", "CHECKMARK")
     elif result.mode != "OBJECT":
-        draw_message(layout, context, "Updates replace changes made here", "ERROR")
+        mode = result.mode.replace("_", " ").title()
+        draw_message(layout, context, f"Updates replace what you do here in {mode} Mode", "ERROR")
     elif state.error:
         box = layout.box()
         box.alert = True

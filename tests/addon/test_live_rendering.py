@@ -65,8 +65,20 @@ def test_an_exporter_gets_render_levels_and_the_viewport_gets_its_own_back(tmp_p
     assert_follows(result, source, levels=1)
     bpy.ops.wm.alembic_import(filepath=path, as_background_job=False)
     (imported,) = (obj for obj in bpy.context.selected_objects if obj.type == "MESH")
-    bpy.context.scene.frame_set(4)
+    # Blender 4's exporter evaluates a hidden cage at the first frame only.
+    bpy.context.scene.frame_set(4 if bpy.app.version >= (5,) else 1)
     assert_follows(imported, source, levels=2)
+
+
+def test_a_bake_gives_an_exporter_the_motion(tmp_path):
+    source, _ = animated_pair()
+    bpy.ops.patchsmith.bake_link()
+    path = str(tmp_path / "a.abc")
+    bpy.ops.wm.alembic_export(filepath=path, selected=True, as_background_job=False)
+    bpy.ops.wm.alembic_import(filepath=path, as_background_job=False)
+    (imported,) = (obj for obj in bpy.context.selected_objects if obj.type == "MESH")
+    bpy.context.scene.frame_set(4)
+    assert_follows(imported, source)
 
 
 def test_plain_blender_plays_bakes_and_shows_the_last_result(tmp_path):
