@@ -25,10 +25,9 @@ from ...geometry.splines import Patch
 from .attributes import read_values, write_values
 from .mesh import read_mesh, read_topology, scratch_mesh, write_mesh
 from .objects import current_data, mesh_data, read_rigged, write_object
+from .selection import HIDE, SELECT
 
 _LARGEST_SEARCHED = 20_000  # edges, because buttons ask at every redraw
-_SELECT = (".select_vert", ".select_edge", ".select_poly")
-_HIDE = (".hide_vert", ".hide_edge", ".hide_poly")
 
 
 def is_net(obj: Any) -> bool:
@@ -84,7 +83,7 @@ def _readable(data: bpy.types.Mesh) -> Iterator[bpy.types.Mesh]:
 def read_selected(data: bpy.types.Mesh) -> tuple[NetMesh, Mask]:
     """The nets in either mode, and which of their vertices are selected."""
     with _readable(data) as current:
-        nets, selected = nets_in(current), read_values(current, _SELECT[0])
+        nets, selected = nets_in(current), read_values(current, SELECT[0])
     return nets, np.zeros(nets.mesh.vertex_count, dtype=bool) if selected is None else selected
 
 
@@ -103,7 +102,7 @@ def read_rigged_nets(obj: bpy.types.Object) -> NetMesh:
     """The nets in Object Mode, on a mesh with all that `write_edited` puts back."""
     mesh = read_rigged(obj)
     return NetMesh(
-        mesh.replace(attributes={n: a for n, a in mesh.attributes.items() if n not in _SELECT})
+        mesh.replace(attributes={n: a for n, a in mesh.attributes.items() if n not in SELECT})
     )
 
 
@@ -116,7 +115,7 @@ def write_edited(obj: bpy.types.Object, mesh: Mesh, first_new: int) -> None:
         "edge": topology.edge_vertices[:, 0],
         "face": topology.corner_vertex[topology.face_start[:-1]],
     }
-    for (domain, vertex), select, hide in zip(vertices.items(), _SELECT, _HIDE):
+    for (domain, vertex), select, hide in zip(vertices.items(), SELECT, HIDE):
         write_values(data, select, domain, vertex >= first_new)
         if (hidden := read_values(data, hide)) is not None:
             write_values(data, hide, domain, hidden & (vertex < first_new))

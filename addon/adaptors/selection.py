@@ -14,10 +14,10 @@ from ...geometry.mesh import Attribute, Mesh, Topology
 from .attributes import read_values, write_values
 
 _DOMAINS = ("vertex", "edge", "face")
-_SELECT = (".select_vert", ".select_edge", ".select_poly")
-_HIDE = (".hide_vert", ".hide_edge", ".hide_poly")
+SELECT = (".select_vert", ".select_edge", ".select_poly")
+HIDE = (".hide_vert", ".hide_edge", ".hide_poly")
 _TAG = "selection"
-NAMES = {*_SELECT, *_HIDE}
+NAMES = {*SELECT, *HIDE}
 
 
 class _Flags(NamedTuple):
@@ -28,36 +28,36 @@ class _Flags(NamedTuple):
 
 def face_selection(mesh: Mesh) -> Mask | None:
     """The selected faces of a mesh read from Blender, or None if everything is selected."""
-    flags = _unpack(_SELECT, mesh)
+    flags = _unpack(SELECT, mesh)
     return flags and flags.face
 
 
 def edge_selection(mesh: Mesh) -> Mask | None:
     """As `face_selection`, for edges."""
-    flags = _unpack(_SELECT, mesh)
+    flags = _unpack(SELECT, mesh)
     return flags and flags.edge
 
 
 def read_selection(data: bpy.types.Mesh, topology: Topology) -> dict[str, Attribute]:
     """As few attributes as will restore the selection: none if everything is selected."""
     attributes = {}
-    selected = _read_flags(data, _SELECT)
+    selected = _read_flags(data, SELECT)
     if not all(flags.all() for flags in selected):
-        attributes.update(_pack(_SELECT, selected, topology))
-    if any(flags.any() for flags in _read_flags(data, _HIDE)):
-        visible = _Flags(*(~flags for flags in _read_flags(data, _HIDE)))
-        attributes.update(_pack(_HIDE, visible, topology))
+        attributes.update(_pack(SELECT, selected, topology))
+    if any(flags.any() for flags in _read_flags(data, HIDE)):
+        visible = _Flags(*(~flags for flags in _read_flags(data, HIDE)))
+        attributes.update(_pack(HIDE, visible, topology))
     return attributes
 
 
 def write_selection(data: bpy.types.Mesh, mesh: Mesh) -> None:
-    selected, visible = _unpack(_SELECT, mesh), _unpack(_HIDE, mesh)
+    selected, visible = _unpack(SELECT, mesh), _unpack(HIDE, mesh)
     for place, domain in enumerate(_DOMAINS):
         flags = selected[place] if selected else np.ones(mesh.topology.count(domain), dtype=bool)
         if visible:
             flags = flags & visible[place]
-            write_values(data, _HIDE[place], domain, ~visible[place])
-        write_values(data, _SELECT[place], domain, flags)
+            write_values(data, HIDE[place], domain, ~visible[place])
+        write_values(data, SELECT[place], domain, flags)
 
 
 def _read_flags(data: bpy.types.Mesh, names: tuple[str, ...]) -> _Flags:

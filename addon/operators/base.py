@@ -7,9 +7,6 @@ from typing import Any, TypeVar
 import bpy
 
 from ...geometry import GeometryError, Part
-from .. import live
-from ..live.guides import is_guide
-from ..live.patches import net_of, patches_of
 
 _Item = TypeVar("_Item")
 
@@ -112,28 +109,3 @@ def closed_panel(layout: Any, title: str) -> bpy.types.UILayout | None:
     header, body = layout.panel(f"patchsmith_{bpy.path.clean_name(title)}", default_closed=True)
     header.label(text=title)
     return body and property_column(body)
-
-
-def world_parts(
-    context: bpy.types.Context, objects: Sequence[Any], conversion: Any = None
-) -> tuple[list[Part], list[str]]:
-    """The objects' patches in world space, and warnings. A source and its result count once."""
-    # Patches lie where the user has put their results, or else where their net is.
-    results = [obj for obj in objects if live.source_of(obj) and not is_guide(obj)]
-    covered = {*map(net_of, results), *map(live.source_of, results)}
-    owners = [
-        *results,
-        *{
-            net_of(obj): None
-            for obj in objects
-            if obj not in covered and net_of(obj) not in covered
-        },
-    ]
-    parts, warnings = [], []
-    for obj in with_progress(context, owners):
-        name = (live.source_of(obj) or obj).name
-        with naming(obj):
-            found = patches_of(obj, context.evaluated_depsgraph_get(), conversion)
-            parts.append(Part(name, found.patches).transformed(obj.matrix_world))
-        warnings += [f'"{name}": {warning}' for warning in found.warnings]
-    return parts, warnings

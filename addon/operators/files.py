@@ -16,8 +16,9 @@ from .. import live
 from ..adaptors.objects import leaving_edit_mode
 from ..live.recipes.conversion import CONVERSION, ConversionSettings
 from ..live.recipes.patch import PATCH, PatchSettings
-from .base import Operator, closed_panel, naming, poll_with, targets, with_progress, world_parts
+from .base import Operator, closed_panel, naming, poll_with, targets, with_progress
 from .nets.base import add_net
+from .parts import world_parts
 
 EXPORTED_TYPES = {"MESH", "CURVE", "SURFACE"}
 _Y_UP = ((1, 0, 0, 0), (0, 0, -1, 0), (0, 1, 0, 0), (0, 0, 0, 1))

@@ -16,7 +16,7 @@ T = np.linspace(0, 1, 9)
 @pytest.fixture
 def patches(installed):
     """The world-space patches of an object, by default the active one."""
-    world_parts = installed("addon.operators.base").world_parts
+    world_parts = installed("addon.operators.parts").world_parts
     return lambda obj=None: world_parts(bpy.context, [obj or bpy.context.object])[0][0].patches
 
 

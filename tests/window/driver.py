@@ -168,7 +168,7 @@ def save_picture(name, pixels):
 def grab(part=None):
     """The pixels of the window, or of one of its areas or regions."""
     path = str(Path(bpy.app.tempdir) / "screen.png")
-    with in_view():
+    with bpy.context.temp_override(window=window()):
         bpy.ops.screen.screenshot(filepath=path)
     pixels = read_picture(path)
     if not pixels[..., :3].any() and shutil.which("import"):

@@ -168,6 +168,36 @@ def _animate(cage, result, rest):
     assert all(np.diff(areas) > 10), areas
 
 
+def panels():
+    """Open the closed sub-panels, the menus, the Redo panels and the export dialog."""
+    for name in ("subdivide_advanced", "link_advanced", "net_tools"):
+        panel = getattr(bpy.types, f"PATCHSMITH_PT_{name}")
+        bpy.utils.unregister_class(panel)
+        panel.bl_options, panel.bl_idname = set(), f"{panel.__name__}_open"
+        bpy.utils.register_class(panel)
+    yield from start(bpy.ops.mesh.primitive_grid_add, x_subdivisions=3, y_subdivisions=3)
+    for menu in ("main", "add"):
+        yield from ui.view_key("ESC")
+        with ui.in_view():
+            bpy.ops.wm.call_menu(name=f"PATCHSMITH_MT_{menu}")
+        yield from ui.settle()
+        ui.save_picture(f"menu_{menu}", ui.grab(ui.area()))
+        yield from ui.key("ESC")
+    searches = ("Make Patch", "Split Net", "Curvature Combs", "Hyperboloid", "Convert to Patches")
+    for text in (*searches, "Subdivide Surface"):
+        yield from ui.search(text)
+        assert bpy.context.window_manager.operators[-1].bl_idname.startswith("PATCHSMITH"), text
+        yield from ui.view_key("F9")
+        ui.save_picture(f"redo_{bpy.path.clean_name(text)}", ui.grab(ui.area()))
+        yield from ui.key("ESC")
+    bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
+    with ui.in_view():
+        bpy.ops.patchsmith.export_patches("INVOKE_DEFAULT")
+    yield from ui.settle(6)
+    ui.save_picture("export", ui.grab())
+    yield from ui.key("ESC")
+
+
 def everything(names):
     yield from ui.view_key("ESC")  # the splash screen
     with ui.in_view():
@@ -176,7 +206,7 @@ def everything(names):
     overlay = ui.area().spaces.active.overlay
     overlay.show_floor = overlay.show_axis_x = overlay.show_axis_y = overlay.show_cursor = False
     yield from ui.open_sidebar()
-    for scene in (nothing, cube, suzanne, grid, curve, live):
+    for scene in (nothing, cube, suzanne, grid, curve, live, panels):
         if scene.__name__ in names or not names:
             print(f"Scene: {scene.__name__}")
             yield from scene()

@@ -8,8 +8,8 @@ import numpy as np
 from bpy.props import FloatProperty
 
 from ....geometry import measure_seams
-from ..base import world_parts
 from ..nets.base import PatchOperator, objects_with_patches
+from ..parts import world_parts
 
 _TEXT = "Patchsmith Seams"
 
