@@ -128,8 +128,8 @@ def _materials(mesh: Mesh) -> Indices:
 
 def _summary(conversion: Conversion, mesh: Mesh) -> str:
     count, distance = len(conversion.patches), conversion.distance
-    near = ""
-    if distance is not None:
+    near = "" if distance is None else ", exactly on the limit surface"
+    if distance:
         share = distance / extent(mesh.positions)
         near = f", within {distance:.2g} of the limit ({share:.1e} of the size)"
     angle = f"{math.degrees(conversion.angle):.2f}°"
