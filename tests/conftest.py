@@ -26,12 +26,14 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
 def pytest_terminal_summary(exitstatus, config):
-    """After a failure, leave at once: its traceback keeps bpy alive, which then hangs on exit."""
+    """Leave at once. bpy hangs on exit if anything keeps it alive, as a failure's traceback does,
+    or Blender's own importers together with Hypothesis. test_setup.py checks our own clean exit.
+    """
 
     def leave():
         atexit._run_exitfuncs()
         sys.stdout.flush()
         os._exit(exitstatus)
 
-    if exitstatus and "bpy" in sys.modules:
+    if "bpy" in sys.modules:
         config.add_cleanup(leave)

@@ -50,7 +50,9 @@ def test_curves_and_their_derivatives_equal_scipy(rng):
     t = np.r_[samples(curve)[0][2:], curve.breaks()[:-1]]
     t = t[t < curve.domain[1]]
     reference = scipy_curve(curve)
-    (a, w), (a1, w1), (a2, w2), (a3, w3) = (np.hsplit(reference(t, n), [3]) for n in range(4))
+    # Beyond degree + 1, where the derivative is 0 already, scipy 1.15 overruns a buffer.
+    orders = np.minimum(range(4), curve.degree + 1)
+    (a, w), (a1, w1), (a2, w2), (a3, w3) = (np.hsplit(reference(t, n), [3]) for n in orders)
     c = a / w
     c1 = (a1 - w1 * c) / w
     c2 = (a2 - 2 * w1 * c1 - w2 * c) / w
