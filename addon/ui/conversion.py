@@ -6,6 +6,7 @@ import bpy
 
 from ..adaptors.nets import is_net
 from ..live.patches import has_patches, net_of
+from ..live.storage import cage_of, link_of
 from ..operators.base import selected_objects
 from ..operators.nets.base import NET_TYPES
 from .base import SidebarPanel
@@ -23,11 +24,7 @@ class PATCHSMITH_PT_patches(SidebarPanel):
         if plain or not objects:
             column.operator("patchsmith.convert_to_patches", icon="SURFACE_NSPHERE")
         # A net that has its patch has the Live Surface panel instead.
-        if (
-            plain
-            or not objects
-            or any(obj.users < 2 and obj in nets and not obj.parent for obj in objects)
-        ):
+        if plain or not objects or not all(cage_of(obj) or link_of(obj) for obj in objects):
             column.operator("patchsmith.make_patch", icon="SURFACE_NSURFACE")
         if not all(map(is_net, nets)):
             column.operator("patchsmith.open_as_nets", icon="MOD_LATTICE")
