@@ -66,7 +66,7 @@ def write_net(
     write_mesh(data, mesh)
     if material_indices is not None and mesh.face_count:
         by_vertex = np.repeat(material_indices, [item.weights.size for item in descriptions])
-        first_corners = mesh.topology.corner_vertex[mesh.topology.face_start[:-1]]
+        first_corners = mesh.topology.face_first_vertex
         write_values(data, "material_index", "face", by_vertex[first_corners])
 
 
@@ -113,7 +113,7 @@ def write_edited(obj: bpy.types.Object, mesh: Mesh, first_new: int) -> None:
     vertices = {
         "vertex": np.arange(mesh.vertex_count),
         "edge": topology.edge_vertices[:, 0],
-        "face": topology.corner_vertex[topology.face_start[:-1]],
+        "face": topology.face_first_vertex,
     }
     for (domain, vertex), select, hide in zip(vertices.items(), SELECT, HIDE):
         write_values(data, select, domain, vertex >= first_new)

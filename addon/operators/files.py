@@ -12,12 +12,10 @@ from mathutils import Matrix
 from ...geometry import GeometryError, Part, read_patches, write_patches
 from ...geometry.formats.files import READ_SUFFIXES, WRITE_SUFFIXES, check_writable
 from ...geometry.splines import NurbsCurve
-from .. import live
-from ..adaptors.objects import leaving_edit_mode
 from ..live.recipes.conversion import CONVERSION, ConversionSettings
 from ..live.recipes.patch import PATCH, PatchSettings
-from .base import Operator, closed_panel, naming, poll_with, targets, with_progress
-from .nets.base import add_net
+from .base import Operator, closed_panel, poll_with, targets
+from .nets.base import add_nets
 from .parts import world_parts
 
 EXPORTED_TYPES = {"MESH", "CURVE", "SURFACE"}
@@ -92,26 +90,10 @@ class PATCHSMITH_OT_import_patches(PatchSettings, ImportHelper, _FileOperator):
         paths = [Path(folder, file.name) for file in self.files if file.name] or [self.path()]
         losses: list[str] = []
         parts = [part for path in paths for part in read_patches(path, warn=losses.append)]
-        with leaving_edit_mode(context):
-            results = self._add(context, parts)
-        live.select_results(context, results)
+        options = {"matrix": self.file_to_world() @ Matrix.Scale(self.scale, 4), "settings": self}
+        add_nets(context, [(part.name, part.patches, options) for part in parts])
         self.report({"INFO"}, f"Imported {_summary(parts)}")
         self.warn(losses)
-
-    def _add(self, context: bpy.types.Context, parts: list[Part]) -> list[bpy.types.Object]:
-        """Add a net and its result for every part, or for none."""
-        matrix = self.file_to_world() @ Matrix.Scale(self.scale, 4)
-        added: list[Any] = []
-        was_locked = context.scene.render.use_lock_interface
-        try:
-            for part in with_progress(context, parts):
-                with naming(part):
-                    added += add_net(context, part.name, part.patches, matrix=matrix, settings=self)
-        except Exception:
-            bpy.data.batch_remove([*added, *(obj.data for obj in added)])
-            context.scene.render.use_lock_interface = was_locked
-            raise
-        return added[1::2]
 
     def draw(self, context: bpy.types.Context) -> None:
         super().draw(context)

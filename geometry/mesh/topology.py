@@ -90,6 +90,10 @@ class Topology:
         sizes = self.face_sizes
         return int(sizes[0]) if len(sizes) and (sizes == sizes[0]).all() else 0
 
+    @property
+    def face_first_vertex(self) -> Indices:
+        return self.corner_vertex[self.face_start[:-1]]
+
     @cached_property
     def corner_face(self) -> Indices:
         if self.uniform_size:

@@ -20,7 +20,7 @@ def edge_angles(mesh: Mesh) -> Floats:
     if not topology.face_count:
         return np.zeros(topology.edge_count)
     points = mesh.positions.astype(float)
-    origin = points[topology.corner_vertex[topology.face_start[:-1]]][topology.corner_face]
+    origin = points[topology.face_first_vertex][topology.corner_face]
     areas = np.cross(points[topology.corner_vertex] - origin, points[topology.corner_tip] - origin)
     normals = sum_by(topology.corner_face, areas, topology.face_count)
     return _angles(*normals[topology.corner_face[topology.edge_corners.T]])

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ....geometry import GeometryError
+from ....geometry import GeometryError, Part
 from ....geometry.arrays import Indices, Mask
 from ....geometry.conversion.nets.editing import Change, edit_nets
 from ....geometry.conversion.nets.storage import NetMesh
@@ -16,10 +16,10 @@ from ....geometry.splines import Patch
 from ... import limits, live
 from ...adaptors.native import NATIVE_TYPES
 from ...adaptors.nets import is_net, read_rigged_nets, read_selected, write_edited, write_net
-from ...adaptors.objects import object_mode
+from ...adaptors.objects import leaving_edit_mode, object_mode
 from ...live.patches import has_patches, net_of
 from ...live.recipes import PATCH
-from ..base import Operator, check_editable, naming, poll_with, targets
+from ..base import Operator, check_editable, naming, poll_with, targets, with_progress
 
 NET_TYPES = ("MESH", *NATIVE_TYPES)
 
@@ -117,13 +117,7 @@ def inverse_matrix(obj: Any) -> Any:
     return np.linalg.inv(matrix)
 
 
-def leave_edit_mode(context: Any) -> None:
-    """Call this before adding objects: Edit Mode's undo would leave them behind."""
-    if context.mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
-
-
-def add_net(
+def _add_net(
     context: Any,
     name: str,
     patches: Sequence[Patch],
@@ -153,12 +147,13 @@ def add_net(
 
 
 def add_nets(context: Any, nets: Sequence[tuple[str, Sequence[Patch], dict[str, Any]]]) -> None:
-    """Add and select a live net for each (name, patches, options of `add_net`), or else none."""
-    leave_edit_mode(context)
-    results = []
-    with ExitStack() as undo:
-        for name, patches, options in nets:
-            net, result = add_net(context, name, patches, **options)
+    """Add and select a live net for each (name, patches, options of `_add_net`), or else none."""
+    results, render = [], context.scene.render
+    with leaving_edit_mode(context), ExitStack() as undo:
+        undo.callback(setattr, render, "use_lock_interface", render.use_lock_interface)
+        for name, patches, options in with_progress(context, nets):
+            with naming(Part(name, patches)):
+                net, result = _add_net(context, name, patches, **options)
             undo.callback(bpy.data.batch_remove, (result, result.data, net, net.data))
             results.append(result)
         undo.pop_all()
@@ -166,5 +161,5 @@ def add_nets(context: Any, nets: Sequence[tuple[str, Sequence[Patch], dict[str, 
 
 
 def like(obj: Any) -> dict[str, Any]:
-    """The options of `add_net` for a net with the object's place and materials."""
+    """The options of `_add_net` for a net with the object's place and materials."""
     return {"matrix": obj.matrix_world, "materials": [slot.material for slot in obj.material_slots]}

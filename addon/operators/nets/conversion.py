@@ -5,13 +5,13 @@ from typing import Any
 
 from ... import live
 from ...adaptors.native import native_splines, new_native
+from ...adaptors.objects import leaving_edit_mode
 from ...live.patches import patches_of
 from ...live.recipes import CONVERSION
 from ..base import naming
 from .base import (
     PatchOperator,
     add_nets,
-    leave_edit_mode,
     like,
     objects_with_patches,
 )
@@ -51,13 +51,13 @@ class PATCHSMITH_OT_convert_to_native(PatchOperator):
             with naming(obj):
                 patches, materials, _ = patches_of(obj, context.evaluated_depsgraph_get())
                 splines[obj] = native_splines(patches, materials)
-        leave_edit_mode(context)
-        for obj, members in splines.items():
-            for native in new_native(obj.name, members):
-                native.matrix_world = obj.matrix_world
-                for slot in obj.material_slots:
-                    native.data.materials.append(slot.material)
-                added.append(native)
+        with leaving_edit_mode(context):
+            for obj, members in splines.items():
+                for native in new_native(obj.name, members):
+                    native.matrix_world = obj.matrix_world
+                    for slot in obj.material_slots:
+                        native.data.materials.append(slot.material)
+                    added.append(native)
         context.view_layer.update()
         live.select_results(context, added)
 

@@ -1,6 +1,7 @@
 """What Subdivide and Subdivide Curve share: replacing the data of all objects, or of none."""
 
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from functools import partial
 from typing import Any, ClassVar
 
@@ -110,17 +111,14 @@ class ReplacingOperator(ReplacingSettings, GuardedOperator):
 
     def _link(self, context: bpy.types.Context, objects: list[bpy.types.Object]) -> int:
         results: list[Any] = []
-        with leaving_edit_mode(context):
-            try:
-                for obj in with_progress(context, objects):
-                    with naming(obj):
-                        result, notes = live.create_link(context, obj, self.recipe, self)
-                    results.append(result)
-                    self._tell(obj, notes)
-            except (GeometryError, MemoryError):
-                for result in results:
-                    live.remove_link(context, result)
-                raise
+        with leaving_edit_mode(context), ExitStack() as undo:
+            for obj in with_progress(context, objects):
+                with naming(obj):
+                    result, notes = live.create_link(context, obj, self.recipe, self)
+                undo.callback(live.remove_link, context, result)
+                results.append(result)
+                self._tell(obj, notes)
+            undo.pop_all()
         live.select_results(context, results)
         return sum(len(result.data.polygons) or len(result.data.vertices) for result in results)
 

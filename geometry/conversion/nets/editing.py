@@ -44,10 +44,10 @@ def edit_nets(
 
     topology, new = mesh.topology, added.topology
     stays = ~mask_of(np.array(chosen), len(nets.nets))[nets.vertex_net()]
-    first_corners = topology.corner_vertex[topology.face_start[:-1]]
+    first_corners = topology.face_first_vertex
     kept = topology.subset(stays[first_corners], stays[topology.edge_vertices[:, 0]])
     kept_of = dict(zip(("vertex", "edge", "face", "corner"), kept[1:], strict=True))
-    face_group = np.searchsorted(start, new.corner_vertex[new.face_start[:-1]], side="right") - 1
+    face_group = np.searchsorted(start, new.face_first_vertex, side="right") - 1
     parents = {"face": nets.first_face()[np.array(chosen)[face_group]]}
 
     def inherited(name: str, old: Attribute) -> Array:

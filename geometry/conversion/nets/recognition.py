@@ -106,7 +106,7 @@ def _face_sides(topology: Topology, vertex_net: Indices, least: Indices) -> Indi
     face_sizes = topology.face_sizes
     if (large := face_sizes > 4).any():
         _refuse(f"face {_first(large)} has {face_sizes[large][0]} corners instead of 4 or 3")
-    face_net = vertex_net[topology.corner_vertex[topology.face_start[:-1]]]
+    face_net = vertex_net[topology.face_first_vertex]
     sides = np.zeros(len(least), dtype=np.int32)
     np.maximum.at(sides, face_net, face_sizes)
     if (mixed := face_sizes != sides[face_net]).any():
@@ -229,7 +229,7 @@ def _verify(
     order = np.lexsort((slot, vertex_net))
     wrong[order] |= slot[order] != index_range(len(order)) - offsets(sizes)[vertex_net[order]]
     wrong |= is_triangle[vertex_net] & (i + j >= nu[vertex_net])
-    face_net = vertex_net[topology.corner_vertex[topology.face_start[:-1]]]
+    face_net = vertex_net[topology.face_first_vertex]
     faces = np.where(is_triangle, (nu - 1) ** 2, (counts - 1 + rings).prod(axis=0))
     broken = mask_of(vertex_net[wrong], net_count) | (
         np.bincount(face_net, None, net_count) != faces

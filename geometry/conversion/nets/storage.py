@@ -107,7 +107,7 @@ class NetMesh:
         """The first face of each net, or the face count for a chain."""
         topology = self.mesh.topology
         first = np.full(len(self.nets), topology.face_count, dtype=np.int32)
-        face_net = self.vertex_net()[topology.corner_vertex[topology.face_start[:-1]]]
+        face_net = self.vertex_net()[topology.face_first_vertex]
         np.minimum.at(first, face_net, index_range(topology.face_count))
         return first
 
