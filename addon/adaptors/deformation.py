@@ -1,22 +1,18 @@
 """What rigs store on vertices: vertex groups, shape keys and the Skin modifier's radii."""
 
 from dataclasses import dataclass
-from itertools import chain, islice
 
 import bpy
 import bmesh
 import numpy as np
 
-from ...geometry.arrays import Floats, Indices, index_range
 from ...geometry.arrays import group as group_by
 from ...geometry.mesh import Attribute, Mesh
-from ...geometry.mesh.sparse import SparseAttribute, entries
+from ...geometry.mesh.sparse import SparseAttribute
 from .bmeshes import scratch_bmesh
 from .mesh import scratch_mesh
+from .weights import prepare_layers, read_weights, write_weights
 
-# Stands for a weight of zero, so that membership survives interpolation.
-_MEMBER = 1e-20
-_WINDOW = 4096  # vertices that get all their weights together, while they are in the cache
 _SKIN_RADIUS, _SKIN_ROOT, _SKIN_LOOSE = ".skin_radius", ".skin_root", ".skin_loose"
 _SKIN_TAG = "skin"
 
@@ -38,9 +34,9 @@ def read_groups(obj: bpy.types.Object, data: bpy.types.Mesh) -> dict[str, Attrib
     groups = obj.vertex_groups
     if not groups:
         return {}
-    vertex, owner, weight = _read_weights(data)
+    vertex, owner, weight = read_weights(data)
     start, order = group_by(owner, len(groups))
-    vertex, weight = vertex.take(order), np.maximum(weight, _MEMBER).take(order)
+    vertex, weight = vertex.take(order), weight.take(order)
     attributes, active = {}, groups.active_index
     for index, group in enumerate(groups):
         tag = _Group(group.name, group.lock_weight, index == active)
@@ -49,20 +45,6 @@ def read_groups(obj: bpy.types.Object, data: bpy.types.Mesh) -> dict[str, Attrib
             model, len(data.vertices), vertex[own], weight[own]
         )
     return attributes
-
-
-def _read_weights(data: bpy.types.Mesh) -> tuple[Indices, Indices, Floats]:
-    """The vertex, group and weight of each membership. A BMesh gives them quickest."""
-    with scratch_bmesh() as bm:
-        bm.from_mesh(data)
-        layer = bm.verts.layers.deform.verify()
-        memberships = [vertex[layer] for vertex in bm.verts]
-        counts = np.fromiter(map(len, memberships), np.int32)
-        groups = np.fromiter(chain.from_iterable(each.keys() for each in memberships), np.int32)
-        weights = np.fromiter(
-            chain.from_iterable(each.values() for each in memberships), np.float32
-        )
-    return index_range(len(counts)).repeat(counts), groups, weights
 
 
 def read_shape_keys(data: bpy.types.Mesh) -> dict[str, Attribute]:
@@ -114,14 +96,18 @@ def write_vertices(obj: bpy.types.Object, mesh: Mesh) -> None:
         if data.shape_keys:  # each needs its layer
             bm.from_mesh(data)
             bmesh.ops.delete(bm, geom=bm.verts[:], context="VERTS")
+        if groups:
+            prepare_layers(bm)
         with scratch_mesh() as vertices:
             vertices.vertices.add(mesh.vertex_count)
             bm.from_mesh(vertices)
         if has_skin:
             bm.verts.layers.skin.verify()
-        if groups:
-            _set_weights(bm, {_ensure_group(obj, tag): each for tag, each in groups.items()})
+        indexed = {_ensure_group(obj, tag): each for tag, each in groups.items()}
+        weightless = write_weights(bm, indexed) if groups else {}
         bm.to_mesh(data)
+    for group, members in weightless.items():
+        obj.vertex_groups[group].add(members, 0, "REPLACE")
     _write_shape_keys(data, mesh)
     if has_skin:
         _write_skin(data, mesh)
@@ -133,25 +119,6 @@ def _ensure_group(obj: bpy.types.Object, tag: _Group) -> int:
     if tag.active:
         obj.vertex_groups.active_index = group.index
     return group.index
-
-
-def _set_weights(bm: bmesh.types.BMesh, groups: dict[int, Attribute]) -> None:
-    """Blender has no bulk call for weights, and this loop is the quickest of the ways it has."""
-    layer, firsts = bm.verts.layers.deform.verify(), range(0, len(bm.verts) + _WINDOW, _WINDOW)
-    listed = []
-    for group, attribute in groups.items():
-        vertices, weights = entries(attribute)
-        vertices, weights = vertices[weights > 0], weights[weights > 0].astype(np.float32)
-        weights[weights < 2 * _MEMBER] = 0
-        start = np.searchsorted(vertices, firsts).tolist()
-        listed.append((group, (vertices % _WINDOW).data, weights.data, start))
-    remaining = iter(bm.verts)
-    for window in range(len(firsts) - 1):
-        memberships = [vertex[layer] for vertex in islice(remaining, _WINDOW)]
-        for group, places, numbers, start in listed:
-            own = slice(start[window], start[window + 1])
-            for place, weight in zip(places[own], numbers[own]):
-                memberships[place][group] = weight
 
 
 def _write_shape_keys(data: bpy.types.Mesh, mesh: Mesh) -> None:

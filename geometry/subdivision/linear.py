@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from math import prod
+from operator import is_
 from typing import Any, Protocol
 
 import numpy as np
@@ -61,6 +62,10 @@ class _Chain:
             names = recorder.follow(linear, names)
         return names
 
+    def quickened(self) -> LinearMap:
+        maps = [quickened(linear) for linear in self.maps]
+        return self if all(map(is_, maps, self.maps)) else _Chain(maps)
+
 
 @dataclass(frozen=True)
 class _Pick:
@@ -81,6 +86,14 @@ def chain(*maps: LinearMap) -> LinearMap:
 def pick(indices: Indices) -> LinearMap:
     """The map that copies the listed rows."""
     return _Pick(indices)
+
+
+def quickened(linear: LinearMap) -> LinearMap:
+    """The same map for float32 rows, in a form that takes longer to make and less time to apply.
+
+    A map offers that through a method of this name. Without one it is returned as it is.
+    """
+    return linear.quickened() if hasattr(linear, "quickened") else linear
 
 
 def composed(linear: LinearMap, inputs: int, outputs: int) -> LinearMap:

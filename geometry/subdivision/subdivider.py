@@ -1,7 +1,7 @@
 """The public face of surface subdivision."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Unpack
 
 import numpy as np
@@ -11,9 +11,10 @@ from ..arrays import Flags, Floats
 from ..errors import GeometryError
 from ..mesh import Attribute, Mesh
 from ..mesh.mesh import as_positions
+from .attributes.blending import defer_sparse
 from .attributes.channels import carry_sparse
 from .graft import graft
-from .linear import LinearMap, apply, chain, composed
+from .linear import LinearMap, apply, chain, composed, quickened
 from .options import Keywords, Options, ReusedOptions
 from .prepare.features import edge_angles, restore_sharpness
 from .prepare.request import Request
@@ -103,13 +104,16 @@ class Subdivider:
         points = as_positions(positions)
         if len(points) != self._vertex_count:
             raise GeometryError(f"there are {len(points)} positions; expected {self._vertex_count}")
-        return apply(self._moving, points.astype(np.float32, copy=False))
+        return self._moving(points.astype(np.float32, copy=False))
 
     @cached_property
     def _moving(self) -> LinearMap:
-        if self._is_solved:  # by iteration, which is slow on many columns
-            return self._weights
-        return composed(self._weights, self._vertex_count, self._result.vertex_count)
+        weights = self._weights
+        if not self._is_solved:  # by iteration, which is slow on many columns
+            if (quick := quickened(weights)) is not weights:
+                return quick
+            weights = composed(weights, self._vertex_count, self._result.vertex_count)
+        return partial(apply, weights)
 
 
 class ReusedSubdivider(Subdivider):
@@ -147,7 +151,7 @@ def _uniform(
         for name in ("edge_sharpness", "vertex_sharpness")
         if (values := getattr(mesh, name)) is not None
     }
-    sparse = carry_sparse(mesh, transfers)
+    sparse = defer_sparse(mesh, transfers) or carry_sparse(mesh, transfers)
     dense = {name: item for name, item in mesh.attributes.items() if name not in sparse}
     result = carry_mesh(
         mesh.replace(attributes=dense, **remaining),

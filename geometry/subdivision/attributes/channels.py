@@ -24,7 +24,7 @@ Entries = Mapping[str, tuple[Indices, Array]]
 
 def carry_sparse(mesh: Mesh, transfers: Sequence[Transfer]) -> dict[str, Attribute]:
     """Those attributes after the transfers for which sharing channels pays. There may be none."""
-    names = [name for name, item in mesh.attributes.items() if _is_weight(item)][:_NONE]
+    names = [name for name, item in mesh.attributes.items() if is_weight(item)][:_NONE]
     if len(names) < _FEWEST or not transfers or not all(each.within_faces for each in transfers):
         return {}
     found = {name: entries(mesh.attributes[name]) for name in names}
@@ -53,7 +53,8 @@ def carry_sparse(mesh: Mesh, transfers: Sequence[Transfer]) -> dict[str, Attribu
     }
 
 
-def _is_weight(attribute: Attribute) -> bool:
+def is_weight(attribute: Attribute) -> bool:
+    """Whether it is one interpolated float32 for each vertex, as a vertex group is."""
     values = attribute._outline
     kind = attribute.domain, attribute.role, values.ndim, values.dtype
     return kind == ("vertex", "data", 1, np.float32)

@@ -9,6 +9,7 @@ from ..attributes.face_varying import cut_open, seams
 from ..linear import LinearMap, Weights, apply, chain
 from ..options import Options
 from ..stencils import tiles
+from ..stencils.facewise import Reusable
 from ..topology.level import Level
 from ..topology.splits import EdgeSplit
 from .refinement import Refinement
@@ -49,14 +50,24 @@ class EdgeSplitScheme:
             splits.append(self.split(splits[-1].child if splits else level.topology))
         finish = self.limit if limit else None
         maps: list[LinearMap] = []
+        passed = []
         for done, split in enumerate(splits):
             depth = levels - done if fast and self.tiled else 0
+            if is_reused and depth > 1:
+                passed.append(level.bare())
             if rest := tiles.tiled(level, splits[-1], self._plain_tile, depth, limit, is_reused):
-                return chain(*maps, rest), splits
+                maps.append(rest)
+                break
             maps.append(self.step(level, split))
             if finish or split is not splits[-1]:
                 level = level.child(split.child)
-        return chain(*maps, *([finish(level)] if finish else [])), splits
+        else:
+            maps += [finish(level)] if finish else []
+        if not passed:
+            return chain(*maps), splits
+        return Reusable(
+            maps, passed, levels, splits[-1].corner_vertex, splits[-1].vertex_count
+        ), splits
 
     def _plain_tile(self, level: Level, levels: int, limit: bool) -> tuple[LinearMap, EdgeSplit]:
         weights, splits = self.run(level, levels, limit, fast=False)

@@ -40,7 +40,7 @@ _WORTH_KEEPING = {3: (100, 0.45), 2: (400, 0.7), 1: (1500, 0.7)}
 Plain = Callable[[Level, int, bool], tuple[LinearMap, EdgeSplit]]
 
 
-def _regular_faces(topology: Topology, sharp_vertices: Flags) -> Flags:
+def regular_faces(topology: Topology, sharp_vertices: Flags) -> Flags:
     """The quads whose vertices are unmarked, interior, and each in exactly four quads."""
     unfit = sharp_vertices | (topology.vertex_valence != 4)
     other_faces = true_indices(topology.face_sizes != 4)
@@ -49,7 +49,7 @@ def _regular_faces(topology: Topology, sharp_vertices: Flags) -> Flags:
     return ~topology.faces_around(unfit)
 
 
-def _control_table(topology: Topology, faces: Indices) -> Indices:
+def control_table(topology: Topology, faces: Indices) -> Indices:
     """The (16, n) vertices around regular faces: those of the quads that share only a corner."""
     after = topology.at_previous(topology.corner_twin)
     corners = gather(
@@ -72,7 +72,7 @@ def tiled(
     fewest_faces, largest_cut_out = (_WORTH_KEEPING if is_reused else _WORTHWHILE)[depth]
     if topology.face_count < fewest_faces:
         return None
-    regular = _regular_faces(topology, level.vertex_class != SMOOTH)
+    regular = regular_faces(topology, level.vertex_class != SMOOTH)
     rest = true_indices(~regular)
     touched = flags_of(topology.corner_vertex[topology.corners_of(rest)], topology.vertex_count)
     kept, loose = topology.faces_around(touched), topology.edge_face_count == 0
@@ -81,7 +81,7 @@ def tiled(
 
     matrix, tile_corners = _tile(plain, depth, limit)
     faces, spread = true_indices(regular), 4**depth  # corner c has the corners spread * c onwards
-    sources = _control_table(topology, faces)
+    sources = control_table(topology, faces)
     part = topology.subset(kept, loose)
     rest_weights, rest_split = plain(level.subset(part), depth, limit)
 
@@ -134,7 +134,7 @@ class _Tiles:
         points = names.take(np.hstack([points.reshape(16, -1) for points, _ in self.work]))
         vertices = np.hstack([vertices.reshape(len(self.matrix), -1) for _, vertices in self.work])
         # A regular face is a tensor product, so its rows are summed first and then its columns.
-        grid = np.argsort(_control_table(_torus(), index_range(1)).ravel()).reshape(4, 4)
+        grid = np.argsort(control_table(_torus(), index_range(1)).ravel()).reshape(4, 4)
         stencils = self.matrix[:, grid]
         along, which = np.unique(stencils.sum(axis=1).round(14), axis=0, return_inverse=True)
         rows = points[grid.T].reshape(4, -1)
@@ -158,5 +158,5 @@ def _tile(plain: Plain, depth: int, limit: bool) -> tuple[Floats, Indices]:
     torus = _torus()
     weights, last = plain(Level(torus, np.zeros(torus.edge_count), np.zeros(16)), depth, limit)
     vertices, corners = np.unique(last.corner_vertex[: 4 ** (depth + 1)], return_index=True)
-    around = _control_table(torus, index_range(1)).ravel()
+    around = control_table(torus, index_range(1)).ravel()
     return weights(np.eye(16))[vertices][:, around], corners

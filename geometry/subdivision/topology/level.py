@@ -52,6 +52,10 @@ class Level:
             part.topology, self.edge_sharpness[part.edges], self.vertex_sharpness[part.vertices]
         )
 
+    def bare(self) -> Level:
+        """The same level without what has been worked out from it, which frees its memory."""
+        return Level(self.topology.bare(), self.edge_sharpness, self.vertex_sharpness)
+
     def child(self, topology: Topology, pieces: int = 2, parents: Indices | None = None) -> Level:
         """The next level. Its first edges are the pieces of `parents`, by default all edges."""
         split = self.edge_sharpness if parents is None else self.edge_sharpness[parents]
