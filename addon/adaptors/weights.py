@@ -49,7 +49,7 @@ def write_weights(bm: bmesh.types.BMesh, groups: Groups) -> dict[int, list[int]]
     Returns, by group, members without weight that are yet to be added.
     """
     blending = shared_blending(groups.values())
-    if blending is None or not _pays(blending, len(bm.verts.layers.shape)):
+    if blending is None or not _pays(blending, len(bm.verts.layers.shape.keys())):
         _set_weights(bm, groups, len(bm.verts))
         return {}
     coarse = {group: attribute.coarse for group, attribute in groups.items()}  # type: ignore[attr-defined]

@@ -26,9 +26,9 @@ class SparseAttribute(Attribute):
     @classmethod
     def unset(cls, model: Attribute, count: int, dtype: DTypeLike, **fields: Any) -> Attribute:
         """`model` with `count` values, whose entries a subclass finds from its `fields`."""
-        sparse, zeros = cls.__new__(cls), np.ndarray(count, dtype, bytes(16), strides=(0,))
+        sparse = cls.__new__(cls)
         vars(sparse).update(fields, domain=model.domain, role=model.role, tag=model.tag)
-        vars(sparse)["_zeros"] = zeros
+        vars(sparse)["_zeros"] = np.ndarray(count, dtype, bytes(16), strides=(0,))
         return sparse
 
     @cached_property

@@ -96,7 +96,8 @@ def _blends(split: EdgeSplit) -> list[Blends]:
     parent = split.parent
     first_face = parent.vertex_count + parent.edge_count
     halves = np.broadcast_to(0.5, parent.edge_count)
-    middles = Blends(index_range(parent.vertex_count, first_face), *parent.edge_vertices.T, halves)
+    start, end = parent.edge_vertices.T
+    middles = Blends(index_range(parent.vertex_count, first_face), start, end, halves)
     return [middles, _centres(parent)] if split.vertex_count > first_face else [middles]
 
 
