@@ -29,9 +29,14 @@ def step(level: Level, split: EdgeSplit) -> Weights:
         for vertices, corners in covering_rings(topology):
             n = len(corners)
             sources = ring_table(vertices, corners, topology.corner_tip, face_point)
-            weights.put(weights.first_output + vertices, sources, [(n - 2) / n, *[n**-2] * (2 * n)])
+            own, others = _vertex_mask(n)
+            weights.put(weights.first_output + vertices, sources, [own, *[others] * (2 * n)])
     put_semi_sharp(weights, level)
     return weights
+
+
+def _vertex_mask(n: int) -> tuple[float, float]:
+    return (n - 2) / n, n**-2
 
 
 def _smooth_limit(n: int) -> Floats:
@@ -49,7 +54,7 @@ def _dart_limit(n: int) -> Floats:
 
 
 RULES = SemiSharpRules(QuadSplit, step, _smooth_limit, _dart_limit)
-DRIVER = EdgeSplitScheme(QuadSplit, step, RULES.limit, tiled=True)
+DRIVER = EdgeSplitScheme(QuadSplit, step, RULES.limit, _vertex_mask)
 SCHEME = Scheme(
     "Catmull-Clark",
     "The standard for modelling, and the scheme of Blender's modifier",

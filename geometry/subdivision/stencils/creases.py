@@ -52,11 +52,12 @@ def vertex_blend(sharpness: Floats) -> tuple[Floats, Floats]:
     return smooth, weights
 
 
-def sharp_spokes(level: Level, chosen: Flags) -> Iterator[tuple[Indices, Floats]]:
+def sharp_spokes(level: Level, chosen: Flags, names: Indices | None = None) -> Iterator[tuple[Indices, Floats]]:
     """Groups of m chosen vertices, each followed by its neighbours along sharp edges.
 
     Yields those (1 + k, m) vertices and the sharpness of the vertex or the edge to each. Spare
-    places repeat the vertex with no sharpness, so that there are few groups.
+    places repeat the vertex with no sharpness, so that there are few groups. `names` stand for
+    the neighbours if they are given, by the place of the vertex's end in the flat edge list.
     """
     vertices, own = true_indices(chosen), chosen.take(level.sharp_ends[1])
     halves, ends = (values[own] for values in level.sharp_ends)
@@ -67,7 +68,8 @@ def sharp_spokes(level: Level, chosen: Flags) -> Iterator[tuple[Indices, Floats]
         used = place < counts.take(members)
         spokes = halves.take(start.take(members) + place, mode="clip")
         tips, sharpness = np.tile(centres, (size + 1, 1)), np.zeros((size + 1, len(members)))
-        tips[1:][used] = level.topology.edge_vertices.take(spokes[used] ^ 1)
+        ends = level.topology.edge_vertices
+        tips[1:][used] = ends.take(spokes[used] ^ 1) if names is None else names.take(spokes[used])
         sharpness[1:][used] = level.edge_sharpness.take(spokes[used] // 2)
         sharpness[0] = level.vertex_sharpness.take(centres)
         yield tips, sharpness

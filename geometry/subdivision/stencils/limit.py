@@ -16,7 +16,7 @@ from .decay import Step, before_decay, distinct_columns, smooth_transpose
 # The weights on the star of a vertex (see `rings.star`), given its valence.
 StarStencil = Callable[[int], Floats]
 
-_CUBIC_LIMIT = (4 / 6, 1 / 6, 1 / 6)
+CUBIC_LIMIT = (4 / 6, 1 / 6, 1 / 6)
 
 
 @dataclass(frozen=True)
@@ -83,8 +83,8 @@ def _put_creases(weights: Weights, level: Level, chosen: Flags) -> None:
     """The vertices with two infinitely sharp edges, which no smooth rule ever moves."""
     for tips, spokes in sharp_spokes(level, chosen) if chosen.any() else ():
         sharpness, which = distinct_columns(spokes)
-        stencils = _CUBIC_LIMIT[1] * (sharpness >= INFINITE_SHARPNESS)
-        stencils[0] = _CUBIC_LIMIT[0]
+        stencils = CUBIC_LIMIT[1] * (sharpness >= INFINITE_SHARPNESS)
+        stencils[0] = CUBIC_LIMIT[0]
         stencils = before_decay(stencils, sharpness, np.zeros_like)
         weights.put(weights.first_output + tips[0], tips, stencils.take(which, axis=1))
 
@@ -104,7 +104,7 @@ def decayed_limit(level: Level, smooth_limit: StarStencil, wanted: Flags | None 
     for rows in stars:
         valence = (len(rows) - 1) // (topology.uniform_size - 2)
         weights.put(count + rows[0], rows, smooth_limit(valence))
-    put_sharp_vertices(weights, level, _CUBIC_LIMIT)
+    put_sharp_vertices(weights, level, CUBIC_LIMIT)
     return weights
 
 
