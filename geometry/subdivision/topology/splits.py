@@ -15,8 +15,8 @@ import numpy as np
 from ...arrays import Array, Flags, Indices, blocks, index_range
 from ...mesh import Topology
 from ...mesh.topology import FaceBlock, uniform_starts
-from ..linear import Weights
-from . import child_rings
+from ..linear import Weights, apply
+from . import child_rings, grids
 from .rings import RingedTopology, Rings, put_face_means
 from .transfer import Transfer
 
@@ -150,6 +150,14 @@ class QuadSplit(EdgeSplit):
         first_face = self.first_edge_row + parent.edge_count
         put_face_means(weights, first_face, parent, parent.corner_vertex)
         return [weights]
+
+    def carry_on(self, later: Sequence[Transfer], domain: str, values: Array) -> Array:
+        are_grids = self.parent.uniform_size == 4 and len(later) < grids.DEEPEST
+        are_floats = domain == "corner" and values.dtype.kind == "f" and values.size
+        if not (are_grids and are_floats and all(isinstance(each, QuadSplit) for each in later)):
+            return super().carry_on(later, domain, values)
+        mixed = apply(partial(grids.bilinear, depth=1 + len(later)), values)
+        return mixed.astype(values.dtype, copy=False)
 
     def corner_weights(self, _values: Array) -> Weights:
         parent, count = self.parent, self.parent.corner_count

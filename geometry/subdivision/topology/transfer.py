@@ -65,6 +65,11 @@ class Transfer(ABC):
         steps = self.vertex_weights() if domain == "vertex" else [self.corner_weights(values)]
         return reduce(mix, steps, values)
 
+    def carry_on(self, later: Sequence[Transfer], domain: str, values: Array) -> Array:
+        """Carry values through this transfer and then the later ones."""
+        values = self.carry(domain, values)
+        return later[0].carry_on(later[1:], domain, values) if later else values
+
 
 def mix(values: Array, weights: Weights) -> Array:
     """Interpolate floats. Anything else takes the least of its parents' values.
@@ -109,9 +114,7 @@ def carry_values(transfers: Sequence[Transfer], domain: str, values: Array) -> A
             if first.size > 1
             else np.full((count, *first.shape[1:]), first)
         )
-    for transfer in transfers:
-        values = transfer.carry(domain, values)
-    return values
+    return transfers[0].carry_on(transfers[1:], domain, values)
 
 
 def carry_mesh(
