@@ -112,12 +112,15 @@ class Gridwise:
 
     def filled(self, lines: list[Floats]) -> Iterator[grids.Block]:
         """The grids that the lines of `skeleton` enclose."""
-        by_end = [np.concatenate([line[:-1], line[:0:-1]], axis=1) for line in lines]
+        count, width = lines[0].shape[1:]
         for block in grids.grid_blocks(self.quads, self._depth):
-            ends, points = self._leaving.reshape(-1, 4)[block].T.copy(), by_end[0]
-            for done, line in enumerate(by_end):
-                border = line.take(ends, axis=1, mode="clip")
-                size, coarse = len(line) + 1, points
+            backwards, edges = np.divmod(self._leaving.reshape(-1, 4)[block].T.copy(), count)
+            onwards = np.arange(2**self._depth)[:, None, None] * (count - 2 * count * backwards)
+            points = lines[0]
+            for done, line in enumerate(lines):
+                size, coarse = len(line), points
+                places = onwards[: size - 1] + (edges + (size - 1) * count * backwards)
+                border = line.reshape(-1, width).take(places, axis=0, mode="clip")
                 points = np.empty((size, size, *border.shape[2:]), line.dtype)
                 if done:
                     rule = _refine if done <= self._depth else _to_limit

@@ -1,4 +1,4 @@
-"""Catmull-Clark for reuse: the last levels of every regular face as one matrix product.
+"""Catmull-Clark on large meshes: the last levels of every regular face as one matrix product.
 
 The matrix comes from running the ordinary rules on a small regular mesh, and the faces that are not
 regular go through those rules too, on a cut-out. So there is no second copy of any weight.
@@ -32,7 +32,9 @@ from ..topology.splits import EdgeSplit
 
 # By the number of levels in a tile: the fewest faces, and the largest share of them in the cut-out,
 # at which it is quicker than the plain rules. One level pays only together with the limit.
-_WORTHWHILE = {3: (100, 0.45), 2: (400, 0.7), 1: (1500, 0.7)}
+_WORTHWHILE = {2: (1500, 0.65), 1: (8000, 0.6)}
+# The same for weights that are applied many times, so that setting them up hardly counts.
+_WORTH_KEEPING = {3: (100, 0.45), 2: (400, 0.7), 1: (1500, 0.7)}
 
 # The plain rules for some levels, with or without the limit: their weights and their last split.
 Plain = Callable[[Level, int, bool], tuple[LinearMap, EdgeSplit]]
@@ -61,13 +63,14 @@ def control_table(topology: Topology, faces: Indices) -> Indices:
 
 
 def tiled(
-    level: Level, last: EdgeSplit, plain: Plain, depth: int, limit: bool
+    level: Level, last: EdgeSplit, plain: Plain, depth: int, limit: bool, is_reused: bool
 ) -> LinearMap | None:
     """The map that `plain` would give for `level`, ending in `last`; None if it would not pay."""
     topology = level.topology
-    if depth not in _WORTHWHILE or depth + limit < 2:
+    worthwhile = _WORTH_KEEPING if is_reused else _WORTHWHILE
+    if depth not in worthwhile or depth + limit < 2:
         return None
-    fewest_faces, largest_cut_out = _WORTHWHILE[depth]
+    fewest_faces, largest_cut_out = worthwhile[depth]
     if topology.face_count < fewest_faces:
         return None
     regular = regular_faces(topology, level.vertex_class != SMOOTH)
