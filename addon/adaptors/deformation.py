@@ -100,7 +100,7 @@ def write_vertices(obj: bpy.types.Object, mesh: Mesh) -> None:
             prepare_layers(bm)
         with scratch_mesh() as vertices:
             vertices.vertices.add(mesh.vertex_count)
-            bm.from_mesh(vertices)
+            bm.from_mesh(vertices, face_normals=False, vertex_normals=False)
         if has_skin:
             bm.verts.layers.skin.verify()
         indexed = {_ensure_group(obj, tag): each for tag, each in groups.items()}

@@ -2,8 +2,8 @@
 
 from collections import deque
 from collections.abc import Mapping
-from itertools import chain, islice
-from typing import Any
+from itertools import chain, islice, repeat
+from typing import Any, cast
 
 import bpy
 import bmesh
@@ -12,7 +12,7 @@ import numpy as np
 from ...geometry.arrays import Floats, Indices, blocks, index_range
 from ...geometry.mesh import Attribute
 from ...geometry.mesh.sparse import entries
-from ...geometry.subdivision.attributes.blending import Blending, shared_blending
+from ...geometry.subdivision.attributes.blending import BlendedAttribute, Blending, shared_blending
 from .bmeshes import scratch_bmesh
 
 # Stands for a weight of zero, so that membership survives interpolation.
@@ -22,12 +22,13 @@ _WINDOW = 4096  # vertices that get all their weights together, while they are i
 _BLEND_COST, _KEY_COST = 1.5, 0.1
 
 Groups = Mapping[int, Attribute]  # by the index of the vertex group
+_Members = tuple[Indices, Floats]  # the vertices of a group, ascending, and their weights
 
 
 def read_weights(data: bpy.types.Mesh) -> tuple[Indices, Indices, Floats]:
     """The vertex, group and weight of each membership. A BMesh gives them quickest."""
     with scratch_bmesh() as bm:
-        bm.from_mesh(data)
+        bm.from_mesh(data, face_normals=False, vertex_normals=False)
         layer = bm.verts.layers.deform.verify()
         memberships = [vertex[layer] for vertex in bm.verts]
         counts = np.fromiter(map(len, memberships), np.int32)
@@ -50,21 +51,20 @@ def write_weights(bm: bmesh.types.BMesh, groups: Groups) -> dict[int, list[int]]
     """
     blending = shared_blending(groups.values())
     if blending is None or not _pays(blending, len(bm.verts.layers.shape.keys())):
-        _set_weights(bm, groups, len(bm.verts))
+        _set_weights(bm, {group: _members(groups[group]) for group in groups}, len(bm.verts))
         return {}
-    coarse = {group: attribute.coarse for group, attribute in groups.items()}  # type: ignore[attr-defined]
+    coarse = {group: _members(cast(BlendedAttribute, groups[group]).coarse) for group in groups}
     _set_weights(bm, coarse, blending.cage.vertex_count)
     _blend(bm, blending)
     # A blend leaves out the members without weight.
-    found = {
-        group: _members(groups[group]) for group in coarse if not _members(coarse[group])[1].all()
-    }
+    found = {group: _members(groups[group]) for group in groups if not coarse[group][1].all()}
     return {group: own[weights == 0].tolist() for group, (own, weights) in found.items()}
 
 
-def _members(attribute: Attribute) -> tuple[Indices, Floats]:
+def _members(attribute: Attribute) -> _Members:
     vertices, weights = entries(attribute)
-    vertices, weights = vertices[weights > 0], weights[weights > 0].astype(np.float32)
+    kept = weights > 0
+    vertices, weights = vertices[kept], weights[kept].astype(np.float32, copy=False)
     weights[weights < 2 * _MEMBER] = 0
     return vertices, weights
 
@@ -77,13 +77,12 @@ def _pays(blending: Blending, shape_keys: int) -> bool:
     return not any((blends.first == blends.second).any() for blends in blending.blends)
 
 
-def _set_weights(bm: bmesh.types.BMesh, groups: Groups, count: int) -> None:
+def _set_weights(bm: bmesh.types.BMesh, members: Mapping[int, _Members], count: int) -> None:
     """Set those of the first `count` vertices. Of all such loops, this one is the quickest."""
-    layer, firsts = bm.verts.layers.deform.verify(), range(0, count + _WINDOW, _WINDOW)
+    layer, firsts = bm.verts.layers.deform.verify(), np.arange(0, count + _WINDOW, _WINDOW)
     listed = []
-    for group, attribute in groups.items():
-        vertices, weights = _members(attribute)
-        start = np.searchsorted(vertices, firsts).tolist()
+    for group, (vertices, weights) in members.items():
+        start = vertices.searchsorted(firsts).tolist()
         listed.append((group, (vertices % _WINDOW).data, weights.data, start))
     remaining = islice(bm.verts, count)
     for window in range(len(firsts) - 1):
@@ -98,6 +97,7 @@ def _blend(bm: bmesh.types.BMesh, blending: Blending) -> None:
     vertices = np.fromiter(bm.verts, object, len(bm.verts))
     blend = bmesh.types.BMVert.copy_from_vert_interp
     for *rows, shares in blending.blends:
-        for block in blocks(len(shares), 64):
+        for block in blocks(len(rows[0]), 64):
             targets, first, second = (vertices.take(each[block]).tolist() for each in rows)
-            deque(map(blend, targets, zip(first, second), shares[block].tolist()), maxlen=0)
+            own = repeat(0.5) if shares is None else shares[block].tolist()
+            deque(map(blend, targets, zip(first, second), own), maxlen=0)

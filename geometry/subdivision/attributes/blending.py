@@ -27,7 +27,7 @@ class Blends(NamedTuple):
     targets: Indices
     first: Indices
     second: Indices
-    shares: Floats
+    shares: Floats | None = None  # by default half of the way
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +95,8 @@ def shared_blending(attributes: Iterable[Attribute]) -> Blending | None:
 def _blends(split: EdgeSplit) -> list[Blends]:
     parent = split.parent
     first_face = parent.vertex_count + parent.edge_count
-    halves = np.broadcast_to(0.5, parent.edge_count)
     start, end = parent.edge_vertices.T
-    middles = Blends(index_range(parent.vertex_count, first_face), start, end, halves)
+    middles = Blends(index_range(parent.vertex_count, first_face), start, end)
     return [middles, _centres(parent)] if split.vertex_count > first_face else [middles]
 
 
@@ -107,7 +106,7 @@ def _centres(parent: Topology) -> Blends:
     middles = parent.corner_edge + parent.vertex_count
     if parent.uniform_size == 4:
         targets = index_range(first_face, first_face + parent.face_count)
-        return Blends(targets, middles[::4], middles[2::4], np.broadcast_to(0.5, len(targets)))
+        return Blends(targets, middles[::4], middles[2::4])
     place = index_range(parent.corner_count) - parent.face_start.take(face)
     first = np.where(place == 1, parent.at_previous(middles), first_face + face)
     later = place > 0

@@ -52,7 +52,9 @@ def vertex_blend(sharpness: Floats) -> tuple[Floats, Floats]:
     return smooth, weights
 
 
-def sharp_spokes(level: Level, chosen: Flags, names: Indices | None = None) -> Iterator[tuple[Indices, Floats]]:
+def sharp_spokes(
+    level: Level, chosen: Flags, names: Indices | None = None
+) -> Iterator[tuple[Indices, Floats]]:
     """Groups of m chosen vertices, each followed by its neighbours along sharp edges.
 
     Yields those (1 + k, m) vertices and the sharpness of the vertex or the edge to each. Spare
