@@ -98,12 +98,12 @@ class EdgeSplitScheme:
         self, level: Level, splits: Sequence[EdgeSplit], levels: int, limit: bool
     ) -> tuple[LinearMap, Gridwise]:
         """Plain steps for the `splits`, and the rest of the `levels`."""
-        assert self.vertex_mask and self.limit
+        assert self.vertex_mask
         maps = []
         for split in splits:
             maps.append(self.step(level, split))
             level = level.child(split.child)
-        finish = self.limit(level) if limit else None
+        finish = self.limit(level) if limit and self.limit else None
         return chain(*maps), Gridwise(level, levels - len(splits), self.vertex_mask, finish)
 
 

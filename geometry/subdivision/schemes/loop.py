@@ -7,8 +7,9 @@ from ...mesh import Topology
 from ..linear import Weights
 from ..stencils.creases import put_semi_sharp
 from ..stencils.limit import SemiSharpRules, dart_profile
+from ..topology.child_rings import triangle_flaps
 from ..topology.level import Level
-from ..topology.rings import covering_stars, umbrella
+from ..topology.rings import RingedTopology, covering_stars, umbrella
 from ..topology.splits import EdgeSplit, TriangleSplit
 from .halving import EdgeSplitScheme, count_triangles
 from .scheme import Scheme
@@ -36,9 +37,11 @@ def step(level: Level, split: EdgeSplit) -> Weights:
           1/8             b --- b
     """
     topology, weights = level.topology, split.new_weights()
-    if topology.face_count:
-        weights.put(split.first_edge_row, edge_sources(topology), EDGE_MASK)
-    for rows in covering_stars(topology):
+    if stars := covering_stars(topology):
+        is_child = isinstance(topology, RingedTopology)
+        flaps = triangle_flaps(topology, stars[-1]) if is_child else edge_sources(topology)
+        weights.put(split.first_edge_row, flaps, EDGE_MASK)
+    for rows in stars:
         n = len(rows) - 1
         weights.put(weights.first_output + rows[0], rows, umbrella(np.full(n, _beta(n))))
     put_semi_sharp(weights, level)

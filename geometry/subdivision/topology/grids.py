@@ -1,7 +1,8 @@
 """After some quad splits, each quad has become a square grid of points.
 
 The grids of f quads are one array of shape (n + 1, n + 1, f, width), so that whatever is done to a
-row of a grid is done to all quads in one pass. Corners 0 to 3 are at (0, 0), (n, 0), (n, n), (0, n).
+row of a grid is done to all quads in one pass. Corners 0 to 3 lie at the places (0, 0), (n, 0),
+(n, n) and (0, n).
 """
 
 from collections.abc import Iterable, Iterator
