@@ -193,6 +193,8 @@ def gather_chunks(table: Array, sources: Indices) -> Iterator[tuple[slice, Array
 
 @dataclass(frozen=True)
 class _Combination:
+    """It uses `einsum`, since `dot` either starts threads or, without BLAS, is much slower."""
+
     rows: slice | Indices
     sources: Indices
     coefficients: Floats
@@ -207,10 +209,10 @@ class _Combination:
             elif coefficients.ndim == 2:
                 result = np.einsum("kn,knd->nd", coefficients[:, span], terms, order="C")
             elif isinstance(rows, slice) and rows.step is None:
-                np.dot(coefficients, terms.reshape(len(terms), -1), table[rows][span].reshape(-1))
+                np.einsum("k,knd->nd", coefficients, terms, out=table[rows][span])
                 continue
             else:
-                result = np.dot(coefficients, terms.reshape(len(terms), -1))
+                result = np.einsum("k,knd->nd", coefficients, terms)
             if isinstance(rows, slice):
                 items[rows][span] = result.reshape(-1).view(items.dtype)
             else:
