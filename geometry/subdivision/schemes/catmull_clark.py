@@ -53,8 +53,8 @@ def _dart_limit(n: int) -> Floats:
     return stencil / stencil.sum()
 
 
-RULES = SemiSharpRules(QuadSplit, step, _smooth_limit, _dart_limit)
-DRIVER = EdgeSplitScheme(QuadSplit, step, RULES.limit, _vertex_mask)
+RULES = SemiSharpRules(QuadSplit, step, _smooth_limit, _dart_limit, _vertex_mask)
+DRIVER = EdgeSplitScheme(QuadSplit, step, RULES.limit, RULES, tiled=True)
 SCHEME = Scheme(
     "Catmull-Clark",
     "The standard for modelling, and the scheme of Blender's modifier",

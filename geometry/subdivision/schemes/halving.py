@@ -10,7 +10,8 @@ from ..linear import LinearMap, Weights, apply, chain
 from ..options import Options
 from ..stencils import tiles
 from ..stencils.facewise import Reusable
-from ..stencils.gridwise import Gridwise, VertexMask
+from ..stencils.gridwise import Gridwise
+from ..stencils.limit import SemiSharpRules
 from ..topology.grids import DEEPEST
 from ..topology.level import Level
 from ..topology.splits import EdgeSplit
@@ -23,14 +24,15 @@ _MOST_SHALLOW_GRIDS = 10_000  # of two levels; beyond that, tiles take less time
 class EdgeSplitScheme:
     """The `refine` of a scheme, made from the weights of one step and those of its limit.
 
-    Catmull-Clark's `vertex_mask` turns on that scheme's quicker ways: `stencils.gridwise` for a
-    single run, `stencils.tiles` for large meshes, and `stencils.facewise` for reuse.
+    With `rules`, a single run of several levels goes by `stencils.gridwise`. `tiled` turns on
+    `stencils.tiles` and, for reuse, `stencils.facewise`, for quad rules that reach only one ring.
     """
 
     split: type[EdgeSplit]
     step: Callable[[Level, EdgeSplit], Weights]
     limit: Callable[[Level], LinearMap] | None = None
-    vertex_mask: VertexMask | None = None
+    rules: SemiSharpRules | None = None
+    tiled: bool = False
 
     def __call__(self, level: Level, levels: int, options: Options, rim: Flags) -> Refinement:
         """Refine `level`. UVs stay linear along the edges marked in `rim`."""
@@ -67,7 +69,7 @@ class EdgeSplitScheme:
         maps: list[LinearMap] = []
         passed = []
         for done, split in enumerate(splits):
-            depth = len(splits) - done if self.vertex_mask else 0
+            depth = len(splits) - done if self.tiled else 0
             if is_reused and depth > 1:
                 passed.append(level.bare())
             if rest := tiles.tiled(level, splits[-1], self._plain, depth, limit, is_reused):
@@ -85,26 +87,26 @@ class EdgeSplitScheme:
 
     def _plain(self, level: Level, levels: int, limit: bool) -> tuple[LinearMap, EdgeSplit]:
         splits = self._splits(level, levels)
-        return replace(self, vertex_mask=None)._stepwise(level, splits, limit), splits[-1]
+        return replace(self, tiled=False)._stepwise(level, splits, limit), splits[-1]
 
     def _before_grids(self, level: Level, levels: int) -> int | None:
         """The number of plain steps after which grids are quicker, if they ever are."""
-        before = max(int(level.topology.uniform_size != 4), levels - DEEPEST)
-        depth, quads = levels - before, count_quads(level, before)
-        pays = quads and (depth > 2 or (depth == 2 and quads < _MOST_SHALLOW_GRIDS))
-        return before if self.vertex_mask and pays else None
+        topology = level.topology
+        before = max(int(topology.uniform_size != self.split.face_size), levels - DEEPEST)
+        prefers_tiles = self.tiled and count_quads(level, before) > _MOST_SHALLOW_GRIDS
+        pays = levels - before >= (3 if prefers_tiles else 2)
+        return before if self.rules and topology.face_count and pays else None
 
     def _gridwise(
         self, level: Level, splits: Sequence[EdgeSplit], levels: int, limit: bool
     ) -> tuple[LinearMap, Gridwise]:
         """Plain steps for the `splits`, and the rest of the `levels`."""
-        assert self.vertex_mask
+        assert self.rules
         maps = []
         for split in splits:
             maps.append(self.step(level, split))
             level = level.child(split.child)
-        finish = self.limit(level) if limit and self.limit else None
-        return chain(*maps), Gridwise(level, levels - len(splits), self.vertex_mask, finish)
+        return chain(*maps), Gridwise(self.rules, level, levels - len(splits), limit)
 
 
 def count_quads(level: Level, levels: int, _options: Options | None = None) -> int:

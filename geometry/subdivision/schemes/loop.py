@@ -42,8 +42,8 @@ def step(level: Level, split: EdgeSplit) -> Weights:
         flaps = triangle_flaps(topology, stars[-1]) if is_child else edge_sources(topology)
         weights.put(split.first_edge_row, flaps, EDGE_MASK)
     for rows in stars:
-        n = len(rows) - 1
-        weights.put(weights.first_output + rows[0], rows, umbrella(np.full(n, _beta(n))))
+        own, others = _vertex_mask(n := len(rows) - 1)
+        weights.put(weights.first_output + rows[0], rows, [own, *[others] * n])
     put_semi_sharp(weights, level)
     return weights
 
@@ -51,6 +51,10 @@ def step(level: Level, split: EdgeSplit) -> Weights:
 def _beta(n: int) -> float:
     """The weight of each neighbour of a vertex of valence n."""
     return float((5 / 8 - (3 / 8 + np.cos(2 * np.pi / n) / 4) ** 2) / n)
+
+
+def _vertex_mask(n: int) -> tuple[float, float]:
+    return 1 - n * _beta(n), _beta(n)
 
 
 def _smooth_limit(n: int) -> Floats:
@@ -66,11 +70,12 @@ def _dart_limit(n: int) -> Floats:
     return umbrella(ring / (1 + ring.sum()))
 
 
-RULES = SemiSharpRules(TriangleSplit, step, _smooth_limit, _dart_limit)
+RULES = SemiSharpRules(TriangleSplit, step, _smooth_limit, _dart_limit, _vertex_mask)
+DRIVER = EdgeSplitScheme(TriangleSplit, step, RULES.limit, RULES)
 SCHEME = Scheme(
     "Loop",
     "The standard for triangle meshes",
-    EdgeSplitScheme(TriangleSplit, step, RULES.limit),
+    DRIVER,
     count_triangles,
     triangles=True,
     creases="semi_sharp",

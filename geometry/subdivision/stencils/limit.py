@@ -16,7 +16,7 @@ from .decay import Step, before_decay, distinct_columns, smooth_transpose
 # The weights on the star of a vertex (see `rings.star`), given its valence.
 StarStencil = Callable[[int], Floats]
 
-CUBIC_LIMIT = (4 / 6, 1 / 6, 1 / 6)
+_CUBIC_LIMIT = (4 / 6, 1 / 6, 1 / 6)
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class SemiSharpRules:
     step: Step
     smooth_limit: StarStencil
     dart_limit: StarStencil
+    # By valence: in a step, the weight of a smooth vertex and of each neighbour and new face point.
+    vertex_mask: Callable[[int], tuple[float, float]]
 
     def limit(self, level: Level, wanted: Flags | None = None) -> LinearMap:
         """The map from the level's vertices to the limit of the wanted ones, by default all.
@@ -50,6 +52,18 @@ class SemiSharpRules:
             self._put_closed_stars(weights, level, special & (final_class < CREASE))
             _put_creases(weights, level, special & (final_class == CREASE))
         return weights if wanted is None else chain(weights, pick(true_indices(wanted)))
+
+    def limit_on_crease(self, sharpness: Floats) -> Floats:
+        """(star, m) limit stencils of regular vertices on straight, semi-sharp creases.
+
+        Each crease leads to the first neighbour.
+        """
+        n = 2 * self.split.face_size // (self.split.face_size - 2)
+        spokes = np.zeros((1 + n, len(sharpness)))
+        spokes[1 :: n // 2] = sharpness
+        spokes, which = distinct_columns(spokes)
+        stencils = self.smooth_limit(n)[:, None].repeat(spokes.shape[1], axis=1)
+        return before_decay(stencils, spokes, smooth_transpose(self.split, self.step, n))[:, which]
 
     def _put_closed_stars(self, weights: Weights, level: Level, chosen: Flags) -> None:
         """The vertices that will be smooth or darts."""
@@ -83,8 +97,8 @@ def _put_creases(weights: Weights, level: Level, chosen: Flags) -> None:
     """The vertices with two infinitely sharp edges, which no smooth rule ever moves."""
     for tips, spokes in sharp_spokes(level, chosen) if chosen.any() else ():
         sharpness, which = distinct_columns(spokes)
-        stencils = CUBIC_LIMIT[1] * (sharpness >= INFINITE_SHARPNESS)
-        stencils[0] = CUBIC_LIMIT[0]
+        stencils = _CUBIC_LIMIT[1] * (sharpness >= INFINITE_SHARPNESS)
+        stencils[0] = _CUBIC_LIMIT[0]
         stencils = before_decay(stencils, sharpness, np.zeros_like)
         weights.put(weights.first_output + tips[0], tips, stencils.take(which, axis=1))
 
@@ -104,7 +118,7 @@ def decayed_limit(level: Level, smooth_limit: StarStencil, wanted: Flags | None 
     for rows in stars:
         valence = (len(rows) - 1) // (topology.uniform_size - 2)
         weights.put(count + rows[0], rows, smooth_limit(valence))
-    put_sharp_vertices(weights, level, CUBIC_LIMIT)
+    put_sharp_vertices(weights, level, _CUBIC_LIMIT)
     return weights
 
 

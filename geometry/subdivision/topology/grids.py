@@ -1,81 +1,72 @@
-"""After some quad splits, each quad has become a square grid of points.
+"""After some edge splits, each face has become a regular grid of points, square or triangular.
 
-The grids of f quads are one array of shape (n + 1, n + 1, f, width), so that whatever is done to a
-row of a grid is done to all quads in one pass. Corners 0 to 3 lie at the places (0, 0), (n, 0),
-(n, n) and (0, n).
+All such grids have the same connections. So what is to be done in each is worked out once, on a
+*model* of one face. A point of the model then stands for a long row: that point of many faces.
 """
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...arrays import Floats, Indices, blocks, index_range
-from ..linear import as_items
+from ...mesh import Topology
+from ...mesh.topology import uniform_starts
+from ..linear import LinearMap, as_items, chain
 
-DEEPEST = 6  # splits in one grid
+if TYPE_CHECKING:
+    from .splits import EdgeSplit
 
-# Some consecutive quads and their grids.
+DEEPEST = 5  # splits in one grid
+
+# Some consecutive faces, and the (points, faces * width) values of their grids.
 Block = tuple[slice, Floats]
 
 
-def grid_blocks(quads: int, depth: int) -> Iterator[slice]:
-    return blocks(quads, 2 * (2**depth + 1) ** 2)
-
-
-def sides(grids: Floats) -> tuple[Floats, ...]:
-    """Views of the four borders, each from a corner up to the point before the next corner."""
-    return grids[:-1, 0], grids[-1, :-1], grids[:0:-1, -1], grids[0, :0:-1]
-
-
 @cache
-def corner_places(depth: int) -> Indices:
-    """For each corner that a quad has after the splits, its place in the flattened grid."""
-    size = 2**depth
-    places = np.array([[0, size * (size + 1), size * (size + 2), size]])
-    for _ in range(depth):
-        after, centres = np.roll(places, -1, axis=1), places.sum(axis=1, keepdims=True) // 4
-        parts = places, (places + after) // 2, centres, (places + np.roll(places, 1, axis=1)) // 2
-        places = np.stack(np.broadcast_arrays(*parts), axis=-1).reshape(-1, 4)
-    return places.ravel()
+def model(split: type[EdgeSplit], depth: int, faces: int = 1) -> Topology:
+    """One face after some splits. Edge k began at its corner k; a second face shares edge 0."""
+    if depth:
+        return split(model(split, depth - 1, faces)).child
+    size = split.face_size
+    corners = np.array([*range(size), 1, 0, *range(size, 2 * size - 2)][: faces * size])
+    return Topology.from_corners(int(corners.max()) + 1, uniform_starts(faces, size), corners)
 
 
-@cache
-def inner_corners(depth: int) -> Indices:
-    """(n - 1, n - 1): for each point inside a grid, one of the quad's new corners there."""
-    corners = np.empty((2**depth + 1,) * 2, np.intp)
-    corners.reshape(-1)[corner_places(depth)] = index_range(4 ** (depth + 1))
-    return corners[1:-1, 1:-1].copy()
+def along(topology: Topology, edges: int, depth: int) -> Indices:
+    """(n, edges): where each piece starts, of the first edges as they were `depth` splits ago."""
+    return topology.edge_vertices[: edges << depth, 0].reshape(edges, 2**depth).T
 
 
-def on_corners(grids: Iterable[Block], quads: int, depth: int, model: Floats) -> Floats:
-    """The grids' values at the new corners, in rows like those of `model`."""
-    places = corner_places(depth)
-    result = np.empty((quads * len(places), model.shape[1]), model.dtype)
-    items = as_items(result).reshape(quads, -1)
+def face_blocks(faces: int, grid: Topology) -> Iterator[slice]:
+    return blocks(faces, 2 * grid.vertex_count)
+
+
+def on_corners(grids: Iterable[Block], faces: int, grid: Topology, like: Floats) -> Floats:
+    """The values of the grids at their corners, in rows like those of `like`."""
+    width = like.shape[1]
+    result = np.empty((faces * grid.corner_count, width), like.dtype)
+    items = as_items(result).reshape(faces, -1)
     for block, points in grids:
-        by_quad = as_items(points.reshape(-1, model.shape[1])).reshape(-1, points.shape[2]).T
-        by_quad.take(places, axis=1, out=items[block], mode="clip")
+        by_face = as_items(points.reshape(-1, width)).reshape(len(points), -1).T
+        by_face.take(grid.corner_vertex, axis=1, out=items[block], mode="clip")
     return result
 
 
-def bilinear(rows: Floats, depth: int) -> Floats:
-    """Interpolate rows on the corners of quads, to the corners after the splits."""
-    quads, size = rows.reshape(-1, 4, rows.shape[1]), 2**depth
-
-    def filled(block: slice) -> Block:
-        grids = np.empty((size + 1, size + 1, *quads[block, 0].shape), rows.dtype)
-        for corner, side in enumerate(sides(grids)):
-            side[0] = quads[block, corner]
-        # Halving gives two quads exactly the same values along an edge that they share.
-        for lines in (grids[:, ::size], grids.swapaxes(0, 1)):
-            for step in (size >> done for done in range(depth)):
-                midpoints(lines[::step], lines[step // 2 :: step])
-        return block, grids
-
-    return on_corners(map(filled, grid_blocks(len(quads), depth)), len(quads), depth, rows)
+def interpolated(rows: Floats, split: type[EdgeSplit], depth: int) -> Floats:
+    """Rows on the corners of faces that all have the split's size, on the corners after it."""
+    size, grid, linear = split.face_size, model(split, depth), _linear(split, depth)
+    corners = index_range(len(rows)).reshape(-1, size).T
+    grids = (
+        (block, linear(rows.take(corners[:, block], axis=0).reshape(size, -1)))
+        for block in face_blocks(corners.shape[1], grid)
+    )
+    return on_corners(grids, corners.shape[1], grid, rows)
 
 
-def midpoints(points: Floats, out: Floats) -> None:
-    np.add(points[:-1], points[1:], out=out)
-    out *= 0.5
+@cache
+def _linear(split: type[EdgeSplit], depth: int) -> LinearMap:
+    return chain(*(split(model(split, done)).vertex_weights()[0] for done in range(depth)))

@@ -117,6 +117,14 @@ class EdgeSplit(Transfer):
         pieces[:count:2] = pieces[1:count:2] = values
         return pieces
 
+    def carry_on(self, later: Sequence[Transfer], domain: str, values: Array) -> Array:
+        are_grids = self.parent.uniform_size == self.face_size and len(later) < grids.DEEPEST
+        are_floats = domain == "corner" and values.dtype.kind == "f" and values.size
+        if not (are_grids and are_floats and all(type(each) is type(self) for each in later)):
+            return super().carry_on(later, domain, values)
+        mixed = apply(partial(grids.interpolated, split=type(self), depth=1 + len(later)), values)
+        return mixed.astype(values.dtype, copy=False)
+
 
 class QuadSplit(EdgeSplit):
     """Corner c becomes quad c: its vertex, edge point and face point, and the edge point before."""
@@ -150,14 +158,6 @@ class QuadSplit(EdgeSplit):
         first_face = self.first_edge_row + parent.edge_count
         put_face_means(weights, first_face, parent, parent.corner_vertex)
         return [weights]
-
-    def carry_on(self, later: Sequence[Transfer], domain: str, values: Array) -> Array:
-        are_grids = self.parent.uniform_size == 4 and len(later) < grids.DEEPEST
-        are_floats = domain == "corner" and values.dtype.kind == "f" and values.size
-        if not (are_grids and are_floats and all(isinstance(each, QuadSplit) for each in later)):
-            return super().carry_on(later, domain, values)
-        mixed = apply(partial(grids.bilinear, depth=1 + len(later)), values)
-        return mixed.astype(values.dtype, copy=False)
 
     def corner_weights(self, _values: Array) -> Weights:
         parent, count = self.parent, self.parent.corner_count

@@ -1,4 +1,4 @@
-"""Catmull-Clark's quicker ways, by grids, tiles and faces, give what its plain steps give."""
+"""The quicker ways, by grids, tiles and faces, give what a scheme's plain steps give."""
 
 from dataclasses import replace
 
@@ -10,12 +10,13 @@ from hypothesis import strategies as st
 from patchsmith.geometry import Attribute, subdivide
 from patchsmith.geometry.subdivision.linear import apply, quickened
 from patchsmith.geometry.subdivision.options import Options, ReusedOptions
+from patchsmith.geometry.subdivision.schemes import loop
 from patchsmith.geometry.subdivision.schemes.catmull_clark import DRIVER
 from patchsmith.geometry.subdivision.topology.level import Level
 from patchsmith.geometry.subdivision.topology.transfer import carry_values
 from tests.support import generated, meshes
 
-PLAIN = replace(DRIVER, vertex_mask=None)
+PLAIN = replace(DRIVER, rules=None, tiled=False)
 SHARPNESS = (0.3, 1.0, 1.6, 2.5, 4.0, 5.2, 9.5, 10.0)
 cages = generated.with_creases(generated.surfaces() | generated.soups(), SHARPNESS)
 boundaries = st.sampled_from(["smooth", "keep_corners", "fixed"])
@@ -32,8 +33,9 @@ def islands(mesh):
     return mesh.positions[topology.corner_vertex, :2] + (topology.corner_face // 4 % 3)[:, None]
 
 
-def assert_grids_equal_plain_steps(mesh, levels, options):
-    found, plain = (refine(driver, mesh, levels, options) for driver in (DRIVER, PLAIN))
+def assert_grids_equal_plain_steps(mesh, levels, options, driver=DRIVER):
+    drivers = driver, replace(driver, rules=None, tiled=False)
+    found, plain = (refine(each, mesh, levels, options) for each in drivers)
     points = [apply(each.weights, mesh.positions) for each in (found, plain)]
     np.testing.assert_allclose(*points, rtol=0, atol=1e-11)
     if mesh.face_count:
@@ -45,6 +47,13 @@ def assert_grids_equal_plain_steps(mesh, levels, options):
 @given(cages, st.integers(1, 4), st.booleans(), boundaries)
 def test_grids_equal_the_plain_rules(mesh, levels, limit, boundary):
     assert_grids_equal_plain_steps(mesh, levels, Options(limit=limit, boundary=boundary))
+
+
+@settings(max_examples=60)
+@given(cages, st.integers(2, 4), st.booleans(), boundaries)
+def test_so_they_do_in_loops_scheme(mesh, levels, limit, boundary):
+    triangles, options = subdivide(mesh, "loop", 0), Options(limit=limit, boundary=boundary)
+    assert_grids_equal_plain_steps(triangles, levels, options, loop.DRIVER)
 
 
 @pytest.mark.parametrize(
