@@ -17,7 +17,7 @@ from ..topology.level import Level
 from ..topology.splits import EdgeSplit
 from .refinement import Refinement
 
-_MOST_SHALLOW_GRIDS = 10_000  # of two levels; beyond that, tiles take less time and memory
+_MOST_SHALLOW_GRIDS = 10_000  # beyond so many, tiles do up to three levels in less time and memory
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class EdgeSplitScheme:
         topology = level.topology
         before = max(int(topology.uniform_size != self.split.face_size), levels - DEEPEST)
         prefers_tiles = self.tiled and count_quads(level, before) > _MOST_SHALLOW_GRIDS
-        pays = levels - before >= (3 if prefers_tiles else 2)
+        pays = levels - before >= (4 if prefers_tiles else 2)
         return before if self.rules and topology.face_count and pays else None
 
     def _gridwise(

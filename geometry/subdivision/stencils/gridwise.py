@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Indices, index_range, true_indices
+from ...arrays import Floats, Indices, index_range, offsets, true_indices
 from ...mesh import Topology
 from ..linear import LinearMap, as_items
 from ..topology import grids
@@ -60,14 +60,14 @@ class Gridwise:
         self._arriving = end_of_half.take(topology.at_previous(topology.corner_half ^ 1))
         corners = topology.edge_corners.T
         following = topology.corner_next.take(corners[::-1])
-        self._beside = np.vstack([self._arriving.take(corners), self._leaving.take(following)])
+        self._beside = np.array([self._arriving.take(corners), self._leaving.take(following)])
 
         self._sharp, sharpness = level.sharp_edges, level.edge_sharpness[level.sharp_edges]
         left = decayed(sharpness, depth)
         self._smooth_shares = [*edge_blend(decayed(sharpness, steps))[0], left == 0]
         soft = (left > 0) & (left < INFINITE_SHARPNESS) & limit
         self._soft = self._sharp[soft]
-        self._soft_limits = rules.limit_on_crease(left[soft]) if len(self._soft) else None
+        self._soft_limits = regular.crease_limits(rules, left[soft]) if len(self._soft) else None
 
         held = level.final_class() == CORNER
         self._held, self._blends = true_indices(held), []
@@ -91,9 +91,12 @@ class Gridwise:
     def skeleton(self, cage: Floats) -> tuple[Floats, Floats]:
         """Where the cage's vertices end up, and the (points, edges) lines of all stages in turn."""
         vertices, ends, has_limit = cage, self._end_vertex, self._limit is not None
-        line = vertices.take(ends, axis=0)
-        lines, near = [line], _near(line)
-        strip = np.concatenate([line, near.take(self._beside, axis=0)])
+        start = offsets([2**done + 1 for done in regular.stages(self._depth, has_limit)])
+        lines = np.empty((start[-1], ends.shape[1], cage.shape[1]), cage.dtype)
+        lines[:2] = vertices.take(ends, axis=0)
+        near = _near(lines[:2])
+        strip = np.concatenate([lines[:2], self._flank_ends(near)])
+        strip = strip[: regular.strip_length(self._rules, 0)]
         diagonal = self._opposite(cage)
         for step in range(self._depth):
             around = near.take(self._leaving, axis=0)
@@ -107,18 +110,18 @@ class Gridwise:
             line_only = step + 1 == self._depth and not has_limit
             strip, line = self._advanced(step, strip, line_only)
             line[:: len(line) - 1] = vertices.take(ends, axis=0)
-            lines.append(line.copy())
+            lines[start[step + 1] : start[step + 2]] = line
             if not line_only:
                 near = _near(line)
-                strip[len(line) :][: regular.BESIDE] = near.take(self._beside, axis=0)
+                strip[len(line)], strip[-1] = self._flank_ends(near)
         if self._limit is not None:
             vertices, line = self._limit(cage), self._advanced(self._depth, strip, True)[1]
             if self._soft_limits is not None:
                 stars = strip.take(self._soft, axis=1)[regular.line_stars(self._rules, self._depth)]
                 line[1:-1, self._soft] = np.einsum("ke,kped->ped", self._soft_limits, stars)
             line[:: len(line) - 1] = vertices.take(ends, axis=0)
-            lines.append(line)
-        return vertices, np.concatenate(lines)
+            lines[start[-2] :] = line
+        return vertices, lines
 
     def filled(self, lines: Floats) -> Iterator[grids.Block]:
         """The grids that the lines of `skeleton` enclose."""
@@ -140,6 +143,11 @@ class Gridwise:
         if self._rules.split.face_size != 4:
             return None
         return cage.take(self._corner_vertex.reshape(-1, 4)[:, [2, 3, 0, 1]].ravel(), axis=0)
+
+    def _flank_ends(self, near: Floats) -> Floats:
+        """They lie on the edges to the left and right of each end."""
+        left, right = near.take(self._beside, axis=0)
+        return 0.5 * (left + right)
 
     def _advanced(self, step: int, strip: Floats, line_only: bool) -> tuple[Floats, Floats]:
         """The strips after a step, or after the last step in the limit, and a view of the lines."""
@@ -198,7 +206,7 @@ def _near(line: Floats) -> Floats:
 def _border_rows(depth: int, limit: bool) -> Indices:
     """(points, 2): the rows of the lines that form a side of a border, forwards and backwards."""
     rows, first = [], 0
-    for done in [*range(depth + 1), *[depth] * limit]:
+    for done in regular.stages(depth, limit):
         line = np.arange(first, first + 2**done + 1)
         rows.append(np.column_stack([line[:-1], line[:0:-1]]))
         first += len(line)

@@ -53,18 +53,6 @@ class SemiSharpRules:
             _put_creases(weights, level, special & (final_class == CREASE))
         return weights if wanted is None else chain(weights, pick(true_indices(wanted)))
 
-    def limit_on_crease(self, sharpness: Floats) -> Floats:
-        """(star, m) limit stencils of regular vertices on straight, semi-sharp creases.
-
-        Each crease leads to the first neighbour.
-        """
-        n = 2 * self.split.face_size // (self.split.face_size - 2)
-        spokes = np.zeros((1 + n, len(sharpness)))
-        spokes[1 :: n // 2] = sharpness
-        spokes, which = distinct_columns(spokes)
-        stencils = self.smooth_limit(n)[:, None].repeat(spokes.shape[1], axis=1)
-        return before_decay(stencils, spokes, smooth_transpose(self.split, self.step, n))[:, which]
-
     def _put_closed_stars(self, weights: Weights, level: Level, chosen: Flags) -> None:
         """The vertices that will be smooth or darts."""
         topology = level.topology

@@ -32,7 +32,7 @@ from ..topology.splits import EdgeSplit
 
 # By the number of levels in a tile: the fewest faces, and the largest share of them in the cut-out,
 # at which it is quicker than the plain rules. One level pays only together with the limit.
-_WORTHWHILE = {2: (1500, 0.65), 1: (8000, 0.6)}
+_WORTHWHILE = {3: (400, 0.3), 2: (1500, 0.65), 1: (8000, 0.6)}
 # The same for weights that are applied many times, so that setting them up hardly counts.
 _WORTH_KEEPING = {3: (100, 0.45), 2: (400, 0.7), 1: (1500, 0.7)}
 

@@ -56,9 +56,9 @@ def on_corners(grids: Iterable[Block], faces: int, grid: Topology, like: Floats)
     return result
 
 
-def interpolated(rows: Floats, split: type[EdgeSplit], depth: int) -> Floats:
+def linear_on_corners(rows: Floats, split: type[EdgeSplit], depth: int) -> Floats:
     """Rows on the corners of faces that all have the split's size, on the corners after it."""
-    size, grid, linear = split.face_size, model(split, depth), _linear(split, depth)
+    size, grid, linear = split.face_size, model(split, depth), interpolation(split, depth)
     corners = index_range(len(rows)).reshape(-1, size).T
     grids = (
         (block, linear(rows.take(corners[:, block], axis=0).reshape(size, -1)))
@@ -68,5 +68,6 @@ def interpolated(rows: Floats, split: type[EdgeSplit], depth: int) -> Floats:
 
 
 @cache
-def _linear(split: type[EdgeSplit], depth: int) -> LinearMap:
-    return chain(*(split(model(split, done)).vertex_weights()[0] for done in range(depth)))
+def interpolation(split: type[EdgeSplit], depth: int, faces: int = 1) -> LinearMap:
+    """From the vertices of a `model` before its splits, linearly to those after them."""
+    return chain(*(split(model(split, done, faces)).vertex_weights()[0] for done in range(depth)))

@@ -122,8 +122,8 @@ class EdgeSplit(Transfer):
         are_floats = domain == "corner" and values.dtype.kind == "f" and values.size
         if not (are_grids and are_floats and all(type(each) is type(self) for each in later)):
             return super().carry_on(later, domain, values)
-        mixed = apply(partial(grids.interpolated, split=type(self), depth=1 + len(later)), values)
-        return mixed.astype(values.dtype, copy=False)
+        linear = partial(grids.linear_on_corners, split=type(self), depth=1 + len(later))
+        return apply(linear, values).astype(values.dtype, copy=False)
 
 
 class QuadSplit(EdgeSplit):
