@@ -22,7 +22,7 @@ import numpy as np
 
 from ...arrays import Floats, Indices, index_range, offsets, true_indices
 from ...mesh import Topology
-from ..linear import LinearMap, as_items
+from ..linear import LinearMap, Weights, as_items
 from ..topology import grids
 from ..topology.level import CORNER, CREASE, INFINITE_SHARPNESS, Level, decayed
 from ..topology.rings import covering_rings
@@ -77,8 +77,10 @@ class Gridwise:
 
     def on_corners(self, rows: Floats) -> Floats:
         """The result's values at its corners, which needs none of its connections."""
-        filled = self.filled(self.skeleton(rows)[1])
-        return grids.on_corners(filled, self._faces, self._grid, rows)
+        inside, vertices = self._inside(with_border=True)
+        filled = self.filled(self.skeleton(rows)[1], inside)
+        corner_point = vertices.argsort().take(self._grid.corner_vertex)
+        return grids.on_corners(filled, self._faces, corner_point, rows)
 
     def on_vertices(self, last: EdgeSplit) -> LinearMap:
         """The map to the vertices of the child of the last split."""
@@ -86,7 +88,8 @@ class Gridwise:
         corner_vertex = last.corner_vertex.reshape(self._faces, -1)
         corners = np.empty(self._grid.vertex_count, np.intp)
         corners[self._grid.corner_vertex] = index_range(self._grid.corner_count)
-        return _OnVertices(self, last.vertex_count, along, corner_vertex, corners)
+        inside, vertices = self._inside(with_border=False)
+        return _OnVertices(self, inside, last.vertex_count, along, corner_vertex, corners[vertices])
 
     def skeleton(self, cage: Floats) -> tuple[Floats, Floats]:
         """Where the cage's vertices end up, and the (points, edges) lines of all stages in turn."""
@@ -123,16 +126,19 @@ class Gridwise:
             lines[start[-2] :] = line
         return vertices, lines
 
-    def filled(self, lines: Floats) -> Iterator[grids.Block]:
+    def filled(self, lines: Floats, inside: Weights) -> Iterator[grids.Block]:
         """The grids that the lines of `skeleton` enclose."""
-        has_limit, (count, width) = self._limit is not None, lines.shape[1:]
-        inside = regular.inside(self._rules, self._depth, has_limit)
-        first = count * _border_rows(self._depth, has_limit)
-        for block in grids.face_blocks(self._faces, self._grid):
+        count, width = lines.shape[1:]
+        first = count * _border_rows(self._depth, self._limit is not None)
+        first = first[: inside.first_output // self._rules.split.face_size]
+        for block in grids.face_blocks(self._faces, self._grid.vertex_count):
             backwards, edges = np.divmod(self._leaving.reshape(self._faces, -1)[block].T, count)
             places = first.take(backwards, axis=1) + edges
             borders = lines.reshape(-1, width).take(places, axis=0, mode="clip")
             yield block, inside(borders.reshape(inside.first_output, -1))
+
+    def _inside(self, with_border: bool) -> regular.Inside:
+        return regular.inside(self._rules, self._depth, self._limit is not None, with_border)
 
     @property
     def _grid(self) -> Topology:
@@ -179,10 +185,11 @@ class Gridwise:
 @dataclass(frozen=True)
 class _OnVertices:
     steps: Gridwise
+    inside: Weights
     count: int
     along: Indices  # (n - 1, edges): the new vertices on each edge, which may be a loose one
     corner_vertex: Indices  # (faces, new corners)
-    corners: Indices  # one at each point of a grid
+    corners: Indices  # one at each output of `inside`
 
     def __call__(self, rows: Floats) -> Floats:
         width = rows.shape[1]
@@ -191,7 +198,7 @@ class _OnVertices:
         result[: len(rows)], items = vertices, as_items(result)
         inner = lines[-1 - len(self.along) : -1].reshape(-1, width)
         items[self.along.astype(np.intp, "C").ravel()] = as_items(inner)
-        for block, points in self.steps.filled(lines):
+        for block, points in self.steps.filled(lines, self.inside):
             targets = self.corner_vertex[block].take(self.corners, axis=1).T.astype(np.intp, "C")
             items[targets.ravel()] = as_items(points.reshape(-1, width))
         return result

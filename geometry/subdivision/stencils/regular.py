@@ -4,12 +4,13 @@ No weight is stated here: the scheme's own step is run on each vertex of a model
 rows that a grid or a strip can find by itself are kept.
 """
 
+from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Indices, by_key, flags_of, index_range, true_indices
+from ...arrays import Floats, Indices, by_key, flags_of, index_range, offsets, true_indices
 from ...mesh import Topology
 from ..linear import LinearMap, Weights
 from ..topology.grids import along, interpolation, model
@@ -30,33 +31,43 @@ class StripStep(NamedTuple):
     sharp: Weights  # gives only the line, for an infinitely sharp edge
 
 
+class Inside(NamedTuple):
+    weights: Weights
+    vertices: Indices  # of the model, one for each output
+
+
 def stages(depth: int, limit: bool) -> list[int]:
     """The number of splits at the start, after each step, and perhaps in the limit."""
     return [*range(depth + 1), *[depth] * limit]
 
 
 @cache
-def inside(rules: SemiSharpRules, depth: int, limit: bool) -> Weights:
-    """The map to a face's last grid from its border at each level, and then in the limit.
+def inside(rules: SemiSharpRules, depth: int, limit: bool, with_border: bool) -> Inside:
+    """The map to a face's last grid, or only its inner points, from its border at each stage.
 
-    A border is the (n, sides) points from each corner up to the one before the next corner.
+    A border is the (n, sides) points from each corner up to the one before the next corner. The
+    last one is needed only to be passed on.
     """
     size, levels = rules.split.face_size, stages(depth, limit)
-    weights = Weights(sum(size << done for done in levels), model(rules.split, depth).vertex_count)
-    names, given = index_range(size), size
+    start = offsets([size << done for done in levels])
+    count = model(rules.split, depth).vertex_count - (0 if with_border else size << depth)
+    weights, names = Weights(int(start[-1 if with_border else -2]), count), index_range(size)
     for stage, done in enumerate(levels[1:], 1):
-        grid, is_last = model(rules.split, done), stage == len(levels) - 1
-        border, first = along(grid, size, done).ravel(), weights.first_output
-        rows = index_range(grid.vertex_count)
-        rows += first if is_last else weights.reserve(grid.vertex_count)
+        grid = model(rules.split, done)
+        border = along(grid, size, done).ravel()
         inner = true_indices(~flags_of(border, grid.vertex_count))
+        first = weights.first_output if stage == len(levels) - 1 else weights.reserve(len(inner))
         linear = _stage(rules, model(rules.split, stage - 1), stage > depth)
-        _put_measured(weights, rows[inner], linear, names, inner)
-        if is_last:
-            weights.copy(rows[border], index_range(given, first))
-        rows[border] = index_range(given, given + len(border))
-        names, given = rows, given + len(border)
-    return weights
+        # The points are put in the order of their stencils, so that each kind fills a run of rows.
+        vertices, given = index_range(0), index_range(start[stage], start[stage + 1])
+        for own, sources, stencil in _measured(linear, names, inner):
+            weights.put(first + len(vertices), sources, stencil)
+            vertices = np.append(vertices, own)
+        names = np.empty(grid.vertex_count, np.int32)
+        names[vertices], names[border] = index_range(first, first + len(inner)), given
+    if with_border:
+        weights.copy(first + len(inner), given)
+    return Inside(weights, np.append(vertices, border)[:count])
 
 
 @cache
@@ -69,9 +80,10 @@ def strip_step(rules: SemiSharpRules, done: int, to_limit: bool, line_only: bool
     for sharp_edges in (0, 2**done):
         count = points if line_only or sharp_edges else strip_length(rules, reached)
         weights = Weights(strip_length(rules, done), count)
-        rows = np.r_[1 : points - 1, points + 1 : count - 1]
+        wanted = vertices[np.r_[1 : points - 1, points + 1 : count - 1]]
         linear = _stage(rules, pair, to_limit, sharp_edges)
-        _put_measured(weights, weights.first_output + rows, linear, names, vertices[rows])
+        for own, sources, stencil in _measured(linear, names, wanted):
+            weights.put(weights.first_output + later[own], sources, stencil)
         maps.append(weights)
     return StripStep(*maps)
 
@@ -133,13 +145,13 @@ def _stage(
     return rules.limit(level) if to_limit else rules.step(level, rules.split(topology))
 
 
-def _put_measured(
-    weights: Weights, rows: Indices, linear: LinearMap, names: Indices, outputs: Indices
-) -> None:
-    """Set the rows to those outputs of a map, whose inputs are the rows `names`."""
+def _measured(
+    linear: LinearMap, names: Indices, outputs: Indices
+) -> Iterator[tuple[Indices, Indices, Floats]]:
+    """Each m of the outputs that share a stencil, the (k, m) names of their inputs, and that."""
     known, which = np.unique(names, return_inverse=True)
     matrix = linear(np.eye(len(known))[which])[outputs]
     order = np.argsort(-matrix, axis=1)[:, : np.count_nonzero(matrix, axis=1).max(initial=1)]
     stencils = np.take_along_axis(matrix, order, axis=1)
     for _, own in by_key(distinct_columns(stencils.T.round(12))[1]):
-        weights.put(rows[own], known[order[own].T.copy()], stencils[own[0]])
+        yield outputs[own], known[order[own].T.copy()], stencils[own[0]]

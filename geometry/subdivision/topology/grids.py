@@ -41,18 +41,18 @@ def along(topology: Topology, edges: int, depth: int) -> Indices:
     return topology.edge_vertices[: edges << depth, 0].reshape(edges, 2**depth).T
 
 
-def face_blocks(faces: int, grid: Topology) -> Iterator[slice]:
-    return blocks(faces, 2 * grid.vertex_count)
+def face_blocks(faces: int, points: int) -> Iterator[slice]:
+    return blocks(faces, 2 * points)
 
 
-def on_corners(grids: Iterable[Block], faces: int, grid: Topology, like: Floats) -> Floats:
+def on_corners(grids: Iterable[Block], faces: int, corner_point: Indices, like: Floats) -> Floats:
     """The values of the grids at their corners, in rows like those of `like`."""
     width = like.shape[1]
-    result = np.empty((faces * grid.corner_count, width), like.dtype)
+    result = np.empty((faces * len(corner_point), width), like.dtype)
     items = as_items(result).reshape(faces, -1)
     for block, points in grids:
         by_face = as_items(points.reshape(-1, width)).reshape(len(points), -1).T
-        by_face.take(grid.corner_vertex, axis=1, out=items[block], mode="clip")
+        by_face.take(corner_point, axis=1, out=items[block], mode="clip")
     return result
 
 
@@ -62,9 +62,9 @@ def linear_on_corners(rows: Floats, split: type[EdgeSplit], depth: int) -> Float
     corners = index_range(len(rows)).reshape(-1, size).T
     grids = (
         (block, linear(rows.take(corners[:, block], axis=0).reshape(size, -1)))
-        for block in face_blocks(corners.shape[1], grid)
+        for block in face_blocks(corners.shape[1], grid.vertex_count)
     )
-    return on_corners(grids, corners.shape[1], grid, rows)
+    return on_corners(grids, corners.shape[1], grid.corner_vertex, rows)
 
 
 @cache
