@@ -43,23 +43,27 @@ def schemes():
 
 
 def making():
-    table = Table("Making a link and its first update, against a one-off run")
+    table = Table("Making a link, and its first update, against a one-off run")
 
-    def make_and_move(levels):
-        cage = bpy.context.object
+    def first_update(make, levels):
+        cage = make()
         result = link(levels)
         nudge(cage)
-        evaluate(result)
+        return best_of(partial(evaluate, result), 1)
 
     times = [
         (
-            best_of(partial(make_and_move, levels), 3, make),
             best_of(partial(link, levels, live=False), 3, make),
+            best_of(partial(link, levels), 3, make),
+            min(first_update(make, levels) for _ in range(3)),
         )
         for _, make, levels in CASES
         if levels > 1
     ]
-    table.within("Making a live object, at worst", *max(times, key=lambda t: t[0] / t[1]), 3)
+    once, made, _ = max(times, key=lambda each: each[1] / each[0])
+    table.within("Making a live object, at worst", made, once, 3)
+    once, _, first = max(times, key=lambda each: each[2] / each[0])
+    table.within("Its first update, at worst", first, once)
 
 
 def idle():
