@@ -5,6 +5,7 @@ import pytest
 
 from patchsmith import geometry as g
 from patchsmith.geometry.subdivision.stencils.table import tabulate
+from patchsmith.geometry.subdivision.subdivider import ReusedSubdivider
 
 
 class Evaluator:
@@ -40,7 +41,7 @@ def creased_grid(size):
 )
 def test_a_traced_map_gives_the_result(scheme, size, levels, options):
     mesh = creased_grid(size)
-    subdivider = g.Subdivider(mesh, scheme, levels, **options)
+    subdivider = ReusedSubdivider(mesh, scheme, levels, **options)
     recorder = Evaluator(mesh.positions[:, 2])
     names = recorder.follow(subdivider._weights, np.arange(mesh.vertex_count, dtype=np.int32))
     assert np.allclose(recorder.values[names], subdivider.result().positions[:, 2], atol=1e-9)
@@ -49,7 +50,7 @@ def test_a_traced_map_gives_the_result(scheme, size, levels, options):
 @pytest.mark.parametrize(("size", "levels"), [(95, 1), (45, 2), (25, 3)])
 def test_the_tiles_of_regular_faces_are_traced_too(size, levels):
     mesh = creased_grid(size).replace(edge_sharpness=None)
-    subdivider = g.Subdivider(mesh, "catmull_clark", levels, limit=True)
+    subdivider = ReusedSubdivider(mesh, "catmull_clark", levels, limit=True)
     table = tabulate(subdivider._weights, mesh.vertex_count)
     assert np.allclose(table(mesh.positions), subdivider.result().positions, atol=1e-4)
     assert len(table.row_weights) < 4 * len(table.outputs)  # level by level takes 4.5 or more

@@ -205,7 +205,7 @@ def subdivided(
         return chain(pick(welded.attributes["origin"].values), subdivider._weights)
 
     move = subdivider.move if is_linear else None
-    return Build(subdivider.result(), move, subdivider.notes, linear=linear)
+    return Build(subdivider.result(), move, subdivider.notes, linear=linear if is_reused else None)
 
 
 def read_source(job: Job) -> Mesh:

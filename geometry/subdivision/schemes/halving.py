@@ -42,7 +42,7 @@ class EdgeSplitScheme:
             weights = self._stepwise(level, splits, options.limit, is_reused=options.is_reused)
         else:
             first, rest = self._gridwise(level, splits[:before], levels, options.limit)
-            weights = chain(first, rest.on_vertices(splits[-1]))
+            weights = chain(first, rest.on_vertices(splits[-1].child))
         return Refinement(weights, splits, smooth)
 
     def smooth_uvs(self, uvs: Floats, level: Level, levels: int, limit: bool, rim: Flags) -> Floats:

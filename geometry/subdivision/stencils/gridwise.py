@@ -1,216 +1,79 @@
 """Several steps of Catmull-Clark or Loop at once, without the connections of the levels between.
 
 The cage's edges divide the result into one regular grid for each face (see `topology.grids`). All
-that is irregular lies at the cage's vertices and edges, so three things are refined:
+that is irregular lies on the cage's vertices and edges, so that `skeleton` is refined first. The
+inside of a grid then needs only its border at each level, and the stencils of `regular`.
 
-1. The vertices, by the scheme's vertex mask and the blends of `creases`.
-2. The strip of points along each edge, as if smooth and as if sharp, blended by its sharpness.
-   Vertices and strips need only each other, and together form the *skeleton*.
-3. The inside of each grid, which needs only its border at each level.
-
-The last two use the stencils of `regular`.
+These maps cannot be traced, so weights for reuse do not go this way.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
-from typing import NamedTuple
+from functools import cache, partial
 
 import numpy as np
 
-from ...arrays import Floats, Indices, index_range, offsets, true_indices
+from ...arrays import Floats, Indices, index_range
 from ...mesh import Topology
 from ..linear import LinearMap, Weights, as_items
 from ..topology import grids
-from ..topology.level import CORNER, CREASE, INFINITE_SHARPNESS, Level, decayed
-from ..topology.rings import covering_rings
-from ..topology.splits import EdgeSplit
+from ..topology.level import Level
 from . import regular
-from .creases import edge_blend, sharp_spokes, vertex_blend
 from .limit import SemiSharpRules
-
-
-class _Blend(NamedTuple):
-    """For m vertices on creases, `vertex_blend` at each step, and the rows that it weighs."""
-
-    rows: Indices  # (1 + k, m)
-    smooth: Floats  # (steps, m)
-    weights: Floats  # (1 + k, steps, m)
+from .skeleton import Skeleton
 
 
 class Gridwise:
-    """`depth` steps and perhaps the limit, from a level whose faces have the scheme's own size.
-
-    An edge has two *ends*. All first ends are numbered before all second ones.
-    """
+    """`depth` steps and perhaps the limit, from a level whose faces have the scheme's own size."""
 
     def __init__(self, rules: SemiSharpRules, level: Level, depth: int, limit: bool) -> None:
-        topology, steps = level.topology, index_range(depth)[:, None]
-        self._rules, self._depth, self._faces = rules, depth, topology.face_count
-        self._limit = rules.limit(level) if limit else None
-        self._rings = [
-            (*ring, *rules.vertex_mask(len(ring[1]))) for ring in covering_rings(topology)
-        ]
-        self._end_vertex = topology.edge_vertices.T.astype(np.intp, "C")
-        self._corner_vertex = topology.corner_vertex
-        end_of_half = np.arange(2 * topology.edge_count).reshape(2, -1).T.ravel()
-        self._leaving = end_of_half.take(topology.corner_half)
-        self._arriving = end_of_half.take(topology.at_previous(topology.corner_half ^ 1))
-        corners = topology.edge_corners.T
-        following = topology.corner_next.take(corners[::-1])
-        self._beside = np.array([self._arriving.take(corners), self._leaving.take(following)])
-
-        self._sharp, sharpness = level.sharp_edges, level.edge_sharpness[level.sharp_edges]
-        left = decayed(sharpness, depth)
-        self._smooth_shares = [*edge_blend(decayed(sharpness, steps))[0], left == 0]
-        soft = (left > 0) & (left < INFINITE_SHARPNESS) & limit
-        self._soft = self._sharp[soft]
-        self._soft_limits = regular.crease_limits(rules, left[soft]) if len(self._soft) else None
-
-        held = level.final_class() == CORNER
-        self._held, self._blends = true_indices(held), []
-        if (creased := (level.vertex_class >= CREASE) & ~held).any():
-            for rows, spokes in sharp_spokes(level, creased, topology.vertex_count + end_of_half):
-                self._blends.append(_Blend(rows, *vertex_blend(decayed(spokes[:, None], steps))))
+        self._skeleton = Skeleton(rules, level, depth, limit)
+        self._leaving = self._skeleton.leaving.reshape(-1, rules.split.face_size)
+        self._inside = partial(regular.inside, rules, depth, limit)
+        self._grid, self._side = grids.model(rules.split, depth), _side_rows(depth, limit)
+        self._edge_count, self._depth = level.topology.edge_count, depth
 
     def on_corners(self, rows: Floats) -> Floats:
         """The result's values at its corners, which needs none of its connections."""
         inside, vertices = self._inside(with_border=True)
-        filled = self.filled(self.skeleton(rows)[1], inside)
+        filled = self._filled(self._skeleton(rows)[1], inside)
         corner_point = vertices.argsort().take(self._grid.corner_vertex)
-        return grids.on_corners(filled, self._faces, corner_point, rows)
+        return grids.on_corners(filled, len(self._leaving), corner_point, rows)
 
-    def on_vertices(self, last: EdgeSplit) -> LinearMap:
-        """The map to the vertices of the child of the last split."""
-        along = grids.along(last.child, self._end_vertex.shape[1], self._depth)[1:]
-        corner_vertex = last.corner_vertex.reshape(self._faces, -1)
-        corners = np.empty(self._grid.vertex_count, np.intp)
-        corners[self._grid.corner_vertex] = index_range(self._grid.corner_count)
-        inside, vertices = self._inside(with_border=False)
-        return _OnVertices(self, inside, last.vertex_count, along, corner_vertex, corners[vertices])
+    def on_vertices(self, result: Topology) -> LinearMap:
+        """The map to the vertices of the result."""
+        return partial(self._on_vertices, result.bare())
 
-    def skeleton(self, cage: Floats) -> tuple[Floats, Floats]:
-        """Where the cage's vertices end up, and the (points, edges) lines of all stages in turn."""
-        vertices, ends, has_limit = cage, self._end_vertex, self._limit is not None
-        start = offsets([2**done + 1 for done in regular.stages(self._depth, has_limit)])
-        lines = np.empty((start[-1], ends.shape[1], cage.shape[1]), cage.dtype)
-        lines[:2] = vertices.take(ends, axis=0)
-        near = _near(lines[:2])
-        strip = np.concatenate([lines[:2], self._flank_ends(near)])
-        strip = strip[: regular.strip_length(self._rules, 0)]
-        diagonal = self._opposite(cage)
-        for step in range(self._depth):
-            around = near.take(self._leaving, axis=0)
-            if diagonal is not None:  # it moves to the centre of the quad at the corner
-                diagonal += vertices.take(self._corner_vertex, axis=0)
-                diagonal += near.take(self._arriving, axis=0)
-                diagonal += around
-                diagonal *= 0.25
-                around += diagonal
-            vertices = self._vertex_points(step, vertices, near, around)
-            line_only = step + 1 == self._depth and not has_limit
-            strip, line = self._advanced(step, strip, line_only)
-            line[:: len(line) - 1] = vertices.take(ends, axis=0)
-            lines[start[step + 1] : start[step + 2]] = line
-            if not line_only:
-                near = _near(line)
-                strip[len(line)], strip[-1] = self._flank_ends(near)
-        if self._limit is not None:
-            vertices, line = self._limit(cage), self._advanced(self._depth, strip, True)[1]
-            if self._soft_limits is not None:
-                stars = strip.take(self._soft, axis=1)[regular.line_stars(self._rules, self._depth)]
-                line[1:-1, self._soft] = np.einsum("ke,kped->ped", self._soft_limits, stars)
-            line[:: len(line) - 1] = vertices.take(ends, axis=0)
-            lines[start[-2] :] = line
-        return vertices, lines
+    def _on_vertices(self, result: Topology, rows: Floats) -> Floats:
+        width, (vertices, lines) = rows.shape[1], self._skeleton(rows)
+        values = np.empty((result.vertex_count, width), rows.dtype)
+        values[: len(rows)], items = vertices, as_items(values)
 
-    def filled(self, lines: Floats, inside: Weights) -> Iterator[grids.Block]:
-        """The grids that the lines of `skeleton` enclose."""
-        count, width = lines.shape[1:]
-        first = count * _border_rows(self._depth, self._limit is not None)
-        first = first[: inside.first_output // self._rules.split.face_size]
-        for block in grids.face_blocks(self._faces, self._grid.vertex_count):
-            backwards, edges = np.divmod(self._leaving.reshape(self._faces, -1)[block].T, count)
+        def put(targets: Indices, points: Floats) -> None:
+            items[targets.astype(np.intp, "C").ravel()] = as_items(points.reshape(-1, width))
+
+        along = grids.along(result, self._edge_count, self._depth)[1:]
+        put(along, lines[-1 - len(along) : -1])
+        inside, inner = self._inside(with_border=False)
+        corner_at = np.empty(self._grid.vertex_count, np.intp)
+        corner_at[self._grid.corner_vertex] = index_range(self._grid.corner_count)
+        by_face = result.corner_vertex.reshape(len(self._leaving), -1)
+        for block, points in self._filled(lines, inside):
+            put(by_face[block].take(corner_at[inner], axis=1).T, points)
+        return values
+
+    def _filled(self, lines: Floats, inside: Weights) -> Iterator[grids.Block]:
+        """The grids that the lines of the skeleton enclose."""
+        faces, sides = self._leaving.shape
+        first = self._edge_count * self._side[: inside.first_output // sides]
+        for block in grids.face_blocks(faces, self._grid.vertex_count):
+            backwards, edges = np.divmod(self._leaving[block].T, self._edge_count)
             places = first.take(backwards, axis=1) + edges
-            borders = lines.reshape(-1, width).take(places, axis=0, mode="clip")
+            borders = lines.reshape(-1, lines.shape[2]).take(places, axis=0, mode="clip")
             yield block, inside(borders.reshape(inside.first_output, -1))
-
-    def _inside(self, with_border: bool) -> regular.Inside:
-        return regular.inside(self._rules, self._depth, self._limit is not None, with_border)
-
-    @property
-    def _grid(self) -> Topology:
-        return grids.model(self._rules.split, self._depth)
-
-    def _opposite(self, cage: Floats) -> Floats | None:
-        """For each corner of a quad, the point opposite it."""
-        if self._rules.split.face_size != 4:
-            return None
-        return cage.take(self._corner_vertex.reshape(-1, 4)[:, [2, 3, 0, 1]].ravel(), axis=0)
-
-    def _flank_ends(self, near: Floats) -> Floats:
-        """They lie on the edges to the left and right of each end."""
-        left, right = near.take(self._beside, axis=0)
-        return 0.5 * (left + right)
-
-    def _advanced(self, step: int, strip: Floats, line_only: bool) -> tuple[Floats, Floats]:
-        """The strips after a step, or after the last step in the limit, and a view of the lines."""
-        smooth, sharp = regular.strip_step(self._rules, step, step == self._depth, line_only)
-        after = smooth(strip.reshape(len(strip), -1)).reshape(-1, *strip.shape[1:])
-        line = after[: 2 ** min(step + 1, self._depth) + 1]
-        if len(self._sharp):
-            own = strip.take(self._sharp, axis=1)
-            points = sharp(own.reshape(len(own), -1))[1:-1].reshape(-1, *own.shape[1:])
-            if (share := self._smooth_shares[step]).any():
-                points += share[:, None] * (line[1:-1].take(self._sharp, axis=1) - points)
-            line[1:-1, self._sharp] = points
-        return after, line
-
-    def _vertex_points(self, step: int, vertices: Floats, near: Floats, around: Floats) -> Floats:
-        points = vertices.copy()
-        items = as_items(points)
-        for own, corners, weight, others in self._rings:
-            sums = around.take(corners, axis=0, mode="clip").sum(axis=0)
-            items[own] = as_items(weight * vertices.take(own, axis=0) + others * sums)
-        table = np.concatenate([vertices, near]) if self._blends else vertices
-        for rows, smooth, weights in self._blends:
-            sharp = np.einsum("kn,knd->nd", weights[:, step], table.take(rows, axis=0))
-            points[rows[0]] = smooth[step, :, None] * points.take(rows[0], axis=0) + sharp
-        items[self._held] = as_items(vertices.take(self._held, axis=0))
-        return points
-
-
-@dataclass(frozen=True)
-class _OnVertices:
-    steps: Gridwise
-    inside: Weights
-    count: int
-    along: Indices  # (n - 1, edges): the new vertices on each edge, which may be a loose one
-    corner_vertex: Indices  # (faces, new corners)
-    corners: Indices  # one at each output of `inside`
-
-    def __call__(self, rows: Floats) -> Floats:
-        width = rows.shape[1]
-        vertices, lines = self.steps.skeleton(rows)
-        result = np.empty((self.count, width), rows.dtype)
-        result[: len(rows)], items = vertices, as_items(result)
-        inner = lines[-1 - len(self.along) : -1].reshape(-1, width)
-        items[self.along.astype(np.intp, "C").ravel()] = as_items(inner)
-        for block, points in self.steps.filled(lines, self.inside):
-            targets = self.corner_vertex[block].take(self.corners, axis=1).T.astype(np.intp, "C")
-            items[targets.ravel()] = as_items(points.reshape(-1, width))
-        return result
-
-
-def _near(line: Floats) -> Floats:
-    """The point next to each end."""
-    return np.concatenate([line[1], line[-2]])
 
 
 @cache
-def _border_rows(depth: int, limit: bool) -> Indices:
+def _side_rows(depth: int, limit: bool) -> Indices:
     """(points, 2): the rows of the lines that form a side of a border, forwards and backwards."""
     rows, first = [], 0
     for done in regular.stages(depth, limit):
