@@ -112,6 +112,16 @@ def test_matrices_for_each_face_equal_the_plain_rules(mesh, levels, limit, bound
     np.testing.assert_allclose(quick(moved.astype(np.float32)), apply(plain, moved), atol=1e-5)
 
 
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("size", [(12, 3), (3, 3)])
+def test_so_they_do_where_a_face_meets_one_vertex_on_two_sides(size, seed):
+    mesh = generated.renumbered(meshes.jittered(meshes.torus(*size)), seed)
+    weights = refine(DRIVER, mesh, 2, ReusedOptions(limit=True)).weights
+    quick, points = quickened(weights), mesh.positions.astype(np.float32)
+    assert quick is not weights
+    np.testing.assert_allclose(quick(points), apply(weights, mesh.positions), atol=1e-5)
+
+
 def test_kobbelt_reaches_too_far_for_tiles():
     mesh = meshes.with_a_wire(46)
     in_two_runs = subdivide(subdivide(mesh, "kobbelt", 1), "kobbelt", 1)

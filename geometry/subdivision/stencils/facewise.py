@@ -66,7 +66,12 @@ class Reusable:
     def _batches(self, level: Level, depth: int) -> tuple[_Batch, list[_Batch]] | None:
         """The regular faces and the others, unless they would take too much memory or time."""
         topology, spread = level.topology, 4**depth
+        if 16 * self.vertex_count > _MOST_PROBED:
+            return None
         regular = regular_faces(topology, level.vertex_class != SMOOTH)
+        # Around a tube of three quads some of the 16 are the same, and could not be told apart.
+        around = np.sort(control_table(topology, true_indices(regular)), axis=0)
+        regular[true_indices(regular)] = (around[1:] != around[:-1]).all(axis=0)
         others = true_indices(~regular)
         if 16 * (spread + _SOLVE_COST) * len(others) > _MOST_WEIGHTS or not topology.face_count:
             return None
