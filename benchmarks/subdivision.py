@@ -77,9 +77,9 @@ def measure(make, levels):
     cage = make()
     cage.modifiers.new("Subdivision", "SUBSURF").levels = levels
     peer_update = update_time(cage, cage, 3 * repeats if faces < LARGE else repeats)
-    once = [
-        best_of(partial(run, levels), repeats, make) for run in (subdivide_once, apply_modifier)
-    ]
+    # In turns, so that a slow spell of the machine falls on both.
+    runs = [partial(run, levels) for run in (subdivide_once, apply_modifier)]
+    once = np.min([[best_of(run, 1, make) for run in runs] for _ in range(repeats)], axis=0)
     assert len(bpy.context.object.data.polygons) == faces
     return faces, once, (update, peer_update)
 
