@@ -155,7 +155,7 @@ def _in_blocks(batch: _Batch) -> Iterator[_Batch]:
 class _Products:
     """The inputs and then the products fill one table, from which `order` picks the outputs."""
 
-    parts: Sequence[tuple[Indices, Floats, slice]]  # inputs, (..., n, m) weights, rows of the table
+    parts: Sequence[tuple[Indices, Floats, slice]]  # inputs, (..., m, n) weights, rows of the table
     order: Indices
 
     @classmethod
@@ -164,18 +164,19 @@ class _Products:
         for batch, matrix in parts:
             first, end = end, end + batch.outputs.size
             order[batch.outputs.astype(np.intp).ravel()] = np.arange(first, end)
-            placed.append((np.ascontiguousarray(batch.inputs, np.intp), matrix, slice(first, end)))
+            sources = np.ascontiguousarray(batch.inputs, np.intp)
+            placed.append((sources, matrix.swapaxes(-1, -2), slice(first, end)))
         return cls(placed, order)
 
     def in_float32(self) -> _Products:
-        parts = [(inputs, matrix.astype(np.float32), rows) for inputs, matrix, rows in self.parts]
+        parts = [(inputs, each.astype(np.float32, "C"), rows) for inputs, each, rows in self.parts]
         return _Products(parts, self.order)
 
     def __call__(self, rows: Floats) -> Floats:
         table = np.empty((self.parts[-1][2].stop, rows.shape[1]), rows.dtype)
         table[: len(rows)] = rows
-        for inputs, matrix, own in self.parts:
-            points = rows.take(inputs, axis=0, mode="clip").reshape(*matrix.shape[:-1], -1)
-            weights = matrix.swapaxes(-1, -2)
+        for inputs, weights, own in self.parts:
+            points = rows.take(inputs, axis=0, mode="clip")
+            points = points.reshape(*weights.shape[:-2], weights.shape[-1], -1)
             np.matmul(weights, points, out=table[own].reshape(*weights.shape[:-1], -1))
         return table.take(self.order, axis=0, mode="clip")
