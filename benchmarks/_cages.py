@@ -160,6 +160,7 @@ CASES = (
     Case("Suzanne at 500,000 faces", partial(suzanne, 5), 1),
     Case("Suzanne with 60 vertex groups", partial(rigged, partial(suzanne, 2)), 2),
     Case("Torus with 60 vertex groups", partial(rigged, partial(torus, 120, 60)), 2),
+    Case("Torus with 20 groups, 4 on each vertex", partial(rigged, torus, 20, 4), 4),
     Case("Suzanne with 4 shape keys", with_shape_keys, 2),
     Case("UV sphere", sphere, 3),
     Case("Spot, with triangles and pentagons", spot, 4),
