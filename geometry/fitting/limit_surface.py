@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices, flags_of, group, index_range, offsets, ranks, runs, sum_by
+from ..arrays import Floats, Indices, flags_of, group, index_range, ranks, sum_by
 from ..errors import check_size
 from ..mesh import Attribute, Mesh, Topology
+from ..mesh.supports import face_supports
 from ..subdivision import Subdivider
 
 _MIN_LEVELS, _MAX_LEVELS = 2, 5
@@ -108,22 +109,10 @@ def _check_weights(count: int) -> None:
 
 
 def _supports(topology: Topology) -> tuple[Indices, Indices]:
-    """(start, vertices): for each face, the vertices of all the faces that it touches."""
-    start, corners = topology.vertex_corners
-    counts = np.diff(start)[topology.corner_vertex]
-    _check_weights(10 * int(counts.sum(dtype=np.int64)))
-    touched = topology.corner_face[corners[runs(start[topology.corner_vertex], counts)]]
-    face, touched = _unique_pairs(np.repeat(topology.corner_face, counts), touched)
-    sizes = topology.face_sizes[touched]
-    _check_weights(10 * int(sizes.sum(dtype=np.int64)))
-    vertices = topology.corner_vertex[topology.corners_of(touched)]
-    face, vertices = _unique_pairs(np.repeat(face, sizes), vertices)
-    return offsets(np.bincount(face, minlength=topology.face_count)), vertices
+    def check(pairs: int) -> None:
+        _check_weights(10 * pairs)
 
-
-def _unique_pairs(first: Indices, second: Indices) -> tuple[Indices, Indices]:
-    keys = np.unique(first.astype(np.int64) << 32 | second)
-    return (keys >> 32).astype(np.int32), keys.astype(np.int32)
+    return face_supports(topology, index_range(topology.face_count), check, check)
 
 
 def _colours(start: Indices, members: Indices, count: int) -> Indices:

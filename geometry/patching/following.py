@@ -16,13 +16,13 @@ from ..arrays import (
     flags_of,
     group,
     index_range,
-    offsets,
     ranks,
     runs,
     true_indices,
 )
 from ..errors import check_size
 from ..mesh import Topology
+from ..mesh.supports import face_supports
 from ..subdivision.topology.level import Level
 from .blossoms import limit_points
 from .cage import Cage
@@ -98,23 +98,12 @@ class Follower:
 
 
 def _supports(topology: Topology) -> tuple[Indices, Indices]:
-    """(start, vertices): the limit over face f depends on vertices[start[f]:start[f + 1]]."""
-
-    def distinct(faces: Indices, others: Indices) -> tuple[Indices, Indices]:
-        keys = np.unique(faces.astype(np.int64) << 32 | others)
-        return (keys >> 32).astype(np.int32), keys.astype(np.int32)
-
-    start, around = topology.vertex_corners
-    counts = np.diff(start)[topology.corner_vertex]
-    check_size(4 * int(counts.sum()), _MOST_WEIGHTS, "weights")
-    touching = topology.corner_face[around[runs(start[topology.corner_vertex], counts)]]
-    face, touching = distinct(topology.corner_face.repeat(counts), touching)
-    sizes = topology.face_sizes[touching]
-    check_size(int(sizes.sum()), _MOST_WEIGHTS, "weights")
-    face, vertex = distinct(
-        face.repeat(sizes), topology.corner_vertex[topology.corners_of(touching)]
+    return face_supports(
+        topology,
+        index_range(topology.face_count),
+        lambda faces: check_size(4 * faces, _MOST_WEIGHTS, "weights"),
+        lambda vertices: check_size(vertices, _MOST_WEIGHTS, "weights"),
     )
-    return offsets(np.bincount(face)), vertex
 
 
 def _colours(start: Indices, support: Indices, count: int) -> Indices:

@@ -12,12 +12,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Indices, blocks, index_range, offsets, runs, true_indices
+from ...arrays import Floats, Indices, blocks, true_indices
+from ...errors import TooLargeError, check_size
 from ...mesh import Topology
+from ...mesh.supports import face_supports
 from ..linear import LinearMap, Recorder, chain
 from ..topology.level import SMOOTH, Level
 from ..topology.rings import by_size
@@ -70,14 +73,17 @@ class Reusable:
             return None
         regular = regular_faces(topology, level.vertex_class != SMOOTH)
         # Around a tube of three quads some of the 16 are the same, and could not be told apart.
-        around = np.sort(control_table(topology, true_indices(regular)), axis=0)
-        regular[true_indices(regular)] = (around[1:] != around[:-1]).all(axis=0)
+        inputs = control_table(topology, true_indices(regular)).T
+        distinct = np.diff(np.sort(inputs)).all(axis=1)
+        regular[true_indices(regular)] = distinct
         others = true_indices(~regular)
         if 16 * (spread + _SOLVE_COST) * len(others) > _MOST_WEIGHTS or not topology.face_count:
             return None
-        if (found := _neighbourhoods(topology, others)) is None:
+        check = partial(check_size, limit=_MOST_WEIGHTS)
+        try:
+            start, vertices = face_supports(topology, others, check, check)
+        except TooLargeError:
             return None
-        start, vertices = found
         counts, sizes = np.diff(start), topology.face_sizes.take(others)
         weights = counts.astype(float) @ (sizes * spread / 4 + _SOLVE_COST)
         most = int(counts.max(initial=16))
@@ -88,9 +94,8 @@ class Reusable:
             for size in np.unique(sizes)
             for faces, places in by_size(start, true_indices(sizes == size))
         ]
-        faces = true_indices(regular)
-        inputs = control_table(topology, faces).T
-        return _Batch(inputs, self._points(topology, faces, spread)), batches
+        outputs = self._points(topology, true_indices(regular), spread)
+        return _Batch(inputs[distinct], outputs), batches
 
     def _points(self, topology: Topology, faces: Indices, spread: int) -> Indices:
         """The new vertices of faces of one size. Corner c has the corners spread * c onwards."""
@@ -99,22 +104,6 @@ class Reusable:
         first, last = spread * topology.face_start[faces[0] : faces[0] + 2]
         corners = np.unique(self.corner_vertex[first:last], return_index=True)[1]
         return self.corner_vertex.take(spread * topology.face_start.take(faces)[:, None] + corners)
-
-
-def _neighbourhoods(topology: Topology, faces: Indices) -> tuple[Indices, Indices] | None:
-    """Face i touches faces with the vertices found[start[i]:start[i + 1]]. None if too many."""
-    owners, items = index_range(len(faces)), faces
-    first, corners = topology.vertex_corners
-    of_faces = topology.face_start, topology.corner_vertex
-    for start, members in (of_faces, (first, topology.corner_face.take(corners)), of_faces):
-        counts = start.take(items + 1) - start.take(items)
-        if counts.sum(dtype=np.int64) > _MOST_WEIGHTS:
-            return None
-        keys = owners.repeat(counts).astype(np.int64) << 32 | members[runs(start[items], counts)]
-        keys.sort()
-        keys = keys[np.diff(keys, prepend=-1) != 0]
-        owners, items = keys >> 32, keys.astype(np.int32)
-    return offsets(np.bincount(owners, minlength=len(faces))), items
 
 
 def _measured(
