@@ -7,9 +7,8 @@ from ...mesh import Topology
 from ..linear import Weights
 from ..stencils.creases import put_semi_sharp
 from ..stencils.limit import SemiSharpRules, dart_profile
-from ..topology.child_rings import triangle_flaps
 from ..topology.level import Level
-from ..topology.rings import RingedTopology, covering_stars, umbrella
+from ..topology.rings import covering_stars, umbrella
 from ..topology.splits import EdgeSplit, TriangleSplit
 from .halving import EdgeSplitScheme, count_triangles
 from .scheme import Scheme
@@ -37,11 +36,9 @@ def step(level: Level, split: EdgeSplit) -> Weights:
           1/8             b --- b
     """
     topology, weights = level.topology, split.new_weights()
-    if stars := covering_stars(topology):
-        is_child = isinstance(topology, RingedTopology)
-        flaps = triangle_flaps(topology, stars[-1]) if is_child else edge_sources(topology)
-        weights.put(split.first_edge_row, flaps, EDGE_MASK)
-    for rows in stars:
+    if topology.face_count:
+        weights.put(split.first_edge_row, edge_sources(topology), EDGE_MASK)
+    for rows in covering_stars(topology):
         own, others = _vertex_mask(n := len(rows) - 1)
         weights.put(weights.first_output + rows[0], rows, [own, *[others] * n])
     put_semi_sharp(weights, level)

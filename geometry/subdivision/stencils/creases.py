@@ -58,9 +58,10 @@ def sharp_spokes(
     """Groups of m chosen vertices, each followed by its neighbours along sharp edges.
 
     Yields those (1 + k, m) vertices and the sharpness of the vertex or the edge to each. Spare
-    places repeat the vertex with no sharpness, so that there are few groups. `names` stand for
-    the neighbours if they are given, by the place of the vertex's end in the flat edge list.
+    places repeat the vertex with no sharpness, so that there are few groups. `names` may take the
+    place of the edge list, to say what stands for the neighbour at each end of each edge.
     """
+    names = level.topology.edge_vertices if names is None else names
     vertices, own = true_indices(chosen), chosen.take(level.sharp_ends[1])
     halves, ends = (values[own] for values in level.sharp_ends)
     start, order = group(np.searchsorted(vertices, ends), len(vertices))
@@ -70,8 +71,7 @@ def sharp_spokes(
         used = place < counts.take(members)
         spokes = halves.take(start.take(members) + place, mode="clip")
         tips, sharpness = np.tile(centres, (size + 1, 1)), np.zeros((size + 1, len(members)))
-        ends = level.topology.edge_vertices
-        tips[1:][used] = ends.take(spokes[used] ^ 1) if names is None else names.take(spokes[used])
+        tips[1:][used] = names.take(spokes[used] ^ 1)
         sharpness[1:][used] = level.edge_sharpness.take(spokes[used] // 2)
         sharpness[0] = level.vertex_sharpness.take(centres)
         yield tips, sharpness

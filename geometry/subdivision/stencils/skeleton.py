@@ -59,7 +59,9 @@ class Skeleton:
         held = level.final_class() == CORNER
         self._held, self._blends = true_indices(held), []
         if (creased := (level.vertex_class >= CREASE) & ~held).any():
-            for rows, spokes in sharp_spokes(level, creased, topology.vertex_count + end_of_half):
+            # Seen from one end, the point next to it stands for the vertex at the other.
+            names = topology.vertex_count + end_of_half.reshape(-1, 2)[:, ::-1]
+            for rows, spokes in sharp_spokes(level, creased, names):
                 self._blends.append(_Blend(rows, *vertex_blend(decayed(spokes[:, None], steps))))
 
     def __call__(self, cage: Floats) -> tuple[Floats, Floats]:

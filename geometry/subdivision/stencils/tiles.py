@@ -67,10 +67,9 @@ def tiled(
 ) -> LinearMap | None:
     """The map that `plain` would give for `level`, ending in `last`; None if it would not pay."""
     topology = level.topology
-    worthwhile = _WORTH_KEEPING if is_reused else _WORTHWHILE
-    if depth not in worthwhile or depth + limit < 2:
+    if depth not in _WORTHWHILE or depth + limit < 2:
         return None
-    fewest_faces, largest_cut_out = worthwhile[depth]
+    fewest_faces, largest_cut_out = (_WORTH_KEEPING if is_reused else _WORTHWHILE)[depth]
     if topology.face_count < fewest_faces:
         return None
     regular = regular_faces(topology, level.vertex_class != SMOOTH)

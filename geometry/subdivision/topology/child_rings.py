@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Indices, blocks, gather, index_range
+from ...arrays import Indices, gather, index_range
 from ...mesh import Topology
 from .rings import Rings, by_size, covering_rings, joined_rings, ring_table
 
@@ -63,25 +63,6 @@ def triangle_stars(parent: Topology) -> list[Indices]:
     edge_point = parent.corner_edge + parent.vertex_count
     stars = [ring_table(own, corners, edge_point) for own, corners in covering_rings(parent)]
     return [*stars, _edge_stars(parent, edge_point)]
-
-
-def triangle_flaps(child: Topology, edge_stars: Indices) -> Indices:
-    """(4, edges): the ends of each edge of the child, and the two vertices opposite it.
-
-    Those of a half edge are in the star of its edge point, which `triangle_stars` gives last.
-    """
-    halves = 2 * edge_stars.shape[1]
-    table = np.empty((4, child.edge_count), dtype=np.int32)
-    table[:2] = child.edge_vertices.T
-    after, before = edge_stars[3:5], edge_stars[5:]
-    table[2, :halves:2], table[3, :halves:2] = before[0], after[1]
-    table[2, 1:halves:2], table[3, 1:halves:2] = after[0], before[1]
-    children, inner = child.corner_vertex.reshape(-1, 12), table[2:, halves:].reshape(2, -1, 3)
-    for block in blocks(len(children), 12):
-        for k in range(3):
-            inner[0, block, k] = children[block, 3 * k]
-            inner[1, block, k] = children[block, 9 + (k + 1) % 3]
-    return table
 
 
 def _edge_stars(parent: Topology, edge_point: Indices, *face_point: Indices) -> Indices:
