@@ -91,3 +91,11 @@ def test_weights_for_reuse_equal_single_steps(size, levels):
         plain = subdivide(plain, levels=1, limit=done == levels - 1)
     found = ReusedSubdivider(mesh, levels=levels, limit=True).move(moved.positions)
     np.testing.assert_allclose(found, plain.positions, atol=1e-5)
+
+
+def test_a_result_keeps_its_weights_when_those_of_the_cage_are_edited_later():
+    mesh, model = meshes.cube(), Attribute("vertex", np.zeros(0, np.float32))
+    weights = SparseAttribute.like(model, 8, np.arange(8), np.ones(8, np.float32))
+    result = subdivide(mesh.replace(attributes={"weights": weights}))
+    weights.values[:] = 0
+    assert (result.attributes["weights"].values == 1).all()

@@ -67,14 +67,18 @@ class BlendedAttribute(SparseAttribute):
 
 def defer_sparse(mesh: Mesh, transfers: Sequence[Transfer]) -> dict[str, Attribute]:
     """The sparse weights after the transfers, if those halve edges, and otherwise none."""
-    splits = [type(each)(each.parent.bare()) for each in transfers if isinstance(each, EdgeSplit)]
-    if not splits or len(splits) < len(transfers):
+    halving = [each for each in transfers if isinstance(each, EdgeSplit)]
+    if not halving or len(halving) < len(transfers):
         return {}
+    # Copies, since the caller may edit the cage's values before the result's are worked out.
     weights = {
-        name: item
+        name: SparseAttribute.like(item, mesh.vertex_count, *entries(item))
         for name, item in mesh.attributes.items()
         if isinstance(item, SparseAttribute) and is_weight(item)
     }
+    if not weights:
+        return {}
+    splits = [type(each)(each.parent.bare()) for each in halving]
     blending = Blending(Mesh(mesh.positions, splits[0].parent, weights), splits)
     count = splits[-1].vertex_count
     return {
