@@ -64,6 +64,8 @@ def making():
     table.within("Making a live object, at worst", made, once, 3)
     once, _, first = max(times, key=lambda each: each[2] / each[0])
     table.within("Its first update, at worst", first, once)
+    once, made, first = max(times, key=lambda each: (each[1] + each[2]) / each[0])
+    table.within("Both together, at worst", made + first, once, 3)
 
 
 def idle():
