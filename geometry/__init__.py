@@ -6,11 +6,11 @@ The names below are the public ones. The modules that they come from may change.
 from .errors import GeometryError, TooLargeError
 from .fitting import CageFit, fit_cage
 from .formats import read_patches, write_patches
-from .formats.part import Part
 from .inspection.seams import SeamClasses, Seams, classify_seams, measure_seams
 from .inspection.singularities import Places, self_intersections, singular_points
 from .mesh import Attribute, Mesh, Topology
 from .mesh.weld import weld
+from .model.part import Part
 from .patching import Conversion, convert_to_patches
 from .splines import (
     BezierTriangle,
@@ -23,39 +23,41 @@ from .splines import (
     bernstein,
     circle,
     concatenate,
-    cone,
-    coons,
-    cylinder,
     ellipse,
-    ellipsoid,
-    extrude,
-    fill,
     fit_curve,
     fit_surface,
     from_power_basis,
     has_continuity,
     horner,
     hyperbola,
-    hyperboloid,
     interpolate_curve,
     interpolate_surface,
     interpolate_triangle,
     join,
-    loft,
     make_knots,
-    network,
     parabola,
-    paraboloid,
-    revolve,
-    sphere,
-    sweep,
     to_power_basis,
-    torus,
     triangle_bernstein,
     triangle_indices,
 )
 from .subdivision import SCHEMES, Subdivider, count_faces, subdivide
 from .subdivision.curves.polylines import subdivide_curve
+from .surfacing import (
+    cone,
+    coons,
+    cylinder,
+    ellipsoid,
+    extrude,
+    fill,
+    hyperboloid,
+    loft,
+    network,
+    paraboloid,
+    revolve,
+    sphere,
+    sweep,
+    torus,
+)
 from .tessellation import tessellate
 
 __all__ = [

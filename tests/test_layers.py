@@ -11,15 +11,18 @@ from tools import package
 
 # A layer may import from itself, from lower layers, and from modules that belong to no layer.
 RANKS = {
+    "geometry.spatial": 0.5,
     "geometry.mesh": 1,
     "geometry.splines": 2,
     "geometry.subdivision": 2,
+    "geometry.surfacing": 2.5,
     "geometry.nets": 3,
     "geometry.patching": 3,
     "geometry.fitting": 3,
     "geometry.tessellation": 4,
     "geometry.inspection": 5,
     "geometry.brep": 6,
+    "geometry.model": 6.5,
     "geometry.formats": 7,
     "addon.adaptors": 10,
     "addon.live": 11,
@@ -33,6 +36,7 @@ SUBDIVISION_RANKS = {
     "options": 1,
     "topology": 2,
     "stencils": 3,
+    "fast": 4,
     "attributes": 4,
     "schemes": 5,
     "prepare": 6,

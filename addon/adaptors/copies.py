@@ -6,7 +6,7 @@ import numpy as np
 
 from ...geometry import Mesh
 from ...geometry.arrays import Floats
-from ...geometry.brep.copies import are_copies, element_count, fit_copies
+from ...geometry.brep.operations.copies import are_copies, element_count, fit_copies
 from .mesh import read_mesh
 from .stack import evaluated_before, is_enabled
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...geometry import GeometryError, Mesh, subdivide
 from ...geometry.arrays import Floats
-from ...geometry.brep.copies import copied, fit_copies
+from ...geometry.brep.operations.copies import copied, fit_copies
 from ...geometry.checks import extent
 from ...geometry.subdivision.topology.level import INFINITE_SHARPNESS
 from ..adaptors.copies import ITSELF, Copies, find_copies, mesh_before, modifiers_from

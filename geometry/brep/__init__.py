@@ -1,8 +1,8 @@
 """The boundary representation that lies between meshes, patches or outlines, and CAD files."""
 
-from .flat import flat_body
+from .build.planar_faces import flat_body
+from .build.prisms import prism_body
 from .model import Body, Shells
-from .prisms import prism_body
-from .sewing import sewn_body
+from .operations.sewing import sewn_body
 
 __all__ = ["Body", "Shells", "flat_body", "prism_body", "sewn_body"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Flags, Floats, Indices, components, index_range, true_indices
-from ..splines.differential import dot, length, unit
+from ..spatial.vectors import dot, length, unit
 from ..tessellation.stitching import within
 
 

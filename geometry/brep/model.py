@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Indices, index_range
 from ..mesh import Topology
+from ..spatial.vectors import unit
 from ..splines import NurbsCurve, NurbsSurface
-from ..splines.differential import unit
 
 
 class Shells(NamedTuple):

@@ -23,7 +23,7 @@ from ..arrays import (
     true_indices,
 )
 from ..mesh import Topology
-from ..splines.differential import dot, length, unit
+from ..spatial.vectors import dot, length, unit
 from .model import Body, Shells
 from .voids import find_outers
 

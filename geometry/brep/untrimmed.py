@@ -4,8 +4,8 @@ import numpy as np
 
 from ..arrays import flags_of, true_indices
 from ..mesh.triangulation import triangulate
+from ..spatial.vectors import dot
 from ..splines import NurbsSurface, Patch
-from ..splines.differential import dot
 from .model import Body
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Flags, Floats, Indices, group, index_range, true_indices
-from ..splines.differential import dot, length, ratio
+from ..spatial.vectors import dot, length, ratio
 
 _PROBES = 24  # points of a shell that must lie inside another
 _BOX_SLACK, _INSET = 1e-4, 1e-5  # of the size of a shell

@@ -4,11 +4,11 @@ import numpy as np
 
 from ..arrays import Floats, flags_of, offsets
 from ..mesh import Mesh
-from ..splines.differential import unit
+from ..spatial.bvh import TriangleTree
+from ..spatial.triangles import TINY, dot, lengths
+from ..spatial.vectors import unit
 from ..subdivision.topology.level import INFINITE_SHARPNESS
 from .repair import border_loops
-from .search import TriangleTree
-from .triangles import TINY, dot, lengths
 
 _CORNER_COSINE = 0.7  # a turn of 45° or more
 # In edges of the cage. A corner turns alike over both lengths: a curve turns less over the short

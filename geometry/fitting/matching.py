@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Indices
-from ..splines.differential import unit
+from ..spatial.bvh import Closest, Restriction
+from ..spatial.triangles import dot
+from ..spatial.vectors import unit
 from .sampling import Samples, Skin, points_at
-from .search import Closest, Restriction
 from .target import Target
-from .triangles import dot
 
 _SAMPLES_PER_FACE, _MIN_SAMPLES = 8, 2400
 _MAX_EMPHASIS = 4  # how much more than its area a small triangle may count

@@ -14,14 +14,14 @@ import numpy as np
 from ..arrays import Flags, Floats, Indices, components, group
 from ..errors import GeometryError
 from ..mesh import Mesh
-from ..splines.differential import unit
+from ..spatial.triangles import dot, lengths
+from ..spatial.vectors import unit
 from ..subdivision import subdivide
 from . import repair
 from .corners import with_corners
 from .fit import percent
 from .sampling import Skin, points_at
 from .target import Target
-from .triangles import dot, lengths
 
 # From a manifold of triangles, about how many quads to make and a seed: the quads, or None.
 QuadRemesher = Callable[[Mesh, int, int], Mesh | None]

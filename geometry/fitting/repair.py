@@ -22,8 +22,8 @@ from ..mesh import Mesh, Topology
 from ..mesh.topology import uniform_starts
 from ..mesh.triangulation import triangulate
 from ..mesh.weld import coincident
-from ..splines.differential import unit
-from .triangles import area_vectors, dot, lengths
+from ..spatial.triangles import area_vectors, dot, lengths
+from ..spatial.vectors import unit
 
 
 class Shape(NamedTuple):

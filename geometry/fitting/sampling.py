@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Indices, components, flags_of
 from ..mesh import Mesh
-from .search import Closest, TriangleTree
-from .triangles import lengths
+from ..spatial.bvh import Closest, TriangleTree
+from ..spatial.triangles import lengths
 
 # Multiples of these two, modulo 1, cover the unit square evenly: 1/p and 1/p², where p³ = p + 1.
 _EVEN_STEPS = np.array([0.7548776662466927, 0.5698402909980532])

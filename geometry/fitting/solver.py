@@ -18,12 +18,12 @@ import numpy as np
 from ..arrays import Flags, Floats, Indices, flags_of, sum_by
 from ..errors import GeometryError
 from ..mesh import Mesh
+from ..spatial.triangles import TINY, lengths
 from .limit_surface import LimitSurface
 from .matching import Matcher, Pulls
 from .sampling import Skin
 from .symmetry import Symmetry
 from .target import NO_AREA, Target
-from .triangles import TINY, lengths
 
 _MAX_ROUNDS = 30
 _SETTLED = 0.025  # a round that gains less than this share of the distance is the last,

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 from ..checks import MAX_DEGREE
 from ..errors import GeometryError
+from ..model.part import Part
 from ..splines import BezierTriangle, NurbsCurve, NurbsSurface, Patch
-from .part import Part
 from .text import Table, format_rows
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Indices, offsets
 from ..brep import Body
-from ..splines.differential import length
+from ..spatial.vectors import length
 
 FORMAT_VERSION = 2
 DIRECTION_DIGITS = 12

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from ..mesh import Mesh
+from ..spatial.vectors import dot, unit
 from ..splines import Patch
-from ..splines.differential import dot, unit
 
 _POINT, _FACE, _PLANAR_FACE, _STRAIGHT_EDGE = 64, 1300, 350, 330  # bytes
 # Control points that halving knots adds for each face at an extraordinary vertex.

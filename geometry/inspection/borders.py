@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Indices, index_range, offsets, true_indices
+from ..spatial.vectors import dot, length, ratio
 from ..splines.batch import Batch, Patchwork
-from ..splines.differential import dot, length, ratio
 from ..tessellation.stitching import within
 
 _SAMPLES_PER_SPAN = 3

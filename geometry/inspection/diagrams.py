@@ -13,9 +13,9 @@ from ..arrays import Floats
 from ..checks import extent
 from ..errors import check_size
 from ..mesh import Mesh
+from ..spatial.vectors import length
 from ..splines import BezierTriangle, NurbsCurve, NurbsSurface, Patch
 from ..splines.basis import basis
-from ..splines.differential import length
 from ..splines.knots import breaks, domain
 from .hulls import hull_edges
 from .lines import polylines

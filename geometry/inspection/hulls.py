@@ -9,7 +9,7 @@ tiny random amount, and edges between faces that lie in one plane are left out a
 import numpy as np
 
 from ..arrays import Floats, Indices, blocks
-from ..splines.differential import length, ratio, unit
+from ..spatial.vectors import length, ratio, unit
 
 _JOGGLE = 1e-8  # of a point set's size
 _FLAT = 1e-3  # radians between two faces that count as one

@@ -9,9 +9,9 @@ from ..arrays import Floats, Indices, columns, offsets, true_indices
 from ..checks import extent
 from ..errors import GeometryError, check_size
 from ..mesh import Mesh
+from ..spatial.vectors import dot, length, ratio, unit
 from ..splines import BezierTriangle, NurbsCurve, Patch, circle
 from ..splines.batch import Patchwork
-from ..splines.differential import dot, length, ratio, unit
 from ..splines.triangle import parents
 
 _SEGMENTS_PER_SPAN = 8

@@ -9,9 +9,9 @@ import numpy as np
 from ..arrays import Array, Floats, Indices, true_indices
 from ..checks import as_positive, extent
 from ..patching.deviation import angles
+from ..spatial.vectors import length, ratio
 from ..splines import Patch
 from ..splines.batch import Patchwork
-from ..splines.differential import length, ratio
 from .borders import Contacts, Side, border_contacts, border_ends, end_contacts, least
 
 __all__ = ["CLASSES", "SeamClasses", "Seams", "border_ends", "classify_seams", "measure_seams"]

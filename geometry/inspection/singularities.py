@@ -14,9 +14,9 @@ from ..arrays import Floats, Indices, blocks, index_range, true_indices
 from ..checks import COINCIDENT, ROUNDING, as_splines, sizes
 from ..errors import check_size
 from ..mesh.weld import coincident
+from ..spatial.vectors import length, ratio
 from ..splines import NurbsCurve, Patch
 from ..splines.batch import Batch, Patchwork
-from ..splines.differential import length, ratio
 from ..splines.knots import divide
 from ..tessellation.stitching import within
 

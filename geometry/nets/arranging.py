@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
+from ..spatial.vectors import dot, length, ratio
 from ..splines import BezierTriangle, NurbsCurve, NurbsSurface, triangle_indices
-from ..splines.constructors.measuring import Ruler, Spread, turned
-from ..splines.differential import dot, length, ratio
+from ..splines.arc_length import Ruler, Spread, turned
 
 _PARALLEL = 0.85  # the least cosine between the axes of sections that lie alike
 _ASIDE = 1e-3  # the weight of a difference that only breaks ties

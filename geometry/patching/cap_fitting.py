@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Indices, blocks, index_range
+from ..spatial.vectors import dot, unit
 from ..splines import bernstein
 from ..splines.basis import basis
-from ..splines.differential import dot, unit
 from .cage import into_child
 from .deviation import angles, nearest
 from .sectors import CAP_KNOTS, Sectors, join_smoothly

@@ -13,8 +13,8 @@ from ..mesh import Mesh
 from ..mesh.topology import uniform_starts
 from ..mesh.triangulation import triangulate
 from ..mesh.validation import check_links
+from ..spatial.vectors import unit
 from ..splines import BezierTriangle, NurbsSurface
-from ..splines.differential import unit
 from ..subdivision.options import Options
 from ..subdivision.topology.level import INFINITE_SHARPNESS, Level
 from .bicubic import bicubic_patches, point_count

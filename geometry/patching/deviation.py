@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats
-from ..splines.differential import dot, length, ratio
+from ..spatial.vectors import dot, length, ratio
 
 # From parameters (..., 2): the points and both partial derivatives, as (3, ..., 3).
 Frames = Callable[[Floats], Floats]

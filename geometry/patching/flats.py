@@ -15,7 +15,7 @@ from ..arrays import Flags, Floats, Indices, components, flags_of, index_range, 
 from ..checks import coincidence
 from ..mesh import Mesh, Topology
 from ..mesh.triangulation import triangulate
-from ..splines.differential import dot, length, unit
+from ..spatial.vectors import dot, length, unit
 from ..subdivision.topology.level import CORNER, INFINITE_SHARPNESS, Level
 from .cage import Cage, settled
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Indices, index_range, ranks, sum_by, true_indices
+from ..spatial.vectors import dot, ratio, unit
 from ..splines import basis_functions
-from ..splines.differential import dot, ratio, unit
 from ..subdivision.topology.level import CREASE, Level
 from ..subdivision.topology.rings import ordered_fans
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Indices, blocks, index_range, sum_by, true_indices
 from ..mesh import Attribute, Mesh
+from ..spatial.vectors import dot, unit
 from ..splines.bernstein import triangle_bernstein, triangle_indices
-from ..splines.differential import dot, unit
 from ..splines.triangle import parents, side_points
 from ..subdivision import subdivide
 from .deviation import angles, nearest

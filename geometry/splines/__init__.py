@@ -9,23 +9,16 @@ from .bernstein import (
     triangle_bernstein,
     triangle_indices,
 )
-from .constructors.conics import arc, circle, ellipse, hyperbola, parabola
-from .constructors.coons import coons
-from .constructors.filling import fill
-from .constructors.fitting import (
+from .conics import arc, circle, ellipse, hyperbola, parabola
+from .curve import NurbsCurve
+from .differential import Curvatures
+from .interpolation import (
     fit_curve,
     fit_surface,
     interpolate_curve,
     interpolate_surface,
     interpolate_triangle,
 )
-from .constructors.lofting import loft
-from .constructors.networks import network
-from .constructors.quadrics import cone, cylinder, ellipsoid, hyperboloid, paraboloid, sphere, torus
-from .constructors.revolving import extrude, revolve
-from .constructors.sweeping import sweep
-from .curve import NurbsCurve
-from .differential import Curvatures
 from .joining import concatenate, has_continuity, join
 from .knots import make_knots
 from .surface import NurbsSurface
@@ -44,34 +37,20 @@ __all__ = [
     "bernstein",
     "circle",
     "concatenate",
-    "cone",
-    "coons",
-    "cylinder",
     "ellipse",
-    "ellipsoid",
-    "extrude",
-    "fill",
     "fit_curve",
     "fit_surface",
     "from_power_basis",
     "has_continuity",
     "horner",
     "hyperbola",
-    "hyperboloid",
     "interpolate_curve",
     "interpolate_surface",
     "interpolate_triangle",
     "join",
-    "loft",
     "make_knots",
-    "network",
     "parabola",
-    "paraboloid",
-    "revolve",
-    "sphere",
-    "sweep",
     "to_power_basis",
-    "torus",
     "triangle_bernstein",
     "triangle_indices",
 ]

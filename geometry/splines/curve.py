@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..checks import MAX_DEGREE, as_count, as_points, as_positive, as_vector, extent
 from ..errors import check_size
+from .change_of_basis import rebase
 from .differential import CurveFrames, curve_frames
 from .evaluation import project
-from .rebasing import rebase
 from .tensor import TensorSpline
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..checks import ROUNDING
 from ..errors import GeometryError
+from ..spatial.vectors import dot, length, ratio, unit
 from .knots import find_spans
 from .spline import Spline
 
@@ -35,26 +36,6 @@ class Curvatures(NamedTuple):
     mean: Floats
     minimum: Floats
     maximum: Floats
-
-
-def length(vectors: Floats) -> Floats:
-    """The lengths (...) of vectors (..., dimension)."""
-    return np.sqrt(dot(vectors, vectors))
-
-
-def dot(first: Floats, second: Floats) -> Floats:
-    """The dot products (...) of vectors (..., dimension)."""
-    return np.einsum("...i,...i->...", first, second)
-
-
-def unit(vectors: Floats) -> Floats:
-    """Unit vectors, and zero for zero."""
-    return ratio(vectors, length(vectors)[..., None])
-
-
-def ratio(top: Floats, bottom: Floats) -> Floats:
-    """The quotient, and zero where the divisor is zero."""
-    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom != 0)
 
 
 def curve_frames(curve: Spline, samples: Sequence[Floats]) -> CurveFrames:

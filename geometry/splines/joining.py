@@ -14,12 +14,12 @@ import numpy as np
 from ..arrays import Floats
 from ..checks import as_positive, as_splines, check_choice, coincidence, extent
 from ..errors import GeometryError
+from ..spatial.vectors import length
 from .basis import basis
+from .compatibility import chained, on_common_knots, with_degree
 from .curve import NurbsCurve
-from .differential import length
 from .evaluation import project
-from .facing import DOUBLED, check_leaves_seam, face_each_other, halts, seam_samples
-from .matching import chained, on_common_knots, with_degree
+from .join_orientation import DOUBLED, check_leaves_seam, face_each_other, halts, seam_samples
 from .spline import Spline
 from .surface import NurbsSurface
 from .triangle import BezierTriangle, parents

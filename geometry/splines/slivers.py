@@ -10,8 +10,8 @@ import numpy as np
 
 from ..arrays import Flags, Floats
 from ..checks import COINCIDENT, extent
+from ..spatial.vectors import length
 from .basis import Band, cox_de_boor
-from .differential import length
 from .evaluation import project
 
 _SLIVER = 10 * COINCIDENT  # of the spline's size

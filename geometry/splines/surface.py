@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..checks import as_number, as_pair, as_points, as_samples, as_vector, as_weights
 from .basis import basis
+from .bivariate import Sheet
 from .curve import NurbsCurve
 from .evaluation import grid
-from .sheet import Sheet
 from .tensor import TensorSpline
 
 

@@ -13,7 +13,7 @@ from ..checks import COINCIDENT, MAX_DEGREE, as_count, as_floats, as_number, coi
 from ..errors import GeometryError, check_size
 from . import knots as vectors
 from .basis import into_domain
-from .rebasing import coarsen, differentiate, rebase
+from .change_of_basis import coarsen, differentiate, rebase
 from .slivers import bezier_pieces
 from .spline import frozen
 from .tensor_core import DIRECTIONS, TensorCore

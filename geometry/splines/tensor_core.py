@@ -23,8 +23,8 @@ from ..checks import (
 from ..errors import GeometryError
 from . import knots as vectors
 from .basis import basis, de_boor, into_domain
+from .change_of_basis import rebase
 from .evaluation import Order, project, scattered
-from .rebasing import rebase
 from .spline import Spline, frozen
 
 DIRECTIONS = ("u", "v")

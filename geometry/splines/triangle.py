@@ -24,10 +24,10 @@ from ..checks import (
 from ..errors import GeometryError
 from .basis import into_domain
 from .bernstein import triangle_bernstein, triangle_indices
+from .bivariate import Sheet
 from .curve import NurbsCurve
 from .evaluation import Order, project
 from .knots import make_knots
-from .sheet import Sheet
 from .spline import frozen
 from .surface import NurbsSurface
 from .tensor import DIRECTIONS

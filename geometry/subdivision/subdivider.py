@@ -19,7 +19,7 @@ from .options import Keywords, Options, ReusedOptions
 from .prepare.features import edge_angles, restore_sharpness
 from .prepare.request import Request
 from .schemes.refinement import Outcome, Refinement
-from .stencils.through import cage_solver, first_step_through
+from .stencils.interpolating_cage import cage_solver, first_step_through
 from .topology.level import Level, decayed
 from .topology.transfer import carry_mesh
 

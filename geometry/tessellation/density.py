@@ -7,9 +7,9 @@ is the greatest length of each second derivative (Filip, Magedson and Markot 198
 import numpy as np
 
 from ..arrays import Floats, blocks
+from ..spatial.vectors import length, ratio
 from ..splines.batch import Batch
 from ..splines.bernstein import triangle_indices
-from ..splines.differential import length, ratio
 
 _SECOND = [(2, 0), (1, 1), (0, 2)]
 # The greatest derivative may lie between the places where it is measured.

@@ -13,7 +13,7 @@ from ..nets.definition import per_direction
 from ..nets.storage import NetMesh
 from ..splines import BezierTriangle, Patch, triangle_bernstein, triangle_indices
 from ..splines.basis import basis
-from ..splines.constructors.fitting import fit_along
+from ..splines.interpolation import fit_along
 from ..splines.knots import domain
 from ..subdivision.linear import Weights
 from .tessellator import Tessellator

@@ -22,8 +22,8 @@ from ..arrays import (
 )
 from ..mesh.topology import pair_keys
 from ..mesh.weld import coincident
+from ..spatial.vectors import dot, length, ratio
 from ..splines.batch import Patchwork
-from ..splines.differential import dot, length, ratio
 from .sampling import Sheets
 
 _NEWTON_STEPS = 16

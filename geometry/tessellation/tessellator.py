@@ -20,9 +20,9 @@ from ..arrays import (
 from ..checks import as_count, as_pair, as_positive
 from ..errors import MAX_FACES, check_size
 from ..mesh import Attribute, Mesh, Topology
+from ..spatial.vectors import dot, length
 from ..splines import Patch
 from ..splines.batch import Patchwork
-from ..splines.differential import dot, length
 from .density import segment_counts
 from .sampling import Sheets, cell_count, make_blocks
 from .stitching import Contacts, find_contacts, sew

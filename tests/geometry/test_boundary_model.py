@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from patchsmith import geometry as g
 from patchsmith.geometry.brep import flat_body, prism_body, sewn_body
-from patchsmith.geometry.brep.distance import deviation
+from patchsmith.geometry.brep.hausdorff import deviation
 from patchsmith.geometry.formats.sizes import cage_bytes, flat_bytes
 from patchsmith.geometry.mesh.triangulation import triangulate
 from tests.support import cascade, meshes

@@ -9,9 +9,9 @@ from patchsmith import geometry as g
 from patchsmith.geometry.fitting import repair
 from patchsmith.geometry.fitting.limit_surface import LimitSurface
 from patchsmith.geometry.fitting.remeshing import first_cage
-from patchsmith.geometry.fitting.search import TriangleTree
 from patchsmith.geometry.fitting.target import Target
-from patchsmith.geometry.fitting.triangles import closest_on_triangles
+from patchsmith.geometry.spatial.bvh import TriangleTree
+from patchsmith.geometry.spatial.triangles import closest_on_triangles
 from tests.support import fitting, generated, meshes
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from patchsmith import geometry as g
 from patchsmith.geometry.nets.arranging import loft_order
-from patchsmith.geometry.splines import fill
+from patchsmith.geometry.surfacing import fill
 from tests.support.shapes import areas, distance, moved, polygon, regular
 from tests.support.splines import generators, random_curve
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from scipy.interpolate import BSpline, NdBSpline
 
 from patchsmith import geometry as g
-from patchsmith.geometry.splines.facing import turns_back
+from patchsmith.geometry.splines.join_orientation import turns_back
 from patchsmith.geometry.splines.knots import find_spans
 from tests.support import nets
 from tests.support.splines import change, generators, random_curve, random_surface, wavy

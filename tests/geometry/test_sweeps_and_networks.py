@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from scipy.integrate import solve_ivp
 
 from patchsmith import geometry as g
-from patchsmith.geometry.splines import network, sweep
+from patchsmith.geometry.surfacing import network, sweep
 from tests.support.shapes import areas, distance, moved, polygon, regular
 from tests.support.splines import generators, wavy
 

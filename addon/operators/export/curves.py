@@ -11,8 +11,8 @@ import numpy as np
 from ....geometry import GeometryError, Mesh, NurbsCurve
 from ....geometry.arrays import flags_of
 from ....geometry.brep import Body, prism_body
-from ....geometry.brep.distance import greatest_distance
-from ....geometry.brep.pipes import pipe_body
+from ....geometry.brep.build.pipes import pipe_body
+from ....geometry.brep.hausdorff import greatest_distance
 from ....geometry.checks import coincidence, extent
 from ...adaptors.curve import read_splines
 from ...adaptors.native import curve_definition, with_radius_and_tilt

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....geometry import Part
 from ....geometry.arrays import Floats
-from ....geometry.brep.distance import sample_points
+from ....geometry.brep.hausdorff import sample_points
 from ....geometry.formats.files import IGES_SUFFIXES, STEP_SUFFIXES
 from ..base import naming
 from .selection import Item

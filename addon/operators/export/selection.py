@@ -11,7 +11,7 @@ import bpy
 import numpy as np
 
 from ....geometry.arrays import Floats
-from ....geometry.brep.copies import fit_copies
+from ....geometry.brep.operations.copies import fit_copies
 from ... import live
 from ...adaptors.copies import modifiers_from
 from ...adaptors.objects import is_hidden_instancer

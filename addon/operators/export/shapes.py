@@ -16,8 +16,8 @@ import numpy as np
 from ....geometry import Mesh, NurbsCurve, Part, Patch, weld
 from ....geometry.arrays import Floats, components, true_indices
 from ....geometry.brep import Body, flat_body, sewn_body
-from ....geometry.brep.copies import copied
-from ....geometry.brep.distance import Deviation, deviation, off_plane
+from ....geometry.brep.hausdorff import Deviation, deviation, off_plane
+from ....geometry.brep.operations.copies import copied
 from ....geometry.checks import extent
 from ....geometry.formats.sizes import cage_bytes, flat_bytes, patch_bytes
 from ....geometry.mesh.triangulation import triangulate

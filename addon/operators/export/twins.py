@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....geometry.arrays import Floats
-from ....geometry.brep.distance import greatest_distance, sample_points
+from ....geometry.brep.hausdorff import greatest_distance, sample_points
 from ....geometry.brep.model import Body
 
 _SAME_BOX, _SAME_SHAPE = 1e-2, 1e-3  # of the diagonal; the boxes are only those of samples

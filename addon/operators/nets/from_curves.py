@@ -14,8 +14,8 @@ from ....geometry.checks import extent
 from ....geometry.nets.definition import as_rings, on_unit_domain
 from ....geometry.nets.storage import NetMesh
 from ....geometry.splines import NurbsCurve, NurbsSurface
-from ....geometry.splines.constructors.folds import folds, has_area
-from ....geometry.splines.constructors.outward import facing_outward
+from ....geometry.surfacing.folds import folds, has_area
+from ....geometry.surfacing.orientation import facing_outward
 from ...adaptors.curve import read_splines
 from ...adaptors.native import curve_definition, native_patches, with_radius_and_tilt
 from ...adaptors.nets import has_loose_edges, nets_in, read_nets, read_selected

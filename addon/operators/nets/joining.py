@@ -10,7 +10,7 @@ from bpy.props import BoolProperty, EnumProperty
 from ....geometry import GeometryError
 from ....geometry.nets.definition import on_unit_domain
 from ....geometry.splines import Patch, concatenate, join
-from ....geometry.splines.facing import turns_back
+from ....geometry.splines.join_orientation import turns_back
 from ...adaptors.nets import active_index
 from ..base import naming
 from .base import (

@@ -8,7 +8,7 @@ import bpy
 from bpy.props import EnumProperty, FloatProperty, IntProperty
 from bpy_extras.object_utils import AddObjectHelper, add_object_align_init
 
-from ....geometry import splines
+from ....geometry import splines, surfacing
 from ....geometry.nets.arranging import dome, triangular_dome
 from ....geometry.nets.definition import as_rings, on_unit_domain
 from ....geometry.splines import Patch
@@ -48,19 +48,22 @@ _CONICS = {
     ),
 }
 _QUADRICS = {
-    "SPHERE": _Shape("Sphere", "SURFACE_NSPHERE", splines.sphere, ("radius",)),
+    "SPHERE": _Shape("Sphere", "SURFACE_NSPHERE", surfacing.sphere, ("radius",)),
     "ELLIPSOID": _Shape(
-        "Ellipsoid", "META_ELLIPSOID", splines.ellipsoid, ("radius_x", "radius_y", "radius_z")
+        "Ellipsoid", "META_ELLIPSOID", surfacing.ellipsoid, ("radius_x", "radius_y", "radius_z")
     ),
-    "CYLINDER": _Shape("Cylinder", "SURFACE_NCYLINDER", splines.cylinder, ("radius", "depth")),
-    "CONE": _Shape("Cone", "MESH_CONE", splines.cone, ("radius", "depth", "top_radius")),
+    "CYLINDER": _Shape("Cylinder", "SURFACE_NCYLINDER", surfacing.cylinder, ("radius", "depth")),
+    "CONE": _Shape("Cone", "MESH_CONE", surfacing.cone, ("radius", "depth", "top_radius")),
     "PARABOLOID": _Shape(
-        "Paraboloid", "INVERSESQUARECURVE", splines.paraboloid, ("radius", "depth")
+        "Paraboloid", "INVERSESQUARECURVE", surfacing.paraboloid, ("radius", "depth")
     ),
     "HYPERBOLOID": _Shape(
-        "Hyperboloid", "MOD_SIMPLEDEFORM", splines.hyperboloid, ("waist_radius", "radius", "depth")
+        "Hyperboloid",
+        "MOD_SIMPLEDEFORM",
+        surfacing.hyperboloid,
+        ("waist_radius", "radius", "depth"),
     ),
-    "TORUS": _Shape("Torus", "SURFACE_NTORUS", splines.torus, ("radius", "minor_radius")),
+    "TORUS": _Shape("Torus", "SURFACE_NTORUS", surfacing.torus, ("radius", "minor_radius")),
 }
 
 

@@ -20,9 +20,10 @@ from mathutils import Vector
 from ....geometry import GeometryError
 from ....geometry.checks import MAX_DEGREE
 from ....geometry.nets.arranging import lie_side_by_side, loft_order, matching_outlines
-from ....geometry.splines import NurbsSurface, extrude, loft, revolve
-from ....geometry.splines.constructors.filling import solve_fill
-from ....geometry.splines.constructors.placing import spread_of
+from ....geometry.splines import NurbsSurface
+from ....geometry.surfacing import extrude, loft, revolve
+from ....geometry.surfacing.filling import solve_fill
+from ....geometry.surfacing.sweep_profile import spread_of
 from ..base import naming, property_column
 from .from_curves import SelectedCurve, SurfaceOperator, by_object, curve_objects
 

@@ -9,11 +9,12 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty
 from ....geometry import GeometryError
 from ....geometry.arrays import Floats
 from ....geometry.checks import extent
-from ....geometry.splines import NurbsCurve, NurbsSurface, sweep
-from ....geometry.splines.constructors.contacts import contacts
-from ....geometry.splines.constructors.networks import solve_network
-from ....geometry.splines.constructors.pieces import check_length
-from ....geometry.splines.constructors.placing import spread_of, standing_on, stands_across
+from ....geometry.splines import NurbsCurve, NurbsSurface
+from ....geometry.splines.bezier_pieces import check_length
+from ....geometry.surfacing import sweep
+from ....geometry.surfacing.curve_proximity import contacts
+from ....geometry.surfacing.gordon import solve_network
+from ....geometry.surfacing.sweep_profile import spread_of, standing_on, stands_across
 from .from_curves import SelectedCurve, SurfaceOperator, by_object
 
 _NEARLY_MEETS = 0.25  # the gap between a profile and a rail that is meant to meet it, over its size

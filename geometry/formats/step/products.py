@@ -9,8 +9,8 @@ import numpy as np
 
 from ...arrays import Floats, Indices
 from ...brep import sewn_body
+from ...model.part import Part
 from ..cad import FORMAT_VERSION, in_millimetres, reals
-from ..part import Part
 from .entities import Entities, references, text
 from .shapes import Shape, add_body
 

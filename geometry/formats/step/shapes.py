@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Indices, flags_of, group, offsets, true_indices
 from ...brep import Body
+from ...spatial.vectors import unit
 from ...splines import NurbsCurve, NurbsSurface
-from ...splines.differential import unit
 from ..cad import across, reals
 from .entities import FLAGS, Entities, references
 

@@ -6,11 +6,11 @@ from functools import partial
 
 from ...arrays import Flags, Floats, gather
 from ..attributes.face_varying import cut_open, seams
+from ..fast import tiles
+from ..fast.facewise import Reusable
+from ..fast.gridwise import Gridwise
 from ..linear import LinearMap, Weights, apply, chain
 from ..options import Options
-from ..stencils import tiles
-from ..stencils.facewise import Reusable
-from ..stencils.gridwise import Gridwise
 from ..stencils.limit import SemiSharpRules
 from ..topology.grids import DEEPEST
 from ..topology.level import Level

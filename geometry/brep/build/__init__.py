@@ -1,0 +1,1 @@
+"""Bodies made from meshes, outlines and curves."""

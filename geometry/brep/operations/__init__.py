@@ -1,0 +1,1 @@
+"""Operations from bodies or patches to a body."""

@@ -1,0 +1,267 @@
+"""Sewing patches into a body, with an edge wherever two borders run together.
+
+Side 4 f + k is border k of face f, anticlockwise round its normal. A side that finds no partner
+is split at each corner that lies on it, and its stretches try again. So neighbours may meet at
+T-junctions, and may run along their border at different speeds.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import (
+    Flags,
+    Floats,
+    Indices,
+    as_indices,
+    components,
+    flags_of,
+    index_range,
+    offsets,
+    runs,
+    true_indices,
+)
+from ...checks import coincidence
+from ...mesh import Topology
+from ...mesh.topology import pair_keys
+from ...mesh.weld import coincident
+from ...spatial.vectors import dot, length
+from ...splines import BezierTriangle, NurbsCurve, NurbsSurface, Patch
+from ...tessellation.stitching import within
+from ..model import Body
+from ..shells import Facets, assemble
+from ..table import SplineTable
+
+_CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], dtype=float)
+_STEPS = np.roll(_CORNERS, -1, axis=0) - _CORNERS
+_ROWS = (np.s_[:, 0], np.s_[-1, :], np.s_[:, -1], np.s_[0, :])
+_PROBE = 0.382  # of a stretch: where two different curves are unlikely to cross
+_RESTARTS = (np.arange(8) + 0.5) / 8
+_MOST_RIVALS = 12  # stretches with the same ends that are compared with each
+
+
+class _Stretches(NamedTuple):
+    """Parts of sides, in the order of their loops."""
+
+    side: Indices
+    span: Floats  # (n, 2): from and to, as fractions of the side
+    ends: Indices  # (n, 2): places, each named by the first corner that lies there
+
+
+def sewn_body(
+    patches: Sequence[Patch],
+    materials: ArrayLike | None = None,
+    pieces: ArrayLike | None = None,
+) -> Body:
+    """The body of curves and patches in space, each patch a face with its entry in `materials`.
+
+    `pieces` labels the connected parts of the mesh that they came from. A border is sewn to another
+    piece only if it has no partner in its own, so solids that touch stay apart.
+    """
+    splines = [(p.to_surface() if isinstance(p, BezierTriangle) else p).clamped() for p in patches]
+    curves = [spline for spline in splines if isinstance(spline, NurbsCurve)]
+    faces = [
+        (index, half)
+        for index, spline in enumerate(splines)
+        if isinstance(spline, NurbsSurface)
+        for half in _with_borders(spline)
+    ]
+    if not faces:
+        return Body.of_curves(curves)
+    origin, surfaces = zip(*faces)
+    material, piece = (
+        as_indices(np.zeros(len(splines)) if labels is None else labels)[list(origin)]
+        for labels in (materials, pieces)
+    )
+    return _Sewing(surfaces, piece).body(material).replace(curves=curves)
+
+
+def _with_borders(surface: NurbsSurface) -> Sequence[NurbsSurface]:
+    """A face needs an edge: a patch whose whole border is one point is halved, a point left out."""
+    points = surface.points
+    if (points[0, 0] != points[-1, -1]).any() or any(
+        (points[row] != points[0, 0]).any() for row in _ROWS
+    ):
+        return [surface]
+    return surface.split(sum(surface.domain[0]) / 2) if (points != points[0, 0]).any() else []
+
+
+class _Sewing:
+    def __init__(self, surfaces: Sequence[NurbsSurface], piece: Indices) -> None:
+        self.surfaces, self.piece, self.table = surfaces, piece, SplineTable(surfaces)
+        count = 4 * len(surfaces)
+        along = np.tile([0, 0.3, 0.7, 1], count)
+        points = self.table.points(*_on_sides(index_range(count).repeat(4), along))
+        points = points.reshape(count, 4, 3)
+        reach, spans = coincidence(points), length(np.diff(points, axis=1)).max(axis=1)
+        longest = spans.reshape(-1, 4).max(axis=1).repeat(4)
+        is_point = (spans <= 1e-3 * reach + 1e-6 * longest) & (spans < longest)
+        is_point[1::4] |= longest[::4] == 0
+        # The tiny patches at an extraordinary vertex must not be taken for one point.
+        self.reach = min(reach, spans[~is_point & (spans > 0)].min(initial=np.inf) / 16)
+        self.corners = points[:, 0]
+        following = index_range(count) // 4 * 4 + index_range(1, count + 1) % 4
+        poles = true_indices(is_point)
+        place = components(
+            count,
+            np.r_[index_range(count), poles],
+            np.r_[coincident(self.corners, self.reach), following[poles]],
+        )
+        sides = true_indices(~is_point)
+        ends = np.stack([place[sides], place[following[sides]]], axis=1)
+        self.whole = _Stretches(sides, np.tile([0.0, 1.0], (len(sides), 1)), ends)
+        self.gap = float(length(self.corners - self.corners[place]).max())
+
+    def body(self, material: Indices) -> Body:
+        stretches = self.whole
+        links, at_home = self._links(stretches)
+        if not at_home.all():
+            stretches = self._split(true_indices(~at_home))
+            links, at_home = self._links(stretches)
+        piece, count = self.piece[stretches.side // 4], len(stretches.side)
+        first, second, agrees = links
+        kept = (piece[first] == piece[second]) | ~(at_home[first] | at_home[second])
+        first, second, agrees = links[:, kept]
+        # Node 2 s is stretch s as it runs, and 2 s + 1 the same backwards.
+        label = components(
+            2 * count,
+            np.r_[2 * first, 2 * first + 1],
+            np.r_[2 * second + 1 - agrees, 2 * second + agrees],
+        )[::2]
+        _, edge = np.unique(label // 2, return_inverse=True)
+        side, span, ends = stretches
+        # An edge takes its curve from a whole side if it can, whose control points it then shares.
+        cost = self.table.counts[side // 4, side % 2] + 1e9 * (np.ptp(span, axis=1) < 1)
+        order = np.lexsort((cost, edge))
+        leader = order[true_indices(np.diff(edge[order], prepend=-1))]
+        rising = side % 4 < 2  # an edge runs with its parameter
+        forward = (label == label[leader[edge]]) == rising[leader[edge]]
+        edge_ends = np.where(rising[leader, None], ends[leader], ends[leader, ::-1])
+        faces = len(self.surfaces)
+        start = offsets(np.bincount(side // 4, minlength=faces))
+        curves = map(self._curve, side[leader].tolist(), span[leader].tolist())
+        loose = Body(
+            self.corners,
+            Topology(len(self.corners), start, ends[:, 0], edge, edge_ends),
+            forward,
+            index_range(faces),
+            np.zeros((faces, 3)),
+            np.zeros(faces, dtype=bool),
+            material,
+            dict(enumerate(self.surfaces)),
+            dict(enumerate(curves)),
+            gap=self.gap,
+        )
+
+        def frames(corners: Indices) -> tuple[Floats, Floats]:
+            lead = leader[edge[corners]]
+            middle = self.table.points(*_on_sides(side[lead], span[lead].mean(axis=1)))
+            at, _ = self._search(middle, side[corners], span[corners], 0.5)
+            jets = self.table.jets(*_on_sides(side[corners], at))
+            tangent = _along(jets, side[corners]) * np.where(forward[corners], 1, -1)[:, None]
+            return tangent, np.cross(jets[:, 1], jets[:, 2])
+
+        return assemble(loose, surface_facets(self.table), frames)[0]
+
+    def _curve(self, side: int, span: list[float]) -> NurbsCurve:
+        surface, turn = self.surfaces[side // 4], side % 4
+        row, knots = _ROWS[turn], surface.knots[turn % 2]
+        weights = surface.weights[row] if surface.rational else None
+        curve = NurbsCurve._unchecked(
+            surface.points[row], weights, (surface.degree[turn % 2],), (knots,)
+        )
+        if span == [0, 1]:
+            return curve
+        ends = np.interp(span, (0, 1), curve.domain[:: 1 if turn < 2 else -1])
+        # A junction lies on a knot as a rule, and a miss by rounding would leave a sliver.
+        nearest = knots[np.abs(knots - ends[:, None]).argmin(axis=1)]
+        ends = np.where(np.abs(nearest - ends) < 1e-9 * (knots[-1] - knots[0]), nearest, ends)
+        return curve.segment(ends.min(), ends.max())
+
+    def _project(
+        self, points: Floats, side: Indices, span: Floats, start: Floats | float
+    ) -> tuple[Floats, Floats]:
+        """The fraction of its side at which each point comes nearest, and the distance."""
+        (face, a), (_, b) = _on_sides(side, span[:, 0]), _on_sides(side, span[:, 1])
+        guess, box = a + np.reshape(start, (-1, 1)) * (b - a), (np.minimum(a, b), np.maximum(a, b))
+        at, distance = self.table.project(points, face, guess, box, 1e-6 * self.reach)
+        return dot(at - _CORNERS[side % 4], _STEPS[side % 4]), distance
+
+    def _search(
+        self, points: Floats, side: Indices, span: Floats, start: Floats | float
+    ) -> tuple[Floats, Floats]:
+        """`_project`, which tries again from all along the stretch where it has missed."""
+        at, distance = self._project(points, side, span, start)
+        missed = true_indices(distance > self.reach)
+        rows, starts = missed.repeat(len(_RESTARTS)), np.tile(_RESTARTS, len(missed))
+        again = np.stack(self._project(points[rows], side[rows], span[rows], starts))
+        best = again[1].reshape(-1, len(_RESTARTS)).argmin(axis=1)
+        at[missed], distance[missed] = again[:, best + len(_RESTARTS) * index_range(len(missed))]
+        return at, distance
+
+    def _links(self, stretches: _Stretches) -> tuple[Indices, Flags]:
+        """(3, n): two stretches on one curve, and whether they run the same way. Also which
+        stretches have such a partner in their own piece."""
+        side, span, ends = stretches
+        keys, piece = pair_keys(*ends.T), self.piece[side // 4]
+        order = np.lexsort((piece, keys))
+        rivals = [np.stack([order[:-step], order[step:]]) for step in range(1, _MOST_RIVALS)]
+        a, b = np.concatenate([pair[:, keys[pair[0]] == keys[pair[1]]] for pair in rivals], axis=1)
+        own, other = np.r_[a, b], np.r_[b, a]
+        probes = self.table.jets(*_on_sides(side[own], span[own] @ (1 - _PROBE, _PROBE)))
+        guess = np.where(ends[own, 0] == ends[other, 1], 1 - _PROBE, _PROBE)
+        at, distance = self._search(probes[:, 0], side[other], span[other], guess)
+        theirs = _along(self.table.jets(*_on_sides(side[other], at)), side[other])
+        same_way = (dot(_along(probes, side[own]), theirs) > 0)[: len(a)]
+        agrees = np.where(ends[a, 0] == ends[a, 1], same_way, ends[a, 0] == ends[b, 0])
+        distance = distance.reshape(2, -1).max(axis=0)
+        met = distance <= 4 * self.reach
+        self.gap = max(self.gap, float(distance[met].max(initial=0)))
+        at_home = met & (piece[a] == piece[b])
+        return np.stack([a, b, agrees])[:, met], flags_of(np.r_[a[at_home], b[at_home]], len(side))
+
+    def _split(self, loose: Indices) -> _Stretches:
+        """All sides, with the loose ones cut at the ends of other loose ones."""
+        side, _, ends = self.whole
+        counts = (2 * self.table.counts[side[loose] // 4, side[loose] % 2]).clip(4, 64)
+        owner, rank = loose.repeat(counts), runs(np.zeros_like(counts), counts)
+        marks = (rank[:, None] + (0, 0.5, 1)) / counts.repeat(counts)[:, None]
+        points = self.table.points(*_on_sides(side[owner].repeat(3), marks.ravel()))
+        points = points.reshape(-1, 3, 3)
+        radii = 1.5 * length(points - points[:, 1:2]).max(axis=1) + self.reach
+        places = np.unique(ends[loose])
+        ball, near = within(points[:, 1], radii, self.corners[places])
+        apart = (ends[owner[ball]] != places[near, None]).all(axis=1)
+        ball, place = ball[apart], places[near[apart]]
+        owner = owner[ball]
+        at, distance = self._project(self.corners[place], side[owner], marks[ball, ::2], 0.5)
+        hits = true_indices(distance <= 2 * self.reach)
+        hits = hits[np.argsort(distance[hits], kind="stable")]
+        keys = owner[hits].astype(np.int64) << 32 | place[hits]
+        hits = hits[np.unique(keys, return_index=True)[1]]
+        hits = hits[np.lexsort((at[hits], owner[hits]))]
+        self.gap = max(self.gap, float(distance[hits].max(initial=0)))
+
+        def cut(pairs: Floats, added: Floats) -> Floats:
+            starts = np.insert(pairs[:, 0], owner[hits] + 1, added)
+            return np.stack([starts, np.insert(pairs[:, 1], owner[hits], added)], axis=1)
+
+        sides = np.insert(side, owner[hits], side[owner[hits]])
+        return _Stretches(sides, cut(self.whole.span, at[hits]), cut(ends, place[hits]))
+
+
+def surface_facets(table: SplineTable) -> Facets:
+    """Two triangles for each cell of the surfaces."""
+    cells = table.cells()
+    corners = cells.corners[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    return Facets(cells.points[corners], cells.spline[corners[:, 0]])
+
+
+def _on_sides(side: Indices, fraction: Floats) -> tuple[Indices, Floats]:
+    return side // 4, _CORNERS[side % 4] + fraction[:, None] * _STEPS[side % 4]
+
+
+def _along(jets: Floats, side: Indices) -> Floats:
+    return (_STEPS[side % 4, None] @ jets[:, 1:])[:, 0]

@@ -1,0 +1,1 @@
+"""Wavefront OBJ's free-form curves and surfaces."""

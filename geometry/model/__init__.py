@@ -1,0 +1,1 @@
+"""Parts with their placements and colors: the model between a scene and a file."""

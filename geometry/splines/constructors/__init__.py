@@ -1,1 +1,0 @@
-"""Splines made from numbers, points or curves. They use the spline classes, never the reverse."""

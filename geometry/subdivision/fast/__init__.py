@@ -1,0 +1,1 @@
+"""The quicker ways to apply a scheme."""

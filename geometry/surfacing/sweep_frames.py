@@ -1,0 +1,169 @@
+"""The frames that carry a profile along one rail, or between two.
+
+A track is a row of pieces, each with a parameter s from 0 to 1 on which its frames are smooth.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..checks import COINCIDENT
+from ..spatial.vectors import dot, length, unit
+from ..splines.arc_length import Ruler, reflected
+from ..splines.bezier_pieces import moving_spans
+from ..splines.curve import NurbsCurve
+from ..splines.evaluation import project
+from .correspondence import Pairing
+
+Law = Callable[[Floats], Floats]  # a value for each parameter of the rail
+
+_STEPS = 128  # on each piece, over which the frame is carried
+_STUB = 2e-3  # of the mean piece, at most
+
+
+class Frames(NamedTuple):
+    origins: Floats  # (n, 3)
+    axes: Floats  # (n, 3, 3), as rows; the last is along the track
+    scales: Floats  # (n,)
+
+
+class Track(ABC):
+    lengths: Floats  # of the pieces
+    closed: bool
+
+    @abstractmethod
+    def frames(self, piece: int, s: Floats) -> Frames:
+        """The frames at the parameters (n,) of one piece."""
+
+    def shares(self, _piece: int, s: Floats) -> Floats:
+        """How much of the piece's length lies before each of the parameters (n,)."""
+        return s
+
+
+def at_right_angles(vectors: Floats) -> Floats:
+    """Some unit vector across each of the unit vectors (n, 3)."""
+    return unit(np.cross(vectors, np.eye(3)[np.abs(vectors).argmin(axis=-1)]))
+
+
+def _with_normals(tangents: Floats, normals: Floats, angles: Floats) -> Floats:
+    """Right-handed axes with the normals first, turned about the tangents."""
+    x = np.cos(angles)[:, None] * normals + np.sin(angles)[:, None] * np.cross(tangents, normals)
+    return np.stack([x, np.cross(tangents, x), tangents], axis=1)
+
+
+class OneRail(Track):
+    """Rotation-minimising frames, by double reflection (Wang, Jüttler, Zheng and Liu 2008).
+
+    Each sample has a normal of its own choice. Carrying it to the next sample shows by what angle
+    the choices differ, and the sum of those angles turns them into one frame. What that lacks to
+    close on a closed rail is shared out by length. `home` is the frame at the parameter `station`,
+    without tilt and radius; on a corner, that of the side along which `facing` points more.
+    A stub of the rail, no longer than `slack`, is skipped: its corners would each get a mitre.
+    """
+
+    def __init__(
+        self, rail: NurbsCurve, tilt: Law, radius: Law, station: float, facing: Floats, slack: float
+    ) -> None:
+        self._tilt, self._radius, self.closed = tilt, radius, rail.closed
+        rulers = [Ruler(piece) for piece in rail.decompose() if moving_spans(piece).any()]
+        lengths = np.array([ruler.length for ruler in rulers])
+        stubs = lengths <= min(slack, _STUB * lengths.mean())
+        stubs &= ~np.roll(stubs, 1)
+        self._rulers, self.lengths = list(compress(rulers, ~stubs)), lengths[~stubs]
+        self._pieces = [ruler.curve for ruler in self._rulers]
+        s = np.linspace(0, 1, _STEPS + 1)
+        _, points, tangents = map(
+            np.concatenate, zip(*(self._sample(piece, s) for piece in range(len(self._pieces))))
+        )
+        normals = at_right_angles(tangents)
+        self._shortest = COINCIDENT * self.lengths.sum() + lengths[stubs].max(initial=0)
+        ahead = (np.roll(values, -1, axis=0) for values in (points, tangents))
+        carried = self._carried(points, tangents, normals, *ahead)
+        axes = np.roll(_with_normals(tangents, normals, np.zeros(len(points))), -1, axis=0)
+        angles = np.r_[0, np.arctan2(dot(carried, axes[:, 1]), dot(carried, axes[:, 0])).cumsum()]
+        self._table = points, tangents, _with_normals(tangents, normals, angles[:-1])[:, 0]
+        first_tilt, last_tilt = tilt(np.array(rail.domain))
+        lacking = (first_tilt - last_tilt - angles[-1] + math.pi) % math.tau - math.pi
+        self._twist = self.closed * lacking / self.lengths.sum()
+        self.home = self._home(rail.evaluate(station)[0], station, facing)
+
+    def frames(self, piece: int, s: Floats) -> Frames:
+        t, points, axes = self._untilted(piece, s)
+        turned = _with_normals(axes[:, 2], axes[:, 0], self._tilt(t))
+        return Frames(points, turned, self._radius(t))
+
+    def shares(self, piece: int, s: Floats) -> Floats:
+        return self._rulers[piece].fractions(np.interp(s, (0, 1), self._pieces[piece].domain))
+
+    def _home(self, point: Floats, station: float, facing: Floats) -> Frames:
+        choices = []
+        for piece, curve in enumerate(self._pieces):
+            s = np.interp(station, curve.domain, (0, 1))
+            ends = length(curve.points[[0, -1]] - point) <= self._shortest
+            if 0 < s < 1 or ends.any():
+                _, origins, axes = self._untilted(
+                    piece, np.array([s if 0 < s < 1 else ends.argmax()])
+                )
+                choices.append(Frames(origins, axes, np.ones(1)))
+        return max(choices, key=lambda frame: round(abs(frame.axes[0, 2] @ facing), 6))
+
+    def _sample(self, piece: int, s: Floats) -> tuple[Floats, Floats, Floats]:
+        curve = self._pieces[piece]
+        t = np.interp(s, (0, 1), curve.domain)
+        return t, curve.evaluate(t), curve.tangent(t)
+
+    def _untilted(self, piece: int, s: Floats) -> tuple[Floats, Floats, Floats]:
+        t, points, tangents = self._sample(piece, s)
+        row = piece * (_STEPS + 1) + (s * _STEPS).round().astype(int)
+        start, tangent, normal = (values[row] for values in self._table)
+        normals = self._carried(start, tangent, normal, points, tangents)
+        along = self.lengths[:piece].sum() + self.lengths[piece] * self.shares(piece, s)
+        return t, points, _with_normals(tangents, normals, self._twist * along)
+
+    def _carried(self, points: Floats, tangents: Floats, normals: Floats, *to: Floats) -> Floats:
+        """The normals at other points and tangents. On the spot, that is the least rotation."""
+        chords = to[0] - points
+        mirrors = np.where((length(chords) > self._shortest)[:, None], chords, tangents)
+        return reflected(reflected(normals, mirrors), to[1] - reflected(tangents, mirrors))
+
+
+class TwoRails(Track):
+    """The first axis reaches from one rail to the other, and their distance is the scale.
+
+    The rails come in `parts`: pairs of tidy curves whose starts and ends belong together.
+    """
+
+    def __init__(self, parts: Sequence[Sequence[NurbsCurve]], closed: bool) -> None:
+        nets = [Pairing(list(map(Ruler, pair))).nets().swapaxes(0, 1) for pair in parts]
+        self._rulers = [
+            [Ruler(NurbsCurve.bezier(project(net), net[:, -1])) for net in pair]
+            for part in nets
+            for pair in part
+        ]
+        self.last_start = len(self._rulers) - len(nets[-1])  # the first piece of the last part
+        self.lengths = np.array([a.length + b.length for a, b in self._rulers]) / 2
+        self.closed = closed
+
+    def frames(self, piece: int, s: Floats) -> Frames:
+        places = [(ruler.curve, ruler.parameters(s)) for ruler in self._rulers[piece]]
+        first, second = (curve.evaluate(t) for curve, t in places)
+        leaving, arriving = (curve.tangent(t) for curve, t in places)
+        across = second - first
+        # Where the rails meet, the direction between them is that in which they part.
+        meet = length(across) <= COINCIDENT * self.lengths.sum()
+        parting = (arriving - leaving) * np.where(s < 0.5, 1, -1)[:, None]
+        return frames_between(
+            first, across, np.where(meet[:, None], parting, across), leaving + arriving
+        )
+
+
+def frames_between(origins: Floats, across: Floats, direction: Floats, ahead: Floats) -> Frames:
+    """Frames as wide as `across`, with their first axis in a direction. All are (n, 3)."""
+    x = unit(direction)
+    y = unit(np.cross(ahead, x))
+    return Frames(origins, np.stack([x, y, np.cross(x, y)], axis=1), length(across))
