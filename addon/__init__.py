@@ -5,11 +5,11 @@ from contextlib import ExitStack
 
 import bpy
 
-from . import live, operators, ui
-from .live import modifier
+from . import cli, operators, ui
+from .outputs import live, modifier
 
 # Each module lists its `CLASSES`, and may have `register` and `unregister` for anything else.
-_MODULES = (live, modifier, *operators.MODULES, *ui.MODULES)
+_MODULES = (live, modifier, *operators.MODULES, *ui.MODULES, cli)
 _registered = ExitStack()
 
 

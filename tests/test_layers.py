@@ -25,9 +25,13 @@ RANKS = {
     "geometry.model": 6.5,
     "geometry.formats": 7,
     "addon.adaptors": 10,
-    "addon.live": 11,
+    "addon.recipes": 11,
+    "addon.sync": 11.1,
+    "addon.outputs": 11.2,
+    "addon.exact": 11.6,
     "addon.operators": 12,
     "addon.ui": 13,
+    "addon.cli": 14,
 }
 # The same rule holds for the parts of geometry.subdivision, all of which must be listed.
 SUBDIVISION_RANKS = {
@@ -106,7 +110,7 @@ def test_imports_run_one_way():
         ("geometry/errors.py", "from .mesh import Mesh"),
         ("geometry/__init__.py", "from ..addon import limits"),
         ("geometry/formats/a.py", "import mathutils"),
-        ("addon/live/a.py", "from ..operators.base import naming"),
+        ("addon/sync/a.py", "from ..operators.base import naming"),
         ("addon/ui/a.py", "from patchsmith import geometry"),
         ("addon/ui/a.py", "import scipy"),
     ],

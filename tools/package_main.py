@@ -13,10 +13,10 @@ def main() -> int:
             "patchsmith: this command needs Blender. Run `pip install bpy` (Python 3.11 or 3.13), "
             "or install the extension and use `blender -c patchsmith`."
         )
-    from .addon.ui import batch
+    from .addon import cli
 
     register()
-    return batch.main(sys.argv[1:], program="patchsmith")
+    return cli.main(sys.argv[1:], program="patchsmith")
 
 
 if __name__ == "__main__":

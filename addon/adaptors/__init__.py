@@ -3,6 +3,6 @@
 The names below are the public ones. The modules that they come from may change.
 """
 
-from .whole import read_bmesh, read_mesh, write_bmesh, write_mesh
+from .mesh_api import read_bmesh, read_mesh, write_bmesh, write_mesh
 
 __all__ = ["read_bmesh", "read_mesh", "write_bmesh", "write_mesh"]

@@ -106,3 +106,8 @@ def _leave_mode(context: bpy.types.Context) -> Callable[[], None]:
             obj.select_set(obj in selected)
 
     return come_back
+
+
+def is_instancer(obj: Any) -> bool:
+    """Whether an object's children are copied to its vertices or faces."""
+    return obj is not None and obj.instance_type in ("VERTS", "FACES")

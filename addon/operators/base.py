@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import bpy
 
 from ...geometry import GeometryError, Part
-from ..live import Caution
+from ..outputs.live import Caution
 
 _Item = TypeVar("_Item")
 

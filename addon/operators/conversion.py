@@ -7,10 +7,10 @@ import bpy
 from bpy.props import BoolProperty
 
 from ...geometry import GeometryError
-from .. import live
 from ..adaptors.objects import leaving_edit_mode
-from ..live.patches import cage_for
-from ..live.recipes.conversion import CONVERSION, ConvertedSettings
+from ..outputs import live
+from ..recipes.conversion import CONVERSION, ConvertedSettings
+from ..recipes.object_patches import cage_for
 from .base import Operator, closed_panel, naming, poll_with, property_column, targets, with_progress
 
 

@@ -12,7 +12,7 @@ from mathutils import Matrix
 from ...geometry import Part, read_patches
 from ...geometry.formats.files import READ_SUFFIXES
 from ...geometry.splines import NurbsCurve
-from ..live.recipes.patch import PATCH, PatchSettings
+from ..recipes.patch import PATCH, PatchSettings
 from .export import EXPORTED_TYPES, PATCHSMITH_OT_export_patches
 from .file_base import FileOperator, file_filter
 from .nets.base import add_nets

@@ -12,11 +12,11 @@ from ...geometry.fitting.deviation import deviation_colors
 from ...geometry.fitting.fit import MAX_CAGE_FACES, CageFit, fit_to, percent
 from ...geometry.fitting.remeshing import first_cage
 from ...geometry.fitting.target import Target
-from .. import live
 from ..adaptors import fitting
 from ..adaptors.objects import leaving_edit_mode
 from ..adaptors.remeshers import quadriflow, voxel_remesh
-from ..live.cages import own_modifier
+from ..outputs import live
+from ..recipes.stored_modifier import own_modifier
 from .base import Operator, check_editable, naming, poll_with, property_column, targets
 
 _REMESH_SHARE = 0.4  # of the progress

@@ -7,15 +7,15 @@ import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from ...geometry import GeometryError
-from .. import live
-from ..live import bake
-from ..live.edits import is_edited
-from ..live.modifier import editing, modifiers_of
-from ..live.modifier.applying import compute_applied, write_applied
-from ..live.modifier.inputs import chosen_modifier
-from ..live.rig import put_on, rig_for
-from ..live.storage import known_recipe, live_source
-from ..live.update import is_provisional
+from ..outputs import live
+from ..outputs.live import bake
+from ..outputs.live.edits import is_edited
+from ..outputs.live.rig import put_on, rig_for
+from ..outputs.live.update import is_provisional
+from ..outputs.modifier import editing, modifiers_of
+from ..outputs.modifier.applying import compute_applied, write_applied
+from ..recipes.stored_link import known_recipe, live_source
+from ..recipes.stored_modifier import chosen_modifier
 from .base import Operator, check_editable, naming, poll_with, selected_objects, with_progress
 from .modifiers import check_takes_modifier, tell_about
 

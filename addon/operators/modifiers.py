@@ -7,9 +7,9 @@ from typing import Any
 from bpy.props import BoolProperty
 
 from ...geometry import GeometryError
-from .. import live
-from ..live import modifier as modifiers
-from ..live.modifier.editing import notice_of
+from ..outputs import live
+from ..outputs import modifier as modifiers
+from ..outputs.modifier.editing import notice_of
 from .base import Operator
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import bpy
 
 from ...geometry import Part
-from .. import live
-from ..live.guides import is_guide
-from ..live.patches import net_of, patches_of
+from ..outputs import live
+from ..recipes.guides import is_guide
+from ..recipes.object_patches import net_of, patches_of
 from .base import naming, with_progress
 
 

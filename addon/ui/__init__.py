@@ -1,7 +1,6 @@
 """Panels, menus and preferences."""
 
 from . import (
-    batch,
     borders,
     cages,
     conversion,
@@ -28,5 +27,4 @@ MODULES = (
     menus,
     borders,
     cages,
-    batch,
 )

@@ -7,13 +7,13 @@ import gpu
 import numpy as np
 from gpu_extras.batch import batch_for_shader
 
-from .. import live
 from ..adaptors.attributes import read_values
 from ..adaptors.mesh import read_positions
-from ..live.handlers import tracked_results
-from ..live.recipes import CONVERSION
-from ..live.state import state_of
-from ..live.update import stamps_of
+from ..outputs import live
+from ..outputs.live.handlers import tracked_results
+from ..outputs.live.state import state_of
+from ..outputs.live.update import stamps_of
+from ..recipes import CONVERSION
 
 CLASSES: tuple[type, ...] = ()
 _gpu: Any = gpu  # its stubs give no return types

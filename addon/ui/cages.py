@@ -14,8 +14,8 @@ from ..adaptors.mesh import read_positions, read_topology
 from ..adaptors.objects import current_data
 from ..adaptors.selection import HIDE, SELECT
 from ..adaptors.stack import is_enabled
-from ..live import events
-from ..live.modifier import modifiers_of
+from ..outputs.modifier import modifiers_of
+from ..sync import events
 
 CLASSES: tuple[type, ...] = ()
 _gpu: Any = gpu  # its stubs give no return types

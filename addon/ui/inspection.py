@@ -6,9 +6,9 @@ from typing import Any
 import bpy
 
 from ...geometry import GeometryError
-from .. import live
-from ..live import modifier as modifiers
 from ..operators.inspection.shading import shows_zebra
+from ..outputs import live
+from ..outputs import modifier as modifiers
 from .base import SidebarPanel
 from .nets import selection_has_patches
 

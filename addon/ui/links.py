@@ -5,15 +5,15 @@ from typing import Any
 
 import bpy
 
-from .. import live
-from ..live.edits import EDITED
-from ..live.guides import is_guide
-from ..live.links import notes_of
-from ..live.state import state_of, states
-from ..live.storage import render_setting
-from ..live.tracker import tracker
 from ..operators.base import property_column
 from ..operators.links import selected_results
+from ..outputs import live
+from ..outputs.live.edits import EDITED
+from ..outputs.live.links import notes_of
+from ..outputs.live.state import state_of, states
+from ..outputs.live.tracker import tracker
+from ..recipes.guides import is_guide
+from ..recipes.stored_link import render_setting
 from . import notices
 from .base import SidebarPanel, draw_message
 

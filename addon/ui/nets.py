@@ -8,12 +8,12 @@ from ...geometry import GeometryError
 from ...geometry.nets.knot_text import format_knots
 from ..adaptors.native import is_defined
 from ..adaptors.nets import active_index, is_net, read_nets
-from ..live.modifier.inputs import chosen_modifier
-from ..live.modifier.update import problem_of
-from ..live.patches import has_patches, net_of
 from ..operators.base import property_column, selected_objects
 from ..operators.nets.properties import draw_definition
 from ..operators.nets.surfaces import PATCHSMITH_OT_loft
+from ..outputs.modifier.update import problem_of
+from ..recipes.object_patches import has_patches, net_of
+from ..recipes.stored_modifier import chosen_modifier
 from .base import SidebarPanel, draw_message
 from .conversion import draw_net_faults
 from .links import shown_error

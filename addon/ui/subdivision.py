@@ -6,17 +6,18 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, PointerProperty
 
 from ...geometry import SCHEMES, GeometryError
-from .. import limits, live
+from .. import limits
 from ..adaptors.nets import has_loose_edges, is_net
-from ..live.modifier import modifiers_of
-from ..live.modifier.blender import subdivision_modifiers
-from ..live.recipe import declarations
-from ..live.recipes.curve import CURVE, CurveSettings
-from ..live.recipes.subdivision import SUBDIVISION, SubdivisionSettings
-from ..live.storage import cage_of
 from ..operators.base import property_column, selected_objects
 from ..operators.subdivision.replacing import ReplacingSettings
 from ..operators.subdivision.sizes import is_adaptive, result_size
+from ..outputs import live
+from ..outputs.modifier import modifiers_of
+from ..outputs.modifier.from_subsurf import subdivision_modifiers
+from ..recipes.curve import CURVE, CurveSettings
+from ..recipes.recipe import declarations
+from ..recipes.stored_link import cage_of
+from ..recipes.subdivision import SUBDIVISION, SubdivisionSettings
 from .base import SidebarPanel, draw_message
 
 _LIMIT_ON = {**declarations(SubdivisionSettings)["limit"].keywords, "default": True}

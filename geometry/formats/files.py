@@ -15,9 +15,7 @@ from ..errors import GeometryError
 from ..model.part import Part
 from ..splines import Patch
 from ..splines.compatibility import in_space
-from . import bpt, newell, step
-from .iges import writer
-from .obj import reader
+from . import bpt, iges, newell, obj, step
 from .text import decode
 
 # Newell's own files have no suffix.
@@ -41,14 +39,14 @@ def read_patches(
             raise GeometryError(f"{suffix} files cannot be read; expected .obj, .bpt or .newell")
         text = decode(file.read_bytes())
         if suffix == ".obj":
-            return reader.loads(text, file.stem, lambda message: warn(f"{file.name}: {message}"))
+            return obj.loads(text, file.stem, lambda message: warn(f"{file.name}: {message}"))
         return [Part(file.stem, (bpt if suffix == ".bpt" else newell).loads(text))]
 
 
 def is_free_form(file: Path) -> bool:
     """Whether an OBJ file has curves or surfaces, rather than only polygons."""
     with naming_file(file):
-        return reader.has_free_form(decode(file.read_bytes()))
+        return obj.has_free_form(decode(file.read_bytes()))
 
 
 def write_patches(
@@ -72,9 +70,9 @@ def write_patches(
         unit = as_positive(unit, "the unit")
         suffix = file.suffix.lower()
         if suffix in STEP_SUFFIXES + IGES_SUFFIXES:
-            content = (step if suffix in STEP_SUFFIXES else writer).dumps(filled, file.name, unit)
+            content = (step if suffix in STEP_SUFFIXES else iges).dumps(filled, file.name, unit)
         else:
-            content = (reader if suffix == ".obj" else bpt).dumps(_untrimmed(filled, warn)).encode()
+            content = (obj if suffix == ".obj" else bpt).dumps(_untrimmed(filled, warn)).encode()
     with replacing(file) as draft:
         draft.write_bytes(content)
 

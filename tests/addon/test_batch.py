@@ -22,7 +22,7 @@ CUBE = "".join(
 def run(installed, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "cube.obj").write_text(CUBE)
-    yield lambda line: installed("addon.ui.batch").main(line.split())
+    yield lambda line: installed("addon.cli").main(line.split())
     # After a damaged file the importer's log still writes to this test's stream, which is closed.
     for name in ("glTFImporter", "glTFImporter_errors"):
         logging.getLogger(name).handlers.clear()

@@ -33,7 +33,7 @@ def run(installed, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
 
     def run_line(line):
-        status = installed("addon.ui.batch").main(line.split())
+        status = installed("addon.cli").main(line.split())
         printed = "".join(capfd.readouterr())
         assert status == 0, printed
         assert "Traceback" not in printed

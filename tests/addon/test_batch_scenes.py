@@ -18,7 +18,7 @@ def through(installed, tmp_path, monkeypatch, capfd):
     def run(suffix, levels=scenes.LEVELS):
         x.write("in.blend")
         line = f"subdivide in.blend out.{suffix} --levels {levels}"
-        assert installed("addon.ui.batch").main(line.split()) == 0
+        assert installed("addon.cli").main(line.split()) == 0
         x.read(f"out.{suffix}")
         return capfd.readouterr().out
 

@@ -226,7 +226,7 @@ def test_a_net_with_our_modifier_has_patches(export, installed):
     ops.make_patch(kind="BSPLINE", modifier=True)
     modify(net, "ARRAY", relative_offset_displace=(2, 0, 0))
     export().check(2, 2 * volume, rel=1e-6)
-    patches = installed("addon.live.patches")
+    patches = installed("addon.recipes.object_patches")
     assert patches.has_patches(net)
     assert len(patches.patches_of(net, bpy.context.evaluated_depsgraph_get()).patches) == 1
 

@@ -83,5 +83,5 @@ def test_materials_follow_unless_the_user_chose_one():
 
 def test_nothing_on_a_new_result_passes_for_the_users_choice(installed):
     new = bpy.data.objects.new("New", bpy.data.meshes.new("New"))
-    for path, value in installed("addon.live.properties")._defaults(True).items():
+    for path, value in installed("addon.outputs.live.properties")._defaults(True).items():
         assert np.array_equal(new.path_resolve(path), value), path

@@ -20,7 +20,7 @@ SCHEMES = [
 @pytest.fixture
 def builds(installed, monkeypatch):
     """Grows by one for each full build of a subdivision."""
-    recipe = type(installed("addon.live.recipes.subdivision").SUBDIVISION)
+    recipe = type(installed("addon.recipes.subdivision").SUBDIVISION)
     calls, build = [], recipe.build
     monkeypatch.setattr(recipe, "build", lambda self, job: calls.append(1) or build(self, job))
     return calls
@@ -184,7 +184,7 @@ def test_failure_shows_in_the_panel_and_keeps_the_last_result(fault):
 
 
 def test_a_slider_dragged_too_far_waits_in_the_window(installed, monkeypatch):
-    handlers = installed("addon.live.handlers")
+    handlers = installed("addon.outputs.live.handlers")
     monkeypatch.setattr(handlers, "_has_window", lambda: True)
     monkeypatch.setattr(handlers, "UNASKED_FACES", 1000)
     source, result = pair()
@@ -221,7 +221,7 @@ def test_idle_links_are_not_looked_at(installed, monkeypatch):
         for obj in (source, result):
             bpy.context.scene.collection.objects.link(obj)
     bpy.context.view_layer.update()
-    handlers, looks = installed("addon.live.handlers"), []
+    handlers, looks = installed("addon.outputs.live.handlers"), []
     update = handlers.update_result
     monkeypatch.setattr(
         handlers, "update_result", lambda obj, *a, **k: looks.append(obj) or update(obj, *a, **k)

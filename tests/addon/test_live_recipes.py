@@ -52,7 +52,7 @@ def test_patches_are_read_as_they_are_being_edited(stack, installed):
         bpy.ops.object.duplicate(linked=True)
 
     def corner():
-        found = installed("addon.live.patches").patches_of(
+        found = installed("addon.recipes.object_patches").patches_of(
             net, bpy.context.evaluated_depsgraph_get()
         )
         return found.patches[0].evaluate(0, 0)

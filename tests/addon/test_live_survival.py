@@ -57,7 +57,7 @@ def test_reload_builds_nothing_until_something_changes(tmp_path, installed):
     bpy.ops.wm.open_mainfile(filepath=save(tmp_path / "a.blend"))
     source, result = named()
     assert_follows(result, source, levels=3)
-    assert installed("addon.live.state").state_of(result).move is None
+    assert installed("addon.outputs.live.state").state_of(result).move is None
     nudge(source)
     assert_follows(result, source, levels=3)
 
@@ -133,7 +133,7 @@ def test_deleting_the_result_gives_the_cage_back_and_frees_the_cache(how, instal
     source.display_type = "SOLID"
     result = links.link(source)
     nudge(source)
-    cache = weakref.ref(installed("addon.live.state").state_of(result))
+    cache = weakref.ref(installed("addon.outputs.live.state").state_of(result))
     if how == "operator":
         bpy.ops.object.delete()
     else:

@@ -344,7 +344,10 @@ def test_a_picture_with_persistent_data_follows_a_chain_of_results(tmp_path):
 
 
 def test_a_provisional_move_is_built_in_full_when_edits_stop(installed, monkeypatch, tmp_path):
-    recipe, handlers = type(installed("addon.live").CONVERSION), installed("addon.live.handlers")
+    recipe, handlers = (
+        type(installed("addon.outputs.live").CONVERSION),
+        installed("addon.outputs.live.handlers"),
+    )
     build = recipe.build
 
     def rough(self, job):

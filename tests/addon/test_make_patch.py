@@ -28,7 +28,9 @@ def grid_of(spline, *counts):
 
 
 def patches(installed, obj):
-    return installed("addon.live.patches").patches_of(obj, bpy.context.evaluated_depsgraph_get())[0]
+    return installed("addon.recipes.object_patches").patches_of(
+        obj, bpy.context.evaluated_depsgraph_get()
+    )[0]
 
 
 @pytest.mark.parametrize(

@@ -15,8 +15,8 @@ from .objects import evaluated, select, values
 def ready_groups(_extension, tmp_path_factory):
     """Import this to start each new file with the node groups, which take long to generate."""
     path = str(tmp_path_factory.mktemp("groups") / "groups.blend")
-    group_for = extension.module("addon.live.modifier.group").group_for
-    recipes = extension.module("addon.live.recipes")
+    group_for = extension.module("addon.outputs.modifier.group").group_for
+    recipes = extension.module("addon.recipes")
     bpy.data.libraries.write(path, {group_for(recipes.SUBDIVISION), group_for(recipes.PATCH)})
 
     @bpy.app.handlers.persistent
@@ -42,7 +42,7 @@ def without_extension():
 
 def inputs(obj, index=-1):
     """The inputs of one of an object's Patchsmith modifiers, by name."""
-    module = extension.module("addon.live.modifier.inputs")
+    module = extension.module("addon.recipes.stored_modifier")
     return module.Inputs(module.modifiers_of(obj)[index])
 
 

@@ -10,10 +10,10 @@ from ....geometry import Part
 from ....geometry.arrays import Floats
 from ....geometry.brep.hausdorff import sample_points
 from ....geometry.formats.files import IGES_SUFFIXES, STEP_SUFFIXES
+from ...exact.shapes import Flat, Limit
 from ..base import naming
+from .coincident_parts import Placed, twins
 from .selection import Item
-from .shapes import Flat, Limit
-from .twins import Placed, twins
 
 _SAME_STRETCH = 1e-5  # of the greatest scale: the rounding of float32 matrices
 _COLLAPSED = 1e-9  # a scale this much smaller than another is zero

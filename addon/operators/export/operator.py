@@ -13,12 +13,12 @@ from ....geometry import GeometryError, TooLargeError, write_patches
 from ....geometry.formats.files import IGES_SUFFIXES, STEP_SUFFIXES, WRITE_SUFFIXES, check_writable
 from ...adaptors.objects import object_mode
 from ...adaptors.shown import MESHED_TYPES
-from ...live.recipe import declarations
-from ...live.recipes.conversion import CONVERSION, ConversionSettings
+from ...exact.routes import Options
+from ...recipes.conversion import CONVERSION, ConversionSettings
+from ...recipes.recipe import declarations
 from ..base import closed_panel, poll_with, selected_objects, targets, with_progress
 from ..file_base import FileOperator, file_filter
 from .model import Model, estimated_size, variants
-from .routes import Options
 from .selection import Selection
 
 LARGE_FILE = 100e6  # bytes

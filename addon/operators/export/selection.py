@@ -12,14 +12,14 @@ import numpy as np
 
 from ....geometry.arrays import Floats
 from ....geometry.brep.operations.copies import fit_copies
-from ... import live
 from ...adaptors.copies import modifiers_from
 from ...adaptors.objects import is_hidden_instancer
 from ...adaptors.shown import MESHED_TYPES, Colors, Instance, Shown, read_instances
 from ...adaptors.stack import is_enabled
-from ...live.guides import is_guide
+from ...exact.routes import Options, Route, Subject
+from ...outputs import live
+from ...recipes.guides import is_guide
 from ..base import naming
-from .routes import Options, Route, Subject
 
 
 @dataclass(eq=False)

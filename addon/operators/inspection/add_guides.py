@@ -3,9 +3,9 @@
 from contextlib import ExitStack
 from typing import Any
 
-from ... import live
 from ...adaptors.objects import leaving_edit_mode
-from ...live import guides
+from ...outputs import live
+from ...recipes import guides
 from ..base import naming
 from ..nets.base import PatchOperator, objects_with_patches
 

@@ -7,9 +7,9 @@ import bpy
 from ....geometry import GeometryError
 from ....geometry.arrays import Indices
 from ....geometry.nets.faults import NotANetError
-from ... import live
 from ...adaptors.nets import is_net, read_nets, select_only
-from ...live.patches import net_of, patches_of
+from ...outputs import live
+from ...recipes.object_patches import net_of, patches_of
 from ..base import Operator, check_editable, naming, poll_with, targets
 
 

@@ -6,12 +6,12 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty
 
-from ... import live
-from ...live import modifier as modifiers
-from ...live.modifier.editing import face_count
-from ...live.patches import has_patches, net_of
-from ...live.recipes import CONVERSION, PATCH
-from ...live.recipes.display import CURVATURES
+from ...outputs import live
+from ...outputs import modifier as modifiers
+from ...outputs.modifier.editing import face_count
+from ...recipes import CONVERSION, PATCH
+from ...recipes.display import CURVATURES
+from ...recipes.object_patches import has_patches, net_of
 from ..base import Operator, naming, selected_objects
 from ..modifiers import check_takes_modifier
 from ..nets.base import PatchOperator, objects_with_patches

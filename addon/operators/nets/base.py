@@ -13,12 +13,13 @@ from ....geometry.arrays import Flags, Indices
 from ....geometry.nets.editing import Change, edit_nets
 from ....geometry.nets.storage import NetMesh
 from ....geometry.splines import Patch
-from ... import limits, live
+from ... import limits
 from ...adaptors.native import NATIVE_TYPES
 from ...adaptors.nets import is_net, read_rigged_nets, read_selected, write_edited, write_net
 from ...adaptors.objects import leaving_edit_mode, object_mode
-from ...live.patches import has_patches, net_of
-from ...live.recipes import PATCH
+from ...outputs import live
+from ...recipes import PATCH
+from ...recipes.object_patches import has_patches, net_of
 from ..base import Operator, check_editable, naming, poll_with, targets, with_progress
 from ..modifiers import add_bound_modifier
 

@@ -3,12 +3,12 @@
 from types import SimpleNamespace
 from typing import Any
 
-from ... import live
 from ...adaptors.native import faces_backward, native_splines, new_native, turned_over
 from ...adaptors.objects import leaving_edit_mode
-from ...live.patches import patch_modifier, patches_of
-from ...live.recipes import CONVERSION
-from ...live.recipes.curve import unread_cautions
+from ...outputs import live
+from ...recipes import CONVERSION
+from ...recipes.curve import unread_cautions
+from ...recipes.object_patches import patch_modifier, patches_of
 from ..base import naming
 from .base import PatchOperator, add_nets, like, objects_with_patches
 

@@ -10,10 +10,10 @@ from bpy.props import EnumProperty, FloatProperty, StringProperty
 from ....geometry import GeometryError
 from ....geometry.arrays import Array
 from ....geometry.nets.knot_text import format_knots, parse_knots
-from ... import live
 from ...adaptors.nets import clear_definition, write_definition
-from ...live import modifier as modifiers
-from ...live.recipes.patch import PATCH
+from ...outputs import live
+from ...outputs import modifier as modifiers
+from ...recipes.patch import PATCH
 from ..base import naming
 from .base import Choice, NetOperator, net_objects
 from .properties import WEIGHT_RANGE

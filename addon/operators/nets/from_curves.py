@@ -20,9 +20,9 @@ from ...adaptors.curve import read_splines
 from ...adaptors.native import curve_definition, native_patches, with_radius_and_tilt
 from ...adaptors.nets import has_loose_edges, nets_in, read_nets, read_selected
 from ...adaptors.stack import evaluated_before
-from ...live.patches import patch_modifier
-from ...live.recipes import PATCH
-from ...live.recipes.curve import unread_cautions
+from ...recipes import PATCH
+from ...recipes.curve import unread_cautions
+from ...recipes.object_patches import patch_modifier
 from ..base import Operator, naming, poll_with
 from ..modifiers import modifier_property
 from .base import add_nets, like, patch_objects, world_matrix

@@ -9,12 +9,12 @@ from bpy.props import BoolProperty
 
 from ....geometry.nets.definition import check_kind
 from ....geometry.nets.storage import SETTINGS
-from ... import live
 from ...adaptors.native import define_curve, is_defined, keeping_curve_definition
 from ...adaptors.nets import keeping_definition, read_selected, write_definition
-from ...live import modifier as modifiers
-from ...live.recipe import declarations
-from ...live.recipes.patch import PATCH, PatchSettings
+from ...outputs import live
+from ...outputs import modifier as modifiers
+from ...recipes.patch import PATCH, PatchSettings
+from ...recipes.recipe import declarations
 from ..base import (
     Operator,
     check_editable,

@@ -8,12 +8,12 @@ import numpy as np
 from mathutils import Matrix, Vector
 
 from ....geometry import SCHEMES, Mesh
-from ... import live
 from ...adaptors.mesh import read_mesh, write_mesh
 from ...adaptors.objects import leaving_edit_mode
 from ...adaptors.stack import evaluated_before
-from ...live.cautions import subdivides
-from ...live.recipes.subdivision import SharedSettings, read_source, subdivided
+from ...outputs import live
+from ...recipes.cautions import subdivides
+from ...recipes.subdivision import SharedSettings, read_source, subdivided
 from ..base import naming, poll_with, property_column, targets, with_progress
 from .guard import GuardedOperator
 from .sizes import refuse_oversized

@@ -7,8 +7,8 @@ from ....geometry import GeometryError, Mesh
 from ...adaptors.curve import read_splines, write_splines
 from ...adaptors.mirrors import read_mirrors
 from ...adaptors.references import References, renumber_splines
-from ...live import Build
-from ...live.recipes.curve import CURVE, CurveSettings, subdivided_chains, subdivided_splines
+from ...outputs.live import Build
+from ...recipes.curve import CURVE, CurveSettings, subdivided_chains, subdivided_splines
 from .mirrored import subdivide_mirrored_splines
 from .replacing import Pending, ReplacingOperator
 

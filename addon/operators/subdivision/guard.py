@@ -6,7 +6,8 @@ import bpy
 from bpy.props import BoolProperty
 
 from ....geometry import TooLargeError
-from ... import limits, live
+from ... import limits
+from ...outputs import live
 from ..base import Operator
 
 

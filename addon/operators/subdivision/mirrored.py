@@ -15,7 +15,7 @@ from ....geometry.arrays import Floats
 from ....geometry.mesh.symmetry import clipped, doubled, onto_plane
 from ...adaptors.curve import NativeSpline
 from ...adaptors.mirrors import MirrorPlane
-from ...live import Build, Caution
+from ...outputs.live import Build, Caution
 
 _SIDE = ".mirror side {}"
 _ON_SEAM = 1e-6  # of the side: less is rounding

@@ -7,10 +7,10 @@ import bpy
 
 from ....geometry import GeometryError
 from ...adaptors.objects import leaving_edit_mode
-from ...live import Caution
-from ...live.modifier.blender import settings_like, subdivision_modifiers, switches_like
-from ...live.recipe import declarations
-from ...live.recipes.subdivision import SUBDIVISION, SubdivisionSettings
+from ...outputs.live import Caution
+from ...outputs.modifier.from_subsurf import settings_like, subdivision_modifiers, switches_like
+from ...recipes.recipe import declarations
+from ...recipes.subdivision import SUBDIVISION, SubdivisionSettings
 from ..base import Operator, naming, poll_with, targets, with_progress
 from ..modifiers import add_bound_modifier, check_takes_modifier, tell_about
 

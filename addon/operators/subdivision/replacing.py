@@ -9,7 +9,6 @@ import bpy
 from bpy.props import BoolProperty
 
 from ....geometry import GeometryError
-from ... import live
 from ...adaptors.mirrors import read_mirrors
 from ...adaptors.nets import is_net
 from ...adaptors.objects import leaving_edit_mode, object_mode, read_rigged, write_object
@@ -22,7 +21,8 @@ from ...adaptors.references import (
     renumber,
     with_tracers,
 )
-from ...live.cautions import subdivided_twice
+from ...outputs import live
+from ...recipes.cautions import subdivided_twice
 from ..base import check_editable, naming, poll_with, property_column, targets, with_progress
 from .guard import GuardedOperator
 from .mirrored import subdivide_mirrored

@@ -9,7 +9,7 @@ import bmesh
 from ....geometry import SCHEMES, TooLargeError, count_faces
 from ....geometry.errors import check_size
 from ...adaptors.objects import mesh_data, read_object
-from ...live.recipes.subdivision import prepared
+from ...recipes.subdivision import prepared
 
 _COUNTED_FACES = 2000  # a selection with more faces is estimated instead of read
 

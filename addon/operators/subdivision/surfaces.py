@@ -7,10 +7,10 @@ import bpy
 
 from ....geometry import Mesh
 from ...adaptors.objects import leaving_edit_mode, mesh_data
-from ...live import Build
-from ...live.cautions import subdivided_twice
-from ...live.modifier.editing import face_count
-from ...live.recipes.subdivision import SUBDIVISION, SubdivisionSettings, subdivided
+from ...outputs.live import Build
+from ...outputs.modifier.editing import face_count
+from ...recipes.cautions import subdivided_twice
+from ...recipes.subdivision import SUBDIVISION, SubdivisionSettings, subdivided
 from ..base import closed_panel, naming, property_column, targets, with_progress
 from ..modifiers import add_bound_modifier, modifier_property, tell_about
 from .replacing import ReplacingOperator

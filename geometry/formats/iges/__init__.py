@@ -1,1 +1,5 @@
 """IGES 5.3."""
+
+from .writer import dumps
+
+__all__ = ["dumps"]

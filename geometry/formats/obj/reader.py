@@ -17,9 +17,7 @@ from ...spatial.vectors import ratio
 from ...splines import NurbsCurve, NurbsSurface
 from ..text import at_line, numbered_lines, parse_integer, parse_numbers, quoted
 from .cubics import SUPERSEDED, cardinal_to_bezier, superseded_element
-from .writer import FORMAT_VERSION, HEADER, dumps
-
-__all__ = ["dumps", "has_free_form", "loads"]
+from .writer import FORMAT_VERSION, HEADER
 
 _BASES = ("bezier", "bspline", "cardinal")
 _OTHER_BASES = ("bmatrix", "taylor")

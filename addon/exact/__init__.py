@@ -1,0 +1,1 @@
+"""The exact body that an object shows."""

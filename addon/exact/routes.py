@@ -1,0 +1,165 @@
+"""The best description of what an object shows: exact if there is one, and else its flat faces."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+from ...geometry import GeometryError, Mesh, NurbsCurve
+from ...geometry.arrays import Floats
+from ...geometry.brep import sewn_body
+from ..adaptors.copies import ITSELF, Copies, find_copies, mesh_before, modifiers_from
+from ..adaptors.native import faces_backward, turned_over
+from ..adaptors.nets import is_net
+from ..adaptors.shown import Shown, read_shown
+from ..outputs import live
+from ..recipes.limit_cage import Cage, last_smoothing, obstacle_note, read_cage
+from ..recipes.object_patches import net_of, patch_modifier, patches_of
+from .curves import curve_shape
+from .shapes import Flat, Limit, Shape, Splines, measured
+
+_CURVE_TYPES = ("CURVE", "SURFACE", "FONT")
+_MOST_JOINED_COPIES = 8  # more copies of a closed cage become instances
+
+
+class Options(NamedTuple):
+    settings: Any  # of the conversion
+    flat: bool  # whether plain meshes stay as they are
+    trimmed: bool  # whether the format holds planar faces with holes
+    depsgraph: Any
+
+
+class Route(NamedTuple):
+    """A shape, and where its copies lie in the space of the mesh that it stands for."""
+
+    shape: Shape
+    matrices: Floats = ITSELF.matrices
+
+
+class Subject:
+    """An object, and the exact shape that leaves its modifier before the index `first`, if any."""
+
+    def __init__(self, obj: Any, options: Options) -> None:
+        self.obj, self.options, self.depsgraph = obj, options, options.depsgraph
+        self.recipe = live.recipe_of(obj) if live.source_of(obj) else None
+        self.first = 0
+        self._exact: Callable[[Copies, Shown], Route] | None = None
+        index, self._smoothing = patch_modifier(obj), last_smoothing(obj)
+        # A net without our modifier shows only itself. Its patches are those of the whole stack.
+        self.is_bare_net = is_net(obj) if index is None else index not in modifiers_from(obj, 0)
+        if self._smoothing and (index is None or self._smoothing.place > index):
+            self.first, self._exact = self._smoothing.place + 1, self._limit
+        elif index is not None:
+            self.first, self._exact = index + 1, self._splines
+        elif self.recipe is live.CONVERSION:
+            self._exact = self._converted
+        elif self.recipe is live.PATCH or obj.type in _CURVE_TYPES:
+            self._exact = self._splines
+
+    @cached_property
+    def shown(self) -> Shown:
+        return read_shown(self.obj, self.depsgraph)
+
+    @cached_property
+    def identity(self) -> object:
+        """Equal for linked duplicates that show the same, whose shape is then written once."""
+        obj, mesh = self.obj, self.shown.mesh
+        kinds = tuple(obj.modifiers[index].type for index in modifiers_from(obj, 0))
+        if self.recipe or obj.type == "META" or "NODES" in kinds:
+            return obj
+        arrays = mesh.positions, mesh.topology.corner_vertex, self.shown.materials
+        digest = blake2b(b"".join(array.tobytes() for array in arrays)).digest()
+        return obj.data, kinds, digest, *(slot.material for slot in obj.material_slots)
+
+    @cached_property
+    def _original(self) -> Mesh:
+        """The mesh that shows the exact shape."""
+        if not modifiers_from(self.obj, self.first):
+            return self.shown.mesh
+        return mesh_before(self.obj, self.first, self.depsgraph)
+
+    def own_route(self) -> Route | None:
+        """None if the object has no faces or lines of its own."""
+        if self.is_bare_net:
+            patches, materials, _ = patches_of(self.obj, self.depsgraph)
+            note = "Blender shows only its control net, but the patches of that net were written"
+            return Route(Splines(patches, materials, ITSELF, None, 0, [note]))
+        return self.route(self.shown) if self.shown.mesh.edge_count else None
+
+    def route(self, shown: Shown) -> Route:
+        """For the object's own mesh, or for one that its modifiers have made an instance of."""
+        if not self._exact or not self._original.edge_count:
+            return self._plain(shown)
+        copies = find_copies(self.obj, self.first, self._original, shown.mesh, self.depsgraph)
+        if not copies.obstacle and len(copies.matrices):
+            return self._exact(copies, shown)
+        if shown is not self.shown and self.obj.type == "MESH":  # it may have another origin
+            return self._plain(shown)
+        if self.obj.type in _CURVE_TYPES and not self._smoothing:
+            # A hook, or a modifier that is applied on the spline, moves the control points.
+            self._original = shown.mesh
+            return self._splines(ITSELF, shown, obstacle_note(copies.obstacle))
+        return self._faceted(shown, obstacle_note(copies.obstacle))
+
+    def _plain(self, shown: Shown) -> Route:
+        is_mesh = self.obj.type == "MESH" and self.recipe is not live.CURVE
+        if self.options.flat or not (is_mesh and shown.mesh.face_count):
+            return Route(Flat(shown, self.options.settings, self.options.trimmed))
+        mesh = shown.mesh
+        if shown is self.shown:
+            mesh = mesh_before(self.obj, len(self.obj.modifiers), self.depsgraph)
+        cage = Cage(mesh, self.options.settings, [])
+        return Route(Limit(self.obj, cage, ITSELF, [lambda: shown.mesh], is_plain=True))
+
+    def _faceted(self, shown: Shown, reason: str) -> Route:
+        what = "flat faces" if shown.mesh.face_count else "straight lines"
+        note = f"{reason}, so the {what} of its evaluated mesh were written"
+        return Route(Flat(shown, self.options.settings, self.options.trimmed, [note]))
+
+    def _limit(self, copies: Copies, shown: Shown) -> Route:
+        smoothing, original = self._smoothing, self._original
+        assert smoothing is not None
+        if not original.face_count:
+            return self._faceted(shown, "only edges are subdivided")
+        references = [lambda: original] * smoothing.is_at_limit()
+        references.append(partial(smoothing.limit, original, self.depsgraph))
+        cage = smoothing.cage(self.options.settings, self.depsgraph)
+        return self._of_cage(self.obj, cage, copies, references)
+
+    def _converted(self, copies: Copies, _shown: Shown) -> Route:
+        source, settings = live.source_of(self.obj), live.settings_of(self.obj)
+        with live.open_job(source, settings, self.depsgraph) as job:
+            cage = read_cage(job)
+        cage.settings.tolerance = settings.tolerance  # it is built in the world's proportions
+        return self._of_cage(source, cage, copies, [lambda: self._original])
+
+    def _of_cage(
+        self, owner: Any, cage: Cage, copies: Copies, references: Sequence[Callable[[], Mesh]]
+    ) -> Route:
+        is_closed = (cage.mesh.topology.edge_face_count != 1).all()
+        if is_closed and len(copies.matrices) > _MOST_JOINED_COPIES:
+            return Route(Limit(owner, cage, ITSELF, references), copies.matrices)
+        return Route(Limit(owner, cage, copies, references))
+
+    def _splines(self, copies: Copies, shown: Shown, reason: str = "") -> Route:
+        patches, materials, _ = patches_of(self.obj, self.depsgraph)
+        patches = turned_over(patches) if faces_backward(net_of(self.obj)) else patches
+        original, tolerance = self._original, self.options.settings.tolerance
+        curves = [patch for patch in patches if isinstance(patch, NurbsCurve)]
+        if original.face_count and len(curves) == len(patches):
+            try:
+                shape = curve_shape(
+                    net_of(self.obj),
+                    curves,
+                    materials,
+                    original,
+                    tolerance,
+                    self.depsgraph,
+                    trimmed=self.options.trimmed,
+                )
+            except GeometryError as error:
+                return self._faceted(shown, reason or str(error))
+            return Route(shape, copies.matrices)
+        if reason and measured(sewn_body(patches), original, tolerance):
+            return self._faceted(shown, reason)
+        return Route(Splines(patches, materials, copies, original, tolerance))

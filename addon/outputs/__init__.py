@@ -1,0 +1,1 @@
+"""Where a recipe's result goes: a second object, or a modifier."""

@@ -1,0 +1,207 @@
+"""Bring one result up to date, doing no more than its source's change calls for."""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ....geometry import GeometryError
+from ...adaptors.mesh import read_positions, write_positions
+from ...adaptors.objects import write_object
+from ...adaptors.snapshot import Snapshot, snapshot_mesh
+from ...recipes.cautions import lost_instances
+from ...recipes.recipe import Build, Job, Recipe, open_job
+from ...recipes.stored_link import FORMAT_VERSION, known_recipe, link_of, live_source, settings_of
+from . import edits, placement
+from .appearance import SHADING_STAMP, keeping_shading, uses_groups
+from .properties import COPIED
+from .state import State, state_of
+from .tubes import build_tubes, makes_tubes
+
+# A result's mesh carries checksums of the input it was made from. Undo and loading swap meshes
+# behind the cache's back; the stamps travel with the mesh and say what it really holds.
+_SHAPE_STAMP = "_patchsmith_shape"
+_POSE_STAMP = "_patchsmith_pose"
+_PROVISIONAL = "~"  # ends the pose stamp
+
+
+def take_snapshot(recipe: Recipe, job: Job) -> Snapshot | None:
+    """None if the source is no mesh: curves and surfaces are small, and are always rebuilt."""
+    if job.mesh is None:
+        return None
+    values = {
+        name: sorted(value) if isinstance(value, set) else value
+        for name, value in vars(job.settings).items()
+    }
+    context = (recipe.name, values, recipe.source_state(job.source), list(job.groups))
+    return snapshot_mesh(job.mesh, context, (group.values for group in job.groups.values()))
+
+
+def _shape_stamp(snapshot: Snapshot | None) -> str:
+    return f"{snapshot.checksum():08x}" if snapshot else ""
+
+
+def _pose_stamp(snapshot: Snapshot | None) -> str:
+    return f"{zlib.crc32(snapshot.positions.tobytes()):08x}" if snapshot else ""
+
+
+def build_result(recipe: Recipe, job: Job, *, attached: bool) -> Build:
+    """What a result shows. An `attached` one has to stand in for its source in renders."""
+    if not attached:
+        return recipe.build(job)
+    build = build_tubes(recipe, job) if makes_tubes(recipe, job) else recipe.build(job)
+    return replace(build, notes=(*build.notes, *lost_instances(job)))
+
+
+def store(result: Any, build: Build, snapshot: Snapshot | None) -> None:
+    """Write a whole new mesh into the result, and remember what made it."""
+    state = state_of(result)
+    with keeping_shading(result.data):
+        write_object(result, build.mesh)
+    edits.seal(result)
+    placement.go_home(result)
+    state.snapshot, state.stamp, state.notes = snapshot, _shape_stamp(snapshot), tuple(build.notes)
+    state.move, state.vertex_count = build.move, len(build.mesh.positions)
+    state.provisional_moves = build.provisional_moves
+    state.error, state.held, state.touched = "", False, False
+    result.data[_SHAPE_STAMP] = state.stamp
+    result.data[_POSE_STAMP] = _pose_stamp(snapshot)
+
+
+def is_provisional(result: Any) -> bool:
+    """Whether the mesh comes from a move that serves only until edits stop."""
+    return str(result.data.get(_POSE_STAMP)).endswith(_PROVISIONAL)
+
+
+def outdate(result: Any) -> None:
+    """Have the next update build the result again, though its source is the same."""
+    result.data.pop(_SHAPE_STAMP, None)
+
+
+def stamps_of(mesh: Any) -> object:
+    """A value that changes whenever an update changes the mesh."""
+    return mesh.get(_SHAPE_STAMP), mesh.get(_POSE_STAMP)
+
+
+def remove_stamps(mesh: Any) -> None:
+    for stamp in (_SHAPE_STAMP, _POSE_STAMP, SHADING_STAMP, edits.SEAL, COPIED):
+        mesh.pop(stamp, None)
+
+
+def check_writable(result: Any) -> None:
+    """Refuse a mesh of which a mode holds its own copy, or pointers that a write would break."""
+    if result.data.is_editmode or result.mode not in ("OBJECT", "TEXTURE_PAINT"):
+        mode = "Edit" if result.data.is_editmode else result.mode.replace("_", " ").title()
+        raise GeometryError(f"it is in {mode} Mode; edit its source instead, or use Apply first")
+
+
+def open_result_job(
+    result: Any, depsgraph: bpy.types.Depsgraph, *, render: bool, max_faces: int | None = None
+) -> AbstractContextManager[Job]:
+    """The job that makes this result, or an error if the result cannot be written."""
+    settings, source = settings_of(result, render=render), live_source(result)
+    check_writable(result)
+    if result.data.shape_keys:
+        raise GeometryError("it has shape keys, which belong on its source; delete them or Apply")
+    return open_job(source, settings, depsgraph, max_faces, with_groups=uses_groups(result))
+
+
+def update_result(
+    result: Any,
+    depsgraph: bpy.types.Depsgraph,
+    *,
+    render: bool = False,
+    max_faces: int | None = None,
+    force: bool = False,
+    final: bool = False,
+) -> bool:
+    """Make the result fit its source, and say whether it changed.
+
+    `force` builds it even if nothing changed. `final` and `render` take no provisional move.
+    On `GeometryError` the result is left as it was; `EditedError` keeps the user's work on it.
+    """
+    recipe, state = known_recipe(result), state_of(result)
+    with open_result_job(result, depsgraph, render=render, max_faces=max_faces) as job:
+        snapshot = take_snapshot(recipe, job)
+        if result.data.library:
+            _check_current(result, recipe, job, snapshot)
+            return False
+        if link_of(result).version < FORMAT_VERSION:
+            _upgrade(result, recipe, job, snapshot)
+        is_checked = state.touched or edits.SEAL not in result.data
+        if is_checked:
+            edits.check_unedited(result)
+            state.touched = False
+        if snapshot and not force:
+            changed = _reuse(result, state, snapshot, final or render)
+            if changed is not None:
+                placement.go_home(result)
+                return changed
+        if not is_checked:  # some changes, such as a script's to weights, go unannounced
+            edits.check_unedited(result)
+        build = build_result(recipe, job, attached=link_of(result).attached)
+    store(result, build, snapshot)
+    return True
+
+
+def _reuse(result: Any, state: State, snapshot: Snapshot, final: bool) -> bool | None:
+    """Keep the mesh or rewrite only its positions. Says if it changed, or None if neither does."""
+    mesh = result.data
+    is_cached = snapshot.same_but_for_positions(state.snapshot)
+    if mesh.get(_SHAPE_STAMP) != (state.stamp if is_cached else _shape_stamp(snapshot)):
+        return None
+    pose, held_pose = _pose_stamp(snapshot), mesh.get(_POSE_STAMP)
+    if held_pose == pose:
+        return False
+    if not is_cached or state.move is None or len(mesh.vertices) != state.vertex_count:
+        return None
+    if state.provisional_moves:
+        pose += _PROVISIONAL
+        if final or held_pose == pose:
+            return None if final else False
+    positions = state.move(snapshot.finite_positions())
+    if positions is None:
+        return None
+    write_positions(mesh, positions)
+    edits.seal_positions(mesh, positions)
+    mesh[_POSE_STAMP] = pose
+    return True
+
+
+def _check_current(result: Any, recipe: Recipe, job: Job, snapshot: Snapshot | None) -> None:
+    """Blender lets nobody write to a linked mesh, so say so if it no longer fits its source."""
+    mesh = result.data
+    if snapshot:
+        has_own_detail = vars(job.settings) == vars(settings_of(result))
+        is_current = has_own_detail and mesh.get(_POSE_STAMP) == _pose_stamp(snapshot)
+    else:
+        wanted = build_result(recipe, job, attached=link_of(result).attached).mesh.positions
+        found = read_positions(mesh)
+        is_current = found.shape == wanted.shape and np.allclose(found, wanted, atol=1e-4)
+    if not is_current:
+        raise GeometryError(
+            "it is linked from a library, where it cannot change; "
+            "make a library override, or bake it in its own file"
+        )
+
+
+def _upgrade(result: Any, recipe: Recipe, job: Job, snapshot: Snapshot | None) -> None:
+    """Seal the mesh of a link of format 1, unless its faces show that the user worked on it."""
+    link, mesh = link_of(result), result.data
+    is_current = not link.paused and mesh.get(_POSE_STAMP) == _pose_stamp(snapshot)
+    if is_current and len(mesh.polygons) not in _face_counts(result, recipe, job):
+        edits.break_seal(mesh)
+    else:
+        edits.seal(result)
+    link.version = FORMAT_VERSION
+
+
+def _face_counts(result: Any, recipe: Recipe, job: Job) -> Iterator[int]:
+    """Of the result in the viewport, and then in a render, straight after which it may be saved."""
+    for render in (False, True):
+        settings = settings_of(result, render=render)
+        yield recipe.build(replace(job, settings=settings)).mesh.face_count

@@ -1,0 +1,166 @@
+"""Apply one of our modifiers and keep the shape keys, which Blender's own Apply refuses to do.
+
+Earlier modifiers that make faces are applied with it, once for each shape key. Those that only move
+vertices, such as an armature, stay in the stack and act on the new mesh.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+
+from ....geometry import GeometryError, Mesh
+from ... import limits
+from ...adaptors.deformation import read_groups, read_shape_keys, read_skin
+from ...adaptors.mesh import read_mesh, read_positions, read_topology
+from ...adaptors.objects import write_object
+from ...adaptors.references import (
+    References,
+    Renumbering,
+    find_references,
+    read_tracers,
+    renumber,
+    with_tracers,
+)
+from ...adaptors.stack import DEFORMING, evaluated_before, is_bound
+from ...recipes.cautions import Caution
+from ...recipes.recipe import Job
+from ...recipes.stored_modifier import Inputs, settings_of
+from .binding import tidy_helpers, with_vertex_data
+from .checksums import stamp_of
+
+_SAME_SHAPE = 1e-4  # of the mesh's size
+
+
+class Applied(NamedTuple):
+    """What `write_applied` needs."""
+
+    mesh: Mesh
+    materials: list[Any]  # an earlier modifier may have added some, or put them in another order
+    modifiers: list[Any]  # that the mesh stands for
+    references: References
+    renumbering: Renumbering
+    notes: list[str]
+
+
+def compute_applied(modifier: Any) -> Applied:
+    """The object's mesh with this modifier applied, in Object Mode. Changes nothing."""
+    obj, recipe = modifier.id_data, Inputs(modifier).recipe
+    index = obj.modifiers.find(modifier.name)
+    if obj.type != "MESH":
+        raise GeometryError("its modifier works on mesh objects only; remove it")
+    if any(each.type == "MULTIRES" and each.total_levels for each in obj.modifiers):
+        raise GeometryError("the detail in its Multires modifier would be lost; apply that first")
+    earlier = obj.modifiers[:index]
+    baked = [each for each in earlier if each.show_viewport and each.type not in DEFORMING]
+    found = find_references([obj.data])[obj.data]
+    # Later hooks and vertex parents count the result's vertices already.
+    references = References([hook for hook in found.hooks if hook in earlier])
+    depsgraph = bpy.context.evaluated_depsgraph_get()
+    with _at_rest(obj, index) as shaped:
+        keys, faces = {}, {}
+        for place, (name, key) in enumerate(read_shape_keys(obj.data).items()):
+            with shaped(place) as data:
+                keys[name] = key.with_values(read_positions(data))
+                faces[place] = stamp_of(read_topology(data).corner_vertex)
+        with shaped(0) as data:
+            _check_keys(obj, keys, len(data.vertices))
+            materials = [material and material.original for material in data.materials]
+            extras = read_groups(obj, data) | read_skin(data) | keys
+            cage = read_mesh(data, selected=False)
+            cage = with_tracers(cage.replace(attributes={**cage.attributes, **extras}), references)
+            extras |= {
+                name: a for name, a in cage.attributes.items() if name not in data.attributes
+            }
+            job = Job(obj, obj, depsgraph, data, settings_of(modifier), limits.max_faces(), extras)
+            build = recipe.build(job)
+            mesh = build.mesh
+            if recipe.shows_source and build.linear:
+                mesh = with_vertex_data(mesh, cage, {}, build.linear())
+    mesh, renumbering = read_tracers(cage, mesh, references)
+    notes = [*build.notes, *(f'"{each.name}" was applied with it' for each in baked)]
+    notes += [Caution(f'bind its modifier "{m.name}" again') for m in earlier if is_bound(m)]
+    notes += [
+        Caution(f'shape key "{block.name}" changes the faces of an earlier modifier; check it')
+        for place, block in enumerate(obj.data.shape_keys.key_blocks if keys else ())
+        if faces[place] != faces[0]
+    ]
+    return Applied(mesh, materials, [*baked, modifier], references, renumbering, notes)
+
+
+def _check_keys(obj: Any, keys: dict[str, Any], vertex_count: int) -> None:
+    for place, key in enumerate(keys.values()):
+        if len(key.values) != vertex_count:
+            raise GeometryError(
+                f'its shape key "{obj.data.shape_keys.key_blocks[place].name}" changes the faces '
+                "that an earlier modifier makes, as by leaving a Mirror's seam; mend the key"
+            )
+
+
+@contextmanager
+def _at_rest(obj: Any, index: int) -> Iterator[Any]:
+    """Gives the function from a shape key's place to the undeformed mesh at the modifier."""
+    data = obj.data.copy()
+    if data.shape_keys:
+        data.shape_keys.animation_data_clear()
+        for block in data.shape_keys.key_blocks:
+            block.mute, block.vertex_group = False, ""
+
+    def shaped(place: int) -> Any:
+        def adjust(copy: Any) -> None:
+            copy.data = data
+            copy.show_only_shape_key, copy.active_shape_key_index = True, place
+            copy.add_rest_position_attribute = False
+            if copy.parent_type in ("ARMATURE", "LATTICE"):
+                copy.parent_type = "OBJECT"
+            for modifier in copy.modifiers:
+                modifier.show_viewport &= modifier.type not in DEFORMING
+
+        return evaluated_before(obj, index, adjust=adjust)
+
+    try:
+        yield shaped
+    finally:
+        bpy.data.meshes.remove(data)
+
+
+def write_applied(obj: Any, applied: Applied) -> list[str]:
+    """Put the mesh in the place of its modifiers, and return the notes for the user."""
+    notes, shown, had_instances = list(applied.notes), _shown_points(obj), _has_instances(obj)
+    if obj.data.users - obj.data.use_fake_user > 1:
+        obj.data = obj.data.copy()
+        notes.append("it now has its own data, so that the other users are unchanged")
+    for place, material in enumerate(applied.materials):
+        if place < len(obj.data.materials):
+            obj.data.materials[place] = material
+        else:
+            obj.data.materials.append(material)
+    was_shown = applied.modifiers[-1].show_viewport
+    for modifier in applied.modifiers:
+        obj.modifiers.remove(modifier)
+    write_object(obj, applied.mesh)
+    renumber(applied.references, applied.renumbering, obj.data)
+    tidy_helpers()
+    if had_instances and not _has_instances(obj):
+        notes.append(Caution("its instances are gone; to keep them, undo and realize them first"))
+    now = _shown_points(obj)
+    if was_shown and now.shape == shown.shape and len(now):
+        gap = float(np.abs(now - shown).max())
+        if gap > _SAME_SHAPE * np.ptp(shown, axis=0).max():
+            text = f"what deformed the cage now deforms the result, which moves it by {gap:.2g}"
+            notes.append(Caution(text))
+    return notes
+
+
+def _has_instances(obj: Any) -> bool:
+    """Whether its nodes give more than a mesh."""
+    if not any(modifier.type == "NODES" for modifier in obj.modifiers):
+        return False
+    instances = bpy.context.evaluated_depsgraph_get().object_instances
+    return any(each.parent and each.parent.original == obj for each in instances)
+
+
+def _shown_points(obj: Any) -> np.ndarray:
+    return read_positions(obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data)

@@ -1,0 +1,183 @@
+"""What a link keeps in the .blend file, and how to read it.
+
+The result object holds the link: its source, its recipe and the recipe's settings. A source shown
+as a cage holds the look it had before. Everything else can be worked out again.
+"""
+
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, IntProperty, PointerProperty, StringProperty
+
+from ...geometry import GeometryError
+from ..callbacks import weakly
+from .recipe import RECIPES, Recipe, declarations
+
+# 2 added the seal on a result's mesh, and the fields of a cage that emits.
+FORMAT_VERSION = 2
+
+_OVERRIDABLE: Any = {"LIBRARY_OVERRIDABLE"}
+_registered = ExitStack()
+
+
+def source_changed(source: bpy.types.Object) -> None:
+    """Have the next update look at this object again, after a change Blender does not notice."""
+    source.update_tag(refresh={"DATA"})
+
+
+def _on_change(group: bpy.types.PropertyGroup, _context: bpy.types.Context) -> None:
+    owner: Any = group.id_data
+    source_changed(owner)
+
+
+class PatchsmithMaterial(bpy.types.PropertyGroup):
+    material: PointerProperty(type=bpy.types.Material)
+
+
+class PatchsmithCage(bpy.types.PropertyGroup):
+    """The look of a source before it became a wire cage."""
+
+    version: IntProperty()
+    display_type: StringProperty()
+    hide_render: BoolProperty()
+    emits: BoolProperty()  # it renders particles or instances, and only its surface is hidden
+    show_emitter: BoolProperty()
+
+
+class _LinkFields:
+    version: IntProperty(options={"HIDDEN"})
+    recipe: StringProperty(options={"HIDDEN"})
+    source: PointerProperty(
+        name="Source",
+        description="Object that this result is made from",
+        type=bpy.types.Object,
+        override=_OVERRIDABLE,
+    )
+    paused: BoolProperty(
+        name="Pause",
+        description="Keep the result as it is while the source or the settings change",
+        options=set(),
+        override=_OVERRIDABLE,
+        update=weakly(_on_change),
+    )
+    baked: BoolProperty(options={"HIDDEN"})
+    # The source is this result's parent and is shown as its cage.
+    attached: BoolProperty(options={"HIDDEN"})
+    # The source's materials when last copied. A slot that differs was chosen by the user.
+    materials: CollectionProperty(type=PatchsmithMaterial, options={"HIDDEN"})
+
+
+def link_of(obj: Any) -> Any:
+    """The stored link of a result, or None."""
+    # Merely reading a pointer property would add an empty group to the object.
+    if obj is not None and obj.is_property_set("patchsmith_link") and obj.patchsmith_link.version:
+        return obj.patchsmith_link
+    return None
+
+
+def cage_of(obj: Any) -> Any:
+    """The stored look of a source that is shown as a cage, or None."""
+    cage = obj.is_property_set("patchsmith_cage") and obj.patchsmith_cage
+    return cage if cage and 0 < cage.version <= FORMAT_VERSION else None
+
+
+def source_of(obj: bpy.types.Object | None) -> bpy.types.Object | None:
+    """The source of a result. None for any other object."""
+    link = link_of(obj)
+    return link.source if link else None
+
+
+def live_source(result: bpy.types.Object) -> bpy.types.Object:
+    """The source of a result, or an error if it is gone."""
+    source = source_of(result)
+    if source is None:
+        raise GeometryError("its source was deleted; use Apply to keep this mesh")
+    return source
+
+
+def results_of(obj: bpy.types.Object) -> list[bpy.types.Object]:
+    """The results that are made from this object."""
+    if obj.users < 2 and obj.name in bpy.context.scene.objects:  # a link counts as a user
+        return []
+    return [other for other in bpy.data.objects if source_of(other) == obj]
+
+
+def recipe_of(obj: bpy.types.Object | None) -> Recipe | None:
+    """The recipe of a result. None for any other object, and for a link from a newer version."""
+    link = link_of(obj)
+    return RECIPES.get(link.recipe) if link and link.version <= FORMAT_VERSION else None
+
+
+def known_recipe(result: bpy.types.Object) -> Recipe:
+    """The recipe of a result, or an error if this version cannot read the link."""
+    recipe = recipe_of(result)
+    if recipe is None:
+        raise GeometryError("its link was saved by a newer Patchsmith; update the extension")
+    return recipe
+
+
+def stored_settings(result: bpy.types.Object) -> Any:
+    """The property group with a result's settings."""
+    return getattr(link_of(result), known_recipe(result).name)
+
+
+def render_setting(recipe: Recipe) -> str:
+    """The name of the setting that replaces `recipe.detail` in renders."""
+    return f"render_{recipe.detail}"
+
+
+def settings_of(result: bpy.types.Object, *, render: bool = False) -> Any:
+    """A result's settings as plain values, for the viewport or for a render."""
+    recipe, stored = known_recipe(result), stored_settings(result)
+    settings = recipe.copy_settings(stored)
+    if render and recipe.detail and (detail := getattr(stored, render_setting(recipe))):
+        setattr(settings, recipe.detail, detail)
+    return settings
+
+
+def _settings_group(recipe: Recipe) -> type:
+    """A property group with the recipe's settings, each of which updates the result."""
+    fields = {}
+    for name, declared in declarations(recipe.settings).items():
+        options = declared.keywords.get("options", set()) - {"ANIMATABLE"}
+        keywords = {**declared.keywords, "options": options, "update": weakly(_on_change)}
+        keywords["override"] = _OVERRIDABLE
+        fields[name] = declared.function(**keywords)
+        if name == recipe.detail:
+            keywords.update(
+                name="Render",
+                description=f"{keywords['name']} in renders and bakes (0 uses the viewport's)",
+                default=0,
+                min=0,
+                soft_min=0,
+            )
+            fields[render_setting(recipe)] = declared.function(**keywords)
+    class_name = f"Patchsmith{recipe.name.title()}Settings"
+    # Not derived from the settings: their methods would keep `bpy` alive, as a callback does.
+    return type(class_name, (bpy.types.PropertyGroup,), {"__annotations__": fields})
+
+
+def register(recipes: Iterable[Recipe], error_of: Callable[[Any], str]) -> None:
+    """`error_of` gives the `error` of a link. The caller keeps that function alive."""
+    RECIPES.update({recipe.name: recipe for recipe in recipes})
+    groups = {name: _settings_group(recipe) for name, recipe in RECIPES.items()}
+    pointer: Any = PointerProperty  # the stubs know it only as an annotation
+    fields = {name: pointer(type=group, override=_OVERRIDABLE) for name, group in groups.items()}
+    text: Any = StringProperty
+    description = "Why the last update failed. Empty if it did not"
+    fields["error"] = text(name="Error", description=description, get=weakly(error_of))
+    bases = (_LinkFields, bpy.types.PropertyGroup)
+    link = type("PatchsmithLink", bases, {"__annotations__": fields})
+    for cls in (PatchsmithMaterial, PatchsmithCage, *groups.values(), link):
+        bpy.utils.register_class(cls)
+        _registered.callback(bpy.utils.unregister_class, cls)
+    for name, cls in (("patchsmith_link", link), ("patchsmith_cage", PatchsmithCage)):
+        setattr(bpy.types.Object, name, pointer(type=cls, override=_OVERRIDABLE))
+        _registered.callback(delattr, bpy.types.Object, name)
+
+
+def unregister() -> None:
+    _registered.close()
+    RECIPES.clear()

@@ -1,0 +1,286 @@
+"""The settings of surface subdivision, and its recipe."""
+
+import math
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+
+from ...geometry import SCHEMES, Attribute, GeometryError, Mesh, Subdivider
+from ...geometry.arrays import index_range
+from ...geometry.mesh.weld import weld
+from ...geometry.subdivision.four_point import FOUR_POINT_TENSION
+from ...geometry.subdivision.linear import LinearMap, chain, pick
+from ...geometry.subdivision.subdivider import ReusedSubdivider
+from ..adaptors.layers import with_sharp_edges_creased
+from ..adaptors.mesh import read_mesh
+from ..adaptors.selection import face_selection
+from .recipe import Build, Job, Recipe
+
+
+def _angle(name: str, description: str, degrees: float) -> Any:
+    return FloatProperty(
+        name=name,
+        description=description,
+        subtype="ANGLE",
+        default=math.radians(degrees),
+        min=0,
+        max=math.pi,
+    )
+
+
+def boundary_property(*, without: str = "") -> Any:
+    items = [
+        ("SMOOTH", "Smooth", "Round the borders, corners included"),
+        ("KEEP_CORNERS", "Keep Corners", "Hold the border vertices that have only one face"),
+        ("BY_ANGLE", "By Angle", "Hold the border vertices at which the border turns sharply"),
+        ("FIXED", "Fixed", "Hold all border vertices"),
+    ]
+    return EnumProperty(
+        name="Boundary",
+        description="What happens to the borders of an open mesh",
+        items=[item for item in items if item[0] != without],
+    )
+
+
+def sharp_edges_property() -> Any:
+    return BoolProperty(
+        name="Sharp Edges", description="Treat the edges that are marked sharp as full creases"
+    )
+
+
+class WeldSettings:
+    weld: BoolProperty(
+        name="Weld First",
+        description="First merge coincident vertices, for a mesh that is split at its seams "
+        "as in glTF and STL files",
+    )
+    weld_distance: FloatProperty(
+        name="Distance",
+        description="Merge vertices that are this close (0 allows for rounding only)",
+        subtype="DISTANCE",
+        min=0,
+        step=0.01,
+        precision=5,
+    )
+
+
+def draw_weld(layout: bpy.types.UILayout, settings: Any) -> None:
+    layout.prop(settings, "weld")
+    if settings.weld:
+        layout.prop(settings, "weld_distance")
+
+
+class SharedSettings(WeldSettings):
+    """Everything but the scheme."""
+
+    levels: IntProperty(
+        name="Levels",
+        description="Number of times to subdivide",
+        default=2,
+        min=0,
+        max=30,
+        soft_max=6,
+    )
+    limit: BoolProperty(
+        name="Limit Surface",
+        description="Move the result onto the surface that endless subdivision would give",
+    )
+    through_vertices: BoolProperty(
+        name="Through Vertices",
+        description="Make the limit surface pass through the original vertices, "
+        "so that the model does not shrink",
+    )
+    boundary: boundary_property()
+    corner_angle: _angle("Angle", "Hold the vertices where the border turns by more than this", 60)
+    use_creases: BoolProperty(
+        name="Use Creases", description="Keep creased edges and vertices sharp", default=True
+    )
+    crease_sharp_edges: sharp_edges_property()
+    crease_angle: _angle(
+        "Above Angle",
+        "Treat edges whose faces meet at more than this angle as full creases (180° for none)",
+        180,
+    )
+    smooth_uvs: BoolProperty(
+        name="Smooth UVs",
+        description="Smooth the UVs inside each island, instead of interpolating them linearly",
+        default=True,
+    )
+    tension: FloatProperty(
+        name="Tension",
+        description="How far the Butterfly scheme bulges (0 is flat)",
+        default=FOUR_POINT_TENSION,
+        min=-1,
+        max=1,
+        soft_min=0,
+        soft_max=0.125,
+        step=0.5,
+        precision=4,
+    )
+    sqrt3_boundary: EnumProperty(
+        name="Border Rule",
+        description="How the √3 scheme divides border edges",
+        items=[
+            ("MIDPOINT", "Halve", "Halve each border edge at every level"),
+            ("TRISECT", "Trisect", "Cut each border edge in three at every second level"),
+        ],
+    )
+    max_edge_length: FloatProperty(
+        name="Edge Length",
+        description="At each level, refine only the faces with a longer edge (0 turns this off)",
+        subtype="DISTANCE",
+        min=0,
+        step=1,
+    )
+    max_angle: _angle(
+        "Face Angle",
+        "At each level, refine only the faces at a greater angle to a neighbor (0 turns this off)",
+        0,
+    )
+
+
+class SubdivisionSettings(SharedSettings):
+    # Files store the place of an item in its list, so new schemes go at the end.
+    scheme: EnumProperty(
+        name="Scheme",
+        description="Rule that places the new vertices",
+        items=[(key.upper(), scheme.label, scheme.description) for key, scheme in SCHEMES.items()],
+    )
+
+
+def _creases_by_angle(settings: Any) -> bool:
+    return bool(settings.use_creases and settings.crease_angle < math.pi - 1e-5)
+
+
+def prepared(
+    mesh: Mesh, settings: Any, scheme: str, only_selected: bool = False
+) -> tuple[Mesh, dict[str, Any]]:
+    """The mesh and the keywords that make `geometry.subdivide` do what the settings ask."""
+    if settings.weld:
+        mesh = weld(mesh, settings.weld_distance or None)
+    if settings.use_creases and settings.crease_sharp_edges:
+        mesh = with_sharp_edges_creased(mesh)
+    by_angle = settings.boundary == "BY_ANGLE"
+    return mesh, {
+        "scheme": scheme.lower(),
+        "levels": settings.levels,
+        "limit": settings.limit,
+        "through_vertices": settings.through_vertices,
+        "boundary": "smooth" if by_angle else settings.boundary.lower(),
+        "corner_angle": settings.corner_angle if by_angle else None,
+        "use_creases": settings.use_creases,
+        "crease_angle": settings.crease_angle if _creases_by_angle(settings) else None,
+        "smooth_uvs": settings.smooth_uvs,
+        "tension": settings.tension,
+        "sqrt3_boundary": settings.sqrt3_boundary.lower(),
+        "faces": face_selection(mesh) if only_selected else None,
+        "max_edge_length": settings.max_edge_length or None,
+        "max_angle": settings.max_angle or None,
+    }
+
+
+def subdivided(
+    mesh: Mesh,
+    settings: Any,
+    scheme: str,
+    max_faces: int,
+    only_selected: bool = False,
+    *,
+    is_reused: bool = False,
+) -> Build:
+    if not mesh.edge_count:
+        raise GeometryError("its mesh has no faces or edges; add some, or select another object")
+    cage, keywords = prepared(mesh, settings, scheme, only_selected)
+    subdivider = (ReusedSubdivider if is_reused else Subdivider)(
+        cage, max_faces=max_faces, **keywords
+    )
+    is_linear = not (subdivider.depends_on_positions or settings.weld)
+
+    def linear() -> LinearMap:
+        if not settings.weld:
+            return subdivider._weights
+        numbered = {"origin": Attribute("vertex", index_range(mesh.vertex_count))}
+        welded = weld(mesh.replace(attributes=numbered), settings.weld_distance or None)
+        return chain(pick(welded.attributes["origin"].values), subdivider._weights)
+
+    move = subdivider.move if is_linear else None
+    return Build(subdivider.result(), move, subdivider.notes, linear=linear if is_reused else None)
+
+
+def read_source(job: Job) -> Mesh:
+    """The mesh of a job, with the vertex groups that its result needs."""
+    if job.mesh is None:
+        raise GeometryError("its source is not a mesh; use Apply or Remove")
+    mesh = read_mesh(job.mesh, selected=False)
+    return mesh.replace(attributes={**mesh.attributes, **job.groups})
+
+
+def labelled(layout: bpy.types.UILayout, *, active: bool = True, heading: str = "") -> Any:
+    """A column that is greyed out unless `active`."""
+    column = layout.column(align=True, heading=heading)
+    column.active = active
+    return column
+
+
+class SubdivisionRecipe(Recipe):
+    name = "subdivision"
+    label = "Subdivision"
+    suffix = "Subdivided"
+    settings = SubdivisionSettings
+    detail = "levels"
+
+    def build(self, job: Job) -> Build:
+        return subdivided(
+            read_source(job), job.settings, job.settings.scheme, job.max_faces, is_reused=True
+        )
+
+    def shape_options(self, settings: Any) -> list[str]:
+        is_adaptive = SCHEMES[settings.scheme.lower()].adaptive
+        in_use = {
+            "Weld First": settings.weld,
+            "By Angle": settings.boundary == "BY_ANGLE",
+            "Above Angle": _creases_by_angle(settings),
+            "Edge Length": is_adaptive and settings.max_edge_length,
+            "Face Angle": is_adaptive and settings.max_angle,
+        }
+        return [label for label, is_used in in_use.items() if is_used]
+
+    def draw(self, layout: bpy.types.UILayout, settings: Any) -> None:
+        layout.prop(settings, "scheme", text="")
+        layout.prop(settings, "levels")
+
+    def draw_advanced(self, layout: bpy.types.UILayout, settings: Any) -> None:
+        scheme = SCHEMES[settings.scheme.lower()]
+        labelled(layout, active=scheme.has_limit).prop(settings, "limit")
+        labelled(layout, active=bool(scheme.rules)).prop(settings, "through_vertices")
+        layout.prop(settings, "smooth_uvs")
+        if "tension" in scheme.own_options:
+            layout.prop(settings, "tension")
+
+        layout.separator()
+        layout.prop(settings, "boundary")
+        if settings.boundary == "BY_ANGLE":
+            layout.prop(settings, "corner_angle")
+        if "sqrt3_boundary" in scheme.own_options:
+            layout.prop(settings, "sqrt3_boundary")
+
+        layout.separator()
+        creases = labelled(layout, active=scheme.creases != "none")
+        creases.prop(settings, "use_creases")
+        more = labelled(creases, active=settings.use_creases)
+        more.prop(settings, "crease_sharp_edges")
+        more.prop(settings, "crease_angle")
+
+        if scheme.adaptive or settings.max_edge_length or settings.max_angle:
+            layout.separator()
+            adaptive = labelled(layout, active=scheme.adaptive)
+            adaptive.label(text="Refine Only Above")
+            adaptive.prop(settings, "max_edge_length")
+            adaptive.prop(settings, "max_angle")
+
+        layout.separator()
+        draw_weld(layout, settings)
+
+
+SUBDIVISION = SubdivisionRecipe()
