@@ -6,19 +6,16 @@ All such grids have the same connections. So what is to be done in each is worke
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from ...arrays import Floats, Indices, blocks, index_range
 from ...mesh import Topology
 from ...mesh.topology import uniform_starts
-from ..linear import LinearMap, as_items, chain
-
-if TYPE_CHECKING:
-    from .splits import EdgeSplit
+from ..linear import LinearMap, Weights, as_items, chain
 
 DEEPEST = 5  # splits in one grid
 
@@ -26,8 +23,21 @@ DEEPEST = 5  # splits in one grid
 Block = tuple[slice, Floats]
 
 
+class Split(Protocol):
+    """What a grid needs of a split that halves every edge."""
+
+    face_size: int
+
+    def __init__(self, parent: Topology) -> None: ...
+
+    @property
+    def child(self) -> Topology: ...
+
+    def vertex_weights(self) -> Sequence[Weights]: ...
+
+
 @cache
-def model(split: type[EdgeSplit], depth: int, faces: int = 1) -> Topology:
+def model(split: type[Split], depth: int, faces: int = 1) -> Topology:
     """One face after some splits. Edge k began at its corner k; a second face shares edge 0."""
     if depth:
         return split(model(split, depth - 1, faces)).child
@@ -56,7 +66,7 @@ def on_corners(grids: Iterable[Block], faces: int, corner_point: Indices, like: 
     return result
 
 
-def linear_on_corners(rows: Floats, split: type[EdgeSplit], depth: int) -> Floats:
+def linear_on_corners(rows: Floats, split: type[Split], depth: int) -> Floats:
     """Rows on the corners of faces that all have the split's size, on the corners after it."""
     size, grid, linear = split.face_size, model(split, depth), interpolation(split, depth)
     corners = index_range(len(rows)).reshape(-1, size).T
@@ -68,6 +78,6 @@ def linear_on_corners(rows: Floats, split: type[EdgeSplit], depth: int) -> Float
 
 
 @cache
-def interpolation(split: type[EdgeSplit], depth: int, faces: int = 1) -> LinearMap:
+def interpolation(split: type[Split], depth: int, faces: int = 1) -> LinearMap:
     """From the vertices of a `model` before its splits, linearly to those after them."""
     return chain(*(split(model(split, done, faces)).vertex_weights()[0] for done in range(depth)))
