@@ -159,3 +159,28 @@ def components(count: int, first: Indices, second: Indices) -> Indices:
         np.minimum.at(label, np.maximum(a, b), np.minimum(a, b))
         while not np.array_equal(jumped := label.take(label), label):
             label = jumped
+
+
+def skip_to(step: Indices, stop: Flags) -> Indices:
+    """From each item, the first with `stop` that repeated steps reach, itself included.
+
+    An item from which none is reached gets one without `stop`.
+    """
+    target = np.where(stop, index_range(len(step)), step)
+    for _ in range(len(step).bit_length()):
+        if np.array_equal(further := target[target], target):
+            break
+        target = further
+    return target
+
+
+def cycles(following: Indices) -> tuple[Indices, Indices]:
+    """The items of a permutation in the order of its cycles, and the length of each cycle."""
+    count = len(following)
+    label = components(count, index_range(count), following)
+    is_last = following == label
+    step, remaining = np.where(is_last, index_range(count), following), (~is_last).astype(np.int32)
+    while not is_last[step].all():
+        step, remaining = step[step], remaining + remaining[step]
+    sizes = np.bincount(label)
+    return np.lexsort((-remaining, label)), sizes[sizes > 0]

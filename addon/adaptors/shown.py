@@ -8,7 +8,7 @@ from mathutils.bvhtree import BVHTree
 
 from ...geometry import Attribute, Mesh
 from ...geometry.arrays import Floats, Indices, components, flags_of, true_indices
-from ...geometry.brep.loops import piercings
+from ...geometry.spatial.triangles import piercings
 from .attributes import read_values
 from .mesh import read_mesh
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...geometry import Conversion, Mesh, TooLargeError
 from ...geometry.arrays import Floats
-from ...geometry.mesh.weld import coincident
 from ...geometry.patching.following import Follower
+from ...geometry.spatial.hash_grid import coincident
 from ...geometry.tessellation import Tessellator
 from .limit_cage import Cage, last_smoothing
 from .recipe import Job, Move

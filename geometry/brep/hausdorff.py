@@ -8,9 +8,9 @@ import numpy as np
 from ..arrays import Floats, Indices, blocks, flags_of, index_range, runs, true_indices
 from ..mesh import Mesh
 from ..mesh.triangulation import triangulate
+from ..spatial.hash_grid import within
 from ..spatial.vectors import dot, length
 from ..splines import NurbsCurve, NurbsSurface
-from ..tessellation.stitching import within
 from .model import Body
 from .table import SplineTable
 
@@ -116,7 +116,7 @@ def greatest_distance(body: Body, points: Floats, tolerance: float) -> float:
 
 def off_plane(body: Body) -> Deviation:
     """The vertex that lies farthest from the plane of one of its faces."""
-    loops, face = body.loops, body.corner_face
+    loops, face = body.loops, body.coedge_face
     points = body.vertices[loops.corner_vertex]
     origins = points[loops.face_start[body.face_loop_start[face]]]
     heights = np.abs(dot(points - origins, body.face_normal[face]))
@@ -154,7 +154,7 @@ def _spline_kinds(body: Body) -> list[_Splines]:
     on_plane = ~flags_of(np.array(list(body.surfaces), dtype=int), body.face_count)
     curves = [
         body.edge_curves.get(edge) or NurbsCurve(body.vertices[body.loops.edge_vertices[edge]], 1)
-        for edge in np.unique(body.loops.corner_edge[on_plane[body.corner_face]]).tolist()
+        for edge in np.unique(body.loops.corner_edge[on_plane[body.coedge_face]]).tolist()
     ]
     curves += body.curves
     surfaces = list(body.surfaces.values())

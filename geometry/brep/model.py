@@ -45,7 +45,7 @@ class Body:
     """Faces, and free `curves`. The normals of a solid point out of its material.
 
     Each polygon of `loops` is a loop, and each of its corners is one use of an edge, which runs
-    with the edge where `corner_forward`. A face lies to the left of its loops, and the first of
+    with the edge where `coedge_forward`. A face lies to the left of its loops, and the first of
     them is the outer one. An edge without an entry in `edge_curves` is straight. A face without
     one in `surfaces` is the plane through its vertices with `face_normal`; the others have the
     normal of their surface, or the opposite where `face_reversed`.
@@ -56,7 +56,7 @@ class Body:
 
     vertices: Floats  # (vertices, 3)
     loops: Topology
-    corner_forward: Flags
+    coedge_forward: Flags
     loop_face: Indices  # ascending
     face_normal: Floats  # (faces, 3)
     face_reversed: Flags
@@ -82,7 +82,7 @@ class Body:
         return len(self.face_material)
 
     @cached_property
-    def corner_face(self) -> Indices:
+    def coedge_face(self) -> Indices:
         return self.loop_face[self.loops.corner_face]
 
     @cached_property
@@ -124,6 +124,6 @@ class Body:
             loops=replace(
                 loops, corner_vertex=loops.corner_tip[order], corner_edge=loops.corner_edge[order]
             ),
-            corner_forward=~self.corner_forward[order],
+            coedge_forward=~self.coedge_forward[order],
             face_reversed=~self.face_reversed,
         )

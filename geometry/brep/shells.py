@@ -47,7 +47,7 @@ def assemble(body: Body, facets: Facets, frames: Frames | None = None) -> tuple[
     In the given body any number of faces may share an edge, and they may point either way.
     `frames` is needed if more than two do.
     """
-    count, face = body.face_count, body.corner_face
+    count, face = body.face_count, body.coedge_face
     a, b, c = np.moveaxis(facets.points - body.vertices[0], 1, 0)
     areas = np.bincount(facets.face, length(np.cross(b - a, c - a)) / 2, count)
     volumes = np.bincount(facets.face, dot(a, np.cross(b, c)) / 6, count)
@@ -118,7 +118,7 @@ def assemble(body: Body, facets: Facets, frames: Frames | None = None) -> tuple[
 
 def _sheet_of(body: Body, sides: Indices) -> Indices:
     """Side 2 c + s is corner c on sheet s of its face."""
-    return 2 * body.corner_face[sides // 2] + sides % 2
+    return 2 * body.coedge_face[sides // 2] + sides % 2
 
 
 def _joined(body: Body, links: Indices) -> Indices:
@@ -131,7 +131,7 @@ def _wedges(body: Body, corners: Indices) -> Indices:
     start = true_indices(np.diff(edge, prepend=-1))
     following = index_range(1, len(corners) + 1)
     following[np.append(start[1:], len(corners))[: len(start)] - 1] = start
-    after, forward = corners[following], body.corner_forward
+    after, forward = corners[following], body.coedge_forward
     return np.stack([2 * corners + forward[corners], 2 * after + ~forward[after]])
 
 
@@ -144,7 +144,7 @@ def _pairs(body: Body) -> Indices:
 
 def _without_flaps(body: Body, piece: Indices, kept: Flags) -> Flags:
     """The faces that are left when pieces with a free edge are taken away, until there is none."""
-    edge, face = body.loops.corner_edge, body.corner_face
+    edge, face = body.loops.corner_edge, body.coedge_face
     while (free := kept[face] & (np.bincount(edge, kept[face])[edge] == 1)).any():
         kept = kept & ~flags_of(piece[face[free]], 2 * len(piece))[piece]
     return kept
@@ -159,13 +159,13 @@ def _round_edges(
     if frames and len(crowded):
         some = corners[crowded]
         tangent, normal = frames(some)
-        sense = np.where(body.corner_forward[some], 1, -1)
+        sense = np.where(body.coedge_forward[some], 1, -1)
         inward = unit(np.cross(normal, tangent) * sense[:, None])
         _, first, group = np.unique(edge[crowded], return_index=True, return_inverse=True)
         x = inward[first[group]]
         y = np.cross(unit(tangent[first[group]]), x)
         # Each face is taken to lie a little behind itself, each piece by its own amount.
-        rank = np.unique(piece[body.corner_face[some]], return_inverse=True)[1]
+        rank = np.unique(piece[body.coedge_face[some]], return_inverse=True)[1]
         behind = _TIE * sense * (1 + rank / (rank.max() + 1))
         exact = np.arctan2(dot(inward, y), dot(inward, x))
         apart, together = (exact - behind) % (2 * np.pi), (exact + behind) % (2 * np.pi)
@@ -192,7 +192,7 @@ def _rebuilt(body: Body, sheets: Indices, turned: Flags, links: Indices) -> Body
     count, backwards = int(start[-1]), turned[loop_face[loop]]
     rank = index_range(count) - start[loop]
     old = loops.face_start[old_loops][loop] + np.where(backwards, sizes[loop] - 1 - rank, rank)
-    forward = body.corner_forward[old] ^ backwards
+    forward = body.coedge_forward[old] ^ backwards
     following = start[loop] + (rank + 1) % sizes[loop]
 
     corner_of = np.full(2 * loops.corner_count, -1, dtype=np.int32)
@@ -213,7 +213,7 @@ def _rebuilt(body: Body, sheets: Indices, turned: Flags, links: Indices) -> Body
     return body.replace(
         vertices=body.vertices[old_vertex[fans]],
         loops=Topology(len(fans), start, vertex, edge, ends),
-        corner_forward=forward,
+        coedge_forward=forward,
         loop_face=loop_face,
         face_normal=np.where(turned[:, None], -1, 1) * body.face_normal[faces],
         face_reversed=body.face_reversed[faces] ^ turned,

@@ -18,12 +18,12 @@ def untrimmed_patches(body: Body) -> tuple[list[Patch], int]:
     is_plane = ~flags_of(np.array(list(body.surfaces), dtype=int), body.face_count)
     curved = flags_of(np.array(list(body.edge_curves), dtype=int), loops.edge_count)
     is_trimmed = is_plane & (np.diff(body.face_loop_start) > 1)
-    is_trimmed |= is_plane & flags_of(body.corner_face[curved[loops.corner_edge]], body.face_count)
+    is_trimmed |= is_plane & flags_of(body.coedge_face[curved[loops.corner_edge]], body.face_count)
     polygons = (is_plane & ~is_trimmed)[face]
 
     points = body.vertices[loops.corner_vertex]
     turns = np.cross(points - points[loops.corner_previous], points[loops.corner_next] - points)
-    is_concave = loops.faces_with(dot(turns, body.face_normal[body.corner_face]) <= 0)
+    is_concave = loops.faces_with(dot(turns, body.face_normal[body.coedge_face]) <= 0)
     is_quad = polygons & (loops.face_sizes == 4) & ~is_concave
     quads = loops.corners_of(true_indices(is_quad)).reshape(-1, 4)
     triangles = triangulate(body.vertices, loops, polygons & ~is_quad)

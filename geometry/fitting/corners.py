@@ -4,9 +4,9 @@ import numpy as np
 
 from ..arrays import Floats, flags_of, offsets
 from ..mesh import Mesh
-from ..spatial.bvh import TriangleTree
-from ..spatial.triangles import TINY, dot, lengths
-from ..spatial.vectors import unit
+from ..spatial.bvh import BVH
+from ..spatial.triangles import TINY
+from ..spatial.vectors import dot, length, unit
 from ..subdivision.topology.level import INFINITE_SHARPNESS
 from .repair import border_loops
 
@@ -26,7 +26,7 @@ def with_corners(cage: Mesh, dense: Mesh, edge: float) -> Mesh:
     border = cage.topology.corner_vertex[border_loops(cage)[0]]
     if not (len(places) and len(border)):
         return cage
-    found = TriangleTree(cage.positions, np.repeat(border, 3).reshape(-1, 3)).closest(places)
+    found = BVH(cage.positions, np.repeat(border, 3).reshape(-1, 3)).closest(places)
     order = np.argsort(found.distances, kind="stable")
     order = order[found.distances[order] < edge]
     vertices, nearest = np.unique(border[found.triangles[order]], return_index=True)
@@ -43,13 +43,13 @@ def _corners(mesh: Mesh, edge: float) -> Floats:
     corners, hole = border_loops(mesh)
     points = mesh.positions[mesh.topology.corner_vertex[corners]]
     sides = mesh.positions[mesh.topology.corner_tip[corners]] - points
-    arc = np.concatenate([[0], np.cumsum(lengths(sides))])
+    arc = np.concatenate([[0], np.cumsum(length(sides))])
     ends = arc[offsets(np.bincount(hole))]
-    start, length = ends[hole], np.diff(ends)[hole] + TINY
+    start, perimeter = ends[hole], np.diff(ends)[hole] + TINY
 
     def towards(step: float) -> Floats:
         """The direction from each point to the one that is `step` further along its loop."""
-        place = start + (arc[:-1] - start + step) % length
+        place = start + (arc[:-1] - start + step) % perimeter
         side = np.searchsorted(arc[:-1], place, side="right") - 1
         return unit(points[side] + (place - arc[side])[:, None] * unit(sides[side]) - points)
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Indices
 from ..spatial.bvh import Closest, Restriction
-from ..spatial.triangles import dot
-from ..spatial.vectors import unit
+from ..spatial.vectors import dot, unit
 from .sampling import Samples, Skin, points_at
 from .target import Target
 

@@ -14,8 +14,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Indices, components, group
 from ..errors import GeometryError
 from ..mesh import Mesh
-from ..spatial.triangles import dot, lengths
-from ..spatial.vectors import unit
+from ..spatial.vectors import dot, length, unit
 from ..subdivision import subdivide
 from . import repair
 from .corners import with_corners
@@ -152,7 +151,7 @@ def _without_pinholes(part: Mesh, edge: float) -> tuple[Mesh, int]:
     """The part with the holes closed that no quad could go round, and how many those were."""
     corners, hole = repair.border_loops(part)
     start, end = part.positions[part.edges[part.topology.corner_edge[corners]].T]
-    small = np.bincount(hole, lengths(end - start)) < _PINHOLE * edge
+    small = np.bincount(hole, length(end - start)) < _PINHOLE * edge
     closed = repair.filled(part, corners[small[hole]], hole[small[hole]], quads=False)
     return closed, int(small.sum())
 
@@ -193,7 +192,7 @@ def _mended(remesh: Mesh, part: Skin, edge: float) -> Mesh | None:
     quads = quads[(ordered[:, 1:] != ordered[:, :-1]).all(axis=1)]
     lids = _lids(remesh.positions, quads, part, edge)
     a, b, c, d = remesh.positions[quads.T]
-    areas = lengths(np.cross(c - a, d - b))
+    areas = length(np.cross(c - a, d - b))
     if areas[lids].sum() > _BACKING * areas[~lids].sum():
         return None
     cage = repair.manifold(repair.from_table(remesh.positions, quads[~lids]))

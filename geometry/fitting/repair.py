@@ -21,9 +21,9 @@ from ..arrays import (
 from ..mesh import Mesh, Topology
 from ..mesh.topology import uniform_starts
 from ..mesh.triangulation import triangulate
-from ..mesh.weld import coincident
-from ..spatial.triangles import area_vectors, dot, lengths
-from ..spatial.vectors import unit
+from ..spatial.hash_grid import coincident
+from ..spatial.triangles import area_vectors
+from ..spatial.vectors import dot, length, unit
 
 
 class Shape(NamedTuple):
@@ -155,7 +155,7 @@ def _winding_number(corners: Floats) -> float:
 
 def face_areas(mesh: Mesh) -> Floats:
     """The areas of a triangle mesh's faces."""
-    return lengths(area_vectors(mesh.positions[mesh.topology.corner_vertex.reshape(-1, 3)]))
+    return length(area_vectors(mesh.positions[mesh.topology.corner_vertex.reshape(-1, 3)]))
 
 
 def without_fins(mesh: Mesh) -> Mesh:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Indices, components, flags_of
 from ..mesh import Mesh
-from ..spatial.bvh import Closest, TriangleTree
-from ..spatial.triangles import lengths
+from ..spatial.bvh import BVH, Closest
+from ..spatial.vectors import length
 
 # Multiples of these two, modulo 1, cover the unit square evenly: 1/p and 1/p², where p³ = p + 1.
 _EVEN_STEPS = np.array([0.7548776662466927, 0.5698402909980532])
@@ -28,11 +28,9 @@ class Skin:
     def __init__(
         self, positions: Floats, triangles: Indices, border: Indices, like: "Skin | None" = None
     ) -> None:
-        self.tree: TriangleTree = TriangleTree(
-            positions, triangles, like.tree.slots if like else None
-        )
+        self.tree: BVH = BVH(positions, triangles, like.tree.slots if like else None)
         self.border, self._on_border = border, flags_of(border, len(positions))
-        self.rim = TriangleTree(positions, border[:, [0, 1, 1]]) if len(border) else None
+        self.rim = BVH(positions, border[:, [0, 1, 1]]) if len(border) else None
         self.area = float(self.tree.areas.sum())
 
     @classmethod
@@ -50,7 +48,7 @@ class Skin:
     @cached_property
     def border_lengths(self) -> Floats:
         """The length of each edge of the border."""
-        return lengths(self.border_vectors)
+        return length(self.border_vectors)
 
     @cached_property
     def border_loop(self) -> Indices:
@@ -77,7 +75,7 @@ class Skin:
         return (on_border | unused).all(axis=1) & unused.any(axis=1)
 
 
-def _spread(tree: TriangleTree, shares: Floats, count: int) -> Samples:
+def _spread(tree: BVH, shares: Floats, count: int) -> Samples:
     """`count` points, of which each triangle gets its share.
 
     They are taken at equal steps along the tree's leaves, which pass through the surface region by
@@ -91,6 +89,6 @@ def _spread(tree: TriangleTree, shares: Floats, count: int) -> Samples:
     return Samples(triangles, np.stack([1 - s - t, s, t], axis=1))
 
 
-def points_at(tree: TriangleTree, samples: Samples) -> Floats:
+def points_at(tree: BVH, samples: Samples) -> Floats:
     """The (n, 3) positions of samples."""
     return np.einsum("nk,nkd->nd", samples.weights, tree.corners.take(samples.triangles, axis=0))

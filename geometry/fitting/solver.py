@@ -18,7 +18,8 @@ import numpy as np
 from ..arrays import Flags, Floats, Indices, flags_of, sum_by
 from ..errors import GeometryError
 from ..mesh import Mesh
-from ..spatial.triangles import TINY, lengths
+from ..spatial.triangles import TINY
+from ..spatial.vectors import length
 from .limit_surface import LimitSurface
 from .matching import Matcher, Pulls
 from .sampling import Skin
@@ -117,7 +118,7 @@ class Solver:
         surface, laplacian = self.surface, self._laplacian
         forces, quadrics = _on_points(pulls, surface.point_count, self._matcher.edge_length)
         quadrics += (_FRICTION * self._point_areas)[:, None, None] * np.eye(3)
-        strain = lengths(laplacian(self.positions - self._start)) ** 2 / self._areas[:, 0]
+        strain = length(laplacian(self.positions - self._start)) ** 2 / self._areas[:, 0]
         springs = self._areas * (stiffness + hardening * strain[:, None])
         forces = surface.to_cage(forces) - laplacian.squared(self.positions - self._start, springs)
         moves = _step(surface, laplacian, springs, quadrics, forces, self._symmetry)
@@ -166,7 +167,7 @@ def _on_points(pulls: list[Pulls], count: int, edge_length: float) -> tuple[Floa
             quadrics = np.broadcast_to(np.eye(3), (len(gaps), 3, 3))
         else:
             # The tangent plane says the less about the surface, the farther away it is.
-            far = (_FAR_FRICTION * lengths(gaps) / edge_length).clip(0, 1)[:, None, None]
+            far = (_FAR_FRICTION * length(gaps) / edge_length).clip(0, 1)[:, None, None]
             quadrics = (1 - far) * normals[:, :, None] * normals[:, None] + far * np.eye(3)
         columns = np.hstack([gaps, quadrics.reshape(-1, 9)]).T * weights
         for corner in range(3):
@@ -202,6 +203,6 @@ def _step(
         direction, last = guess + size / last * direction, size
         response = surface.to_cage(np.einsum("pij,pj->pi", quadrics, surface.points(direction)))
         response += laplacian.squared(direction, springs)
-        length = size / float(np.vdot(direction, response))
-        moves, forces = moves + length * direction, forces - length * response
+        stride = size / float(np.vdot(direction, response))
+        moves, forces = moves + stride * direction, forces - stride * response
     return moves

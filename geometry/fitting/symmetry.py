@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, components, index_range, sum_by
 from ..errors import GeometryError
-from ..mesh.weld import coincident
+from ..spatial.hash_grid import coincident
 
 
 class Symmetry:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Indices, index_range, offsets, true_indices
+from ..spatial.hash_grid import within
 from ..spatial.vectors import dot, length, ratio
 from ..splines.batch import Batch, Patchwork
-from ..tessellation.stitching import within
 
 _SAMPLES_PER_SPAN = 3
 _SAMPLES = (24, 2000)  # the least and the most on one stretch

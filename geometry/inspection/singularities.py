@@ -13,12 +13,11 @@ import numpy as np
 from ..arrays import Floats, Indices, blocks, index_range, true_indices
 from ..checks import COINCIDENT, ROUNDING, as_splines, sizes
 from ..errors import check_size
-from ..mesh.weld import coincident
+from ..spatial.hash_grid import coincident, within
 from ..spatial.vectors import length, ratio
 from ..splines import NurbsCurve, Patch
 from ..splines.batch import Batch, Patchwork
 from ..splines.knots import divide
-from ..tessellation.stitching import within
 
 # Speeds and distances below this fraction of the size are zero: single precision, with a margin.
 _ZERO = 10 * COINCIDENT

@@ -6,7 +6,6 @@ from ..arrays import (
     Flags,
     Floats,
     Indices,
-    components,
     flags_of,
     index_range,
     offsets,
@@ -14,10 +13,9 @@ from ..arrays import (
     true_indices,
 )
 from ..errors import GeometryError
+from ..spatial.hash_grid import coincident
 from .mesh import Mesh
 from .topology import Topology, pair_keys
-
-_RELATIVE_DISTANCE = 2e-7  # of the bounding box's diagonal: float32 rounding
 
 
 def weld(mesh: Mesh, distance: float | None = None) -> Mesh:
@@ -74,24 +72,6 @@ def weld(mesh: Mesh, distance: float | None = None) -> Mesh:
         None if on_edges is None else sharpest(on_edges[edges], new_edge, welded.edge_count),
         None if on_vertices is None else sharpest(on_vertices, new_vertex, welded.vertex_count),
     )
-
-
-def coincident(positions: Floats, distance: float | None) -> Indices:
-    """Label each point with the first that it merges with.
-
-    Of four grids shifted along the diagonal, one has any two close points in the same cell.
-    """
-    points = positions.astype(np.float64) - positions.min(axis=0)
-    size = float(np.linalg.norm(points.max(axis=0)))
-    reach = max(_RELATIVE_DISTANCE * size if distance is None else distance, 1e-15 * size, 1e-300)
-    links = []
-    for shift in np.arange(4) / 4:
-        cells = np.floor(points / (4 * reach) + shift)
-        order = np.lexsort(cells.T)
-        same = (np.diff(cells[order], axis=0) == 0).all(axis=1)
-        links.append(np.stack([order[:-1][same], order[1:][same]]))
-    first, second = np.concatenate(links, axis=1)
-    return components(len(points), first, second)
 
 
 def _merge(topology: Topology, label: Indices) -> tuple[Indices, Flags]:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Indices
-from .triangles import area_vectors, closest_on_triangles, lengths, sides_pierce
-from .vectors import unit
+from .triangles import area_vectors, closest_on_triangles, sides_pierce
+from .vectors import length, unit
 
 _MAX_PAIRS = 1 << 14  # longer lists are halved, which bounds the memory and suits the cache
 _BOX_ROUNDING = 3e-7  # of the largest coordinate: boxes are float32
@@ -36,7 +36,7 @@ class Restriction(NamedTuple):
     allows: Callable[[Indices, Indices], Flags]
 
 
-class TriangleTree:
+class BVH:
     """One or more (n, 3) triangles on (vertices, 3) positions that lie about the origin.
 
     `slots` may be those of a tree of the same triangles in a similar pose, which saves sorting.
@@ -67,7 +67,7 @@ class TriangleTree:
     @cached_property
     def areas(self) -> Floats:
         """The area of each triangle."""
-        return lengths(self._area_vectors)
+        return length(self._area_vectors)
 
     @cached_property
     def normals(self) -> Floats:
@@ -106,7 +106,7 @@ class TriangleTree:
         _, s, t = closest_on_triangles(points, corners)
         weights = np.stack([1 - s - t, s, t], axis=1)
         feet = np.einsum("nk,nkd->nd", weights, corners)
-        return Closest(best, weights, feet, lengths(points - feet))
+        return Closest(best, weights, feet, length(points - feet))
 
     def crossing(self, suspects: Flags | None = None) -> Flags:
         """The triangles that pass through another with which they share no vertex.
@@ -116,7 +116,7 @@ class TriangleTree:
         suspects = np.ones(len(self.triangles), dtype=bool) if suspects is None else suspects
         crossing = np.zeros(len(self.triangles), dtype=bool)
         vertices = np.ascontiguousarray(self.triangles.T)
-        for batch in self._overlaps(suspects):
+        for batch in self.overlapping_pairs(suspects):
             first, second = batch
             ours, theirs = vertices.take(first, axis=1), vertices.take(second, axis=1)
             apart = (ours[:, None] != theirs).all(axis=(0, 1))
@@ -172,7 +172,7 @@ class TriangleTree:
                 pair = kept >> 1
                 work.append((level + 1, queries.take(pair), 2 * nodes.take(pair) + (kept & 1)))
 
-    def _overlaps(self, suspects: Flags) -> Iterator[tuple[Indices, Indices]]:
+    def overlapping_pairs(self, suspects: Flags) -> Iterator[tuple[Indices, Indices]]:
         """Batches of the pairs of triangles whose boxes overlap, each pair once."""
         marked = [suspects[self.slots]]
         for _ in range(self._depth):

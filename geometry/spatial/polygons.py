@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Indices, blocks
+from ..arrays import Flags, Floats, Indices, blocks, true_indices
 from ..checks import ROUNDING, extent
+from .hash_grid import within
+from .vectors import dot, length
 
 
 def _turns(a: Floats, b: Floats, c: Floats) -> Floats:
@@ -72,3 +74,31 @@ def _apex(points: Floats, a: int, b: int, front: Indices) -> int | None:
         ):
             return int(c)
     return None
+
+
+def crossings(
+    starts: Floats, ends: Floats, normals: Floats, plane: Indices, reach: float
+) -> Indices:
+    """(2, n): the pairs of segments in the same plane that cross by more than `reach`."""
+    sides, middles = ends - starts, (starts + ends) / 2
+    real = true_indices(length(sides) > reach)
+    if not len(real):
+        return np.empty((2, 0), dtype=np.int32)
+    # The planes are moved apart, so that a long segment meets only those of its own.
+    spacing = 4 * np.ptp(np.r_[starts, ends], axis=0).max()
+    middles = middles + spacing * plane[:, None] * np.array([1.0, 0, 0])
+    a, b = real[within(middles[real], length(sides[real]), middles[real])]
+    a, b = a[a != b], b[a != b]
+
+    def straddles(line: Indices, other: Indices) -> Flags:
+        across = np.cross(normals[line], sides[line]) / length(sides[line])[:, None]
+        first, second = (dot(points[other] - starts[line], across) for points in (starts, ends))
+        return (first * second < 0) & (np.minimum(np.abs(first), np.abs(second)) > reach)
+
+    return np.stack([a, b])[:, straddles(a, b) & straddles(b, a)]
+
+
+def area_vector(points: Floats) -> Floats:
+    """The normal of a ring of points (n, 3) times its area, by the right-hand rule."""
+    offsets = points - points.mean(axis=0)
+    return np.cross(offsets, np.roll(offsets, -1, axis=0)).sum(axis=0) / 2

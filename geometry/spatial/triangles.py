@@ -3,20 +3,11 @@
 import numpy as np
 
 from ..arrays import Flags, Floats
+from .vectors import dot, unit
 
 TINY = 1e-300
 # A segment must pass this far inside a triangle, as a share of its sides, to pierce it.
 _GRAZING = 1e-7
-
-
-def dot(first: Floats, second: Floats) -> Floats:
-    """The scalar products of the rows of two (n, 3) arrays."""
-    return np.einsum("ij,ij->i", first, second)
-
-
-def lengths(vectors: Floats) -> Floats:
-    """The lengths of (n, 3) vectors."""
-    return np.sqrt(dot(vectors, vectors))
 
 
 def area_vectors(corners: Floats) -> Floats:
@@ -67,3 +58,19 @@ def sides_pierce(first: Floats, second: Floats) -> Flags:
     pierced = np.zeros(len(first), dtype=bool)
     pierced[pair[(turns > _GRAZING * squares[pair, None]).all(axis=1)]] = True
     return pierced
+
+
+def piercings(first: Floats, second: Floats, depth: float) -> Floats:
+    """(m, 3): where an edge of a triangle (n, 3, 3) goes through the inside of its partner.
+
+    Both its ends must be more than `depth` from the partner's plane, so mere contact is none.
+    """
+    sides = np.roll(second, -1, axis=1) - second
+    normals = unit(np.cross(sides[:, 0], sides[:, 1]))
+    here = dot(first - second[:, :1], normals[:, None])
+    there = np.roll(here, -1, axis=1)
+    row, side = np.nonzero((here * there < 0) & (np.minimum(np.abs(here), np.abs(there)) > depth))
+    start, end = first[row, side], first[row, side - 2]
+    points = start + (here[row, side] / (here - there)[row, side])[:, None] * (end - start)
+    inward = np.cross(normals[row, None], unit(sides[row]))
+    return points[(dot(points[:, None] - second[row], inward) > depth / 8).all(axis=1)]

@@ -115,12 +115,6 @@ class Spread(NamedTuple):
         return direction - (direction @ self.axes[0]) * self.axes[0]
 
 
-def area_vector(points: Floats) -> Floats:
-    """The normal of a ring of points (n, 3) times its area, by the right-hand rule."""
-    offsets = points - points.mean(axis=0)
-    return np.cross(offsets, np.roll(offsets, -1, axis=0)).sum(axis=0) / 2
-
-
 def reflected(vectors: Floats, normals: Floats) -> Floats:
     """Vectors (..., 3) mirrored in the planes with these normals, of any length; 0 keeps them."""
     along = ratio((vectors * normals).sum(axis=-1), (normals * normals).sum(axis=-1))

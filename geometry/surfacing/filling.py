@@ -8,9 +8,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import GeometryError
-from ..spatial.polygons import contains
+from ..spatial.polygons import area_vector, contains
 from ..spatial.vectors import length, unit
-from ..splines.arc_length import Spread, area_vector
+from ..splines.arc_length import Spread
 from ..splines.bezier_pieces import as_curves, bezier_nets, corners, from_nets, moving_spans, tidy
 from ..splines.compatibility import with_degree
 from ..splines.curve import NurbsCurve

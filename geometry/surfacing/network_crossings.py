@@ -9,8 +9,9 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..checks import extent
 from ..errors import GeometryError
+from ..spatial.polygons import area_vector
 from ..spatial.vectors import length
-from ..splines.arc_length import Ruler, area_vector
+from ..splines.arc_length import Ruler
 from ..splines.curve import NurbsCurve
 from .curve_proximity import Contacts, contacts
 

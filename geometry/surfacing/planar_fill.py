@@ -13,9 +13,9 @@ import numpy as np
 from ..arrays import Flags, Floats, Indices, blocks, offsets
 from ..checks import COINCIDENT, coincidence
 from ..errors import GeometryError, TooLargeError
-from ..spatial.polygons import crossing_edges, delaunay_triangles
+from ..spatial.polygons import area_vector, crossing_edges, delaunay_triangles
 from ..spatial.vectors import dot, length, ratio, unit
-from ..splines.arc_length import Spread, area_vector
+from ..splines.arc_length import Spread
 from ..splines.basis import basis, de_boor
 from ..splines.bezier_pieces import bezier_nets, in_standard_form
 from ..splines.compatibility import with_degree

@@ -14,9 +14,10 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..checks import as_floats, as_positive, check_choice, coincidence, extent
 from ..errors import GeometryError, check_size
+from ..spatial.polygons import area_vector
 from ..spatial.vectors import length, unit
 from ..splines.approximation import COARSEST, DEGREE, approximate, end_to_end
-from ..splines.arc_length import Ruler, area_vector
+from ..splines.arc_length import Ruler
 from ..splines.bezier_pieces import as_curves, check_length, tidy, with_seam_at
 from ..splines.curve import NurbsCurve
 from ..splines.surface import NurbsSurface

@@ -4,32 +4,27 @@ Neighbours need not have the same knots, directions or ends. A sample that lies 
 another patch, between two of its samples, is added to that border. Both then have the same edges.
 """
 
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import (
-    Array,
     Flags,
     Floats,
     Indices,
     columns,
     components,
     index_range,
-    runs,
     true_indices,
 )
 from ..mesh.topology import pair_keys
-from ..mesh.weld import coincident
+from ..spatial.hash_grid import coincident, within
 from ..spatial.vectors import dot, length, ratio
 from ..splines.batch import Patchwork
 from .sampling import Sheets
 
 _NEWTON_STEPS = 16
 _STARTS = np.array([0.1, 0.5, 0.9])  # along an edge, whose curve may turn back on itself
-_CELL_HASH = np.array([0x2545F4914F6CDD1D, 0x1B03738712FAD5C9, 0x369DEA0F31A53F85])
-_NEAR_CELLS = np.array(list(product((0, 1), repeat=3))) @ _CELL_HASH
 
 
 class Contacts(NamedTuple):
@@ -134,21 +129,3 @@ def _hits(
     hit = true_indices(distance <= reach)
     hit = hit[np.unique(edge[hit].astype(np.int64) << 32 | place[hit], return_index=True)[1]]
     return edge[hit], place[hit], fraction[hit]
-
-
-def within(centres: Floats, radii: Floats, points: Floats) -> Array:
-    """(2, n): each ball and a point inside it. Balls of like size search one hashed grid."""
-    found = [np.empty((2, 0), dtype=np.int32)]
-    levels = np.frexp(2 * radii)[1]
-    for level in np.unique(levels):
-        balls, size = true_indices(levels == level), 2.0**level
-        keys = np.floor((points - points[0]) / size).astype(np.int64) @ _CELL_HASH
-        order = np.argsort(keys)
-        lowest = centres[balls] - radii[balls, None] - points[0]
-        cells = np.add.outer(np.floor(lowest / size).astype(np.int64) @ _CELL_HASH, _NEAR_CELLS)
-        first, last = (np.searchsorted(keys[order], cells.ravel(), s) for s in ("left", "right"))
-        ball, point = balls.repeat(8).repeat(last - first), order[runs(first, last - first)]
-        found.append(
-            np.stack([ball, point])[:, length(points[point] - centres[ball]) <= radii[ball]]
-        )
-    return np.concatenate(found, axis=1)

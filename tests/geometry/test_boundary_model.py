@@ -86,7 +86,7 @@ def test_slight_bends_do_not_add_up_to_a_plane():
     body = flat_body(g.Mesh.from_faces(points, 2 * np.arange(2000)[:, None] + (0, 2, 3, 1)))
     corners = body.vertices[body.loops.corner_vertex]
     origins = corners[body.loops.face_start[body.loops.corner_face]]
-    assert np.abs(((corners - origins) * body.face_normal[body.corner_face]).sum(1)).max() < 1e-5
+    assert np.abs(((corners - origins) * body.face_normal[body.coedge_face]).sum(1)).max() < 1e-5
     assert np.diff(np.unique(body.vertices[:, 0])).max() < 0.1
 
 

@@ -10,7 +10,7 @@ from patchsmith.geometry.fitting import repair
 from patchsmith.geometry.fitting.limit_surface import LimitSurface
 from patchsmith.geometry.fitting.remeshing import first_cage
 from patchsmith.geometry.fitting.target import Target
-from patchsmith.geometry.spatial.bvh import TriangleTree
+from patchsmith.geometry.spatial.bvh import BVH
 from patchsmith.geometry.spatial.triangles import closest_on_triangles
 from tests.support import fitting, generated, meshes
 
@@ -32,14 +32,14 @@ def test_the_tree_finds_what_trying_every_triangle_finds(seed, count):
     every = closest_on_triangles(
         queries.repeat(count, 0), np.tile(positions[triangles], (40, 1, 1))
     )
-    found = TriangleTree(positions, triangles).closest(queries)
+    found = BVH(positions, triangles).closest(queries)
     assert np.allclose(found.distances**2, every[0].reshape(40, count).min(axis=1), atol=1e-10)
     assert found.weights.min() > -1e-12
 
 
 def test_closest_points_are_blenders():
     mesh, queries = fitting.blob(3), np.random.default_rng(0).normal(size=(500, 3))
-    found = TriangleTree(mesh.positions, mesh.faces).closest(queries)
+    found = BVH(mesh.positions, mesh.faces).closest(queries)
     assert np.allclose(found.distances, fitting.distances(queries, mesh), atol=2e-6)
 
 
@@ -48,12 +48,12 @@ def test_crossing_triangles_are_blenders():
     from mathutils.bvhtree import BVHTree
 
     one = fitting.blob(3)
-    assert not TriangleTree(one.positions, one.faces).crossing().any()
+    assert not BVH(one.positions, one.faces).crossing().any()
     other = one.replace(positions=one.positions + np.array([0.41, 0.23, 0.17]))
     trees = [BVHTree.FromPolygons(m.positions.tolist(), m.faces.tolist()) for m in (one, other)]
     expected = np.array(trees[0].overlap(trees[1])) + np.array([0, one.face_count])
     both = repair.together([one, other])
-    crossing = TriangleTree(both.positions, both.faces).crossing()
+    crossing = BVH(both.positions, both.faces).crossing()
     assert np.flatnonzero(crossing).tolist() == np.unique(expected).tolist()
 
 

@@ -9,18 +9,20 @@ from ...arrays import (
     Floats,
     Indices,
     components,
+    cycles,
     flags_of,
     index_range,
     offsets,
     ranks,
     runs,
+    skip_to,
     sum_by,
     true_indices,
 )
 from ...mesh import Topology
-from ...mesh.weld import coincident
+from ...spatial.hash_grid import coincident
+from ...spatial.polygons import crossings
 from ...spatial.vectors import dot, length, unit
-from ..loops import crossings, cycles, skip_to
 from ..model import Body, Shells
 
 _PARALLEL = np.cos(0.01)
@@ -166,7 +168,7 @@ def _merged(body: Body, regions: _Regions, reach: float) -> Body:
     return body.replace(
         vertices=body.vertices[used],
         loops=loops,
-        corner_forward=loops.corner_vertex < loops.corner_tip,
+        coedge_forward=loops.corner_vertex < loops.corner_tip,
         loop_face=loop_face,
         face_normal=regions.normal[faces],
         face_reversed=np.zeros(len(faces), dtype=bool),

@@ -9,9 +9,8 @@ from ...errors import GeometryError
 from ...mesh import Mesh, Topology
 from ...mesh.topology import pair_keys, uniform_starts
 from ...mesh.triangulation import triangulate
-from ...mesh.weld import coincident
+from ...spatial.hash_grid import coincident, within
 from ...spatial.vectors import dot, length, unit
-from ...tessellation.stitching import within
 from ..model import Body
 from ..shells import Facets, assemble
 from .coplanar_merge import merge_coplanar

@@ -9,10 +9,10 @@ from ...arrays import Flags, Floats, Indices, as_indices, index_range, offsets, 
 from ...checks import coincidence
 from ...errors import GeometryError
 from ...mesh import Topology
+from ...spatial.hash_grid import within
+from ...spatial.polygons import crossings
 from ...spatial.vectors import dot, length, unit
 from ...splines import NurbsCurve, NurbsSurface
-from ...tessellation.stitching import within
-from ..loops import crossings
 from ..model import Body
 from ..shells import Facets, assemble
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Floats, flags_of, index_range, offsets
 from ...checks import coincidence
 from ...mesh import Mesh, Topology
-from ...tessellation.stitching import within
+from ...spatial.hash_grid import within
 
 _SLACK = 4  # times the distance at which points coincide, for rounding in a few modifiers
 _FLAT = 1e-5  # points this thin, against their size, lie in a plane or on a line

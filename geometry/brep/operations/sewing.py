@@ -26,10 +26,9 @@ from ...arrays import (
 from ...checks import coincidence
 from ...mesh import Topology
 from ...mesh.topology import pair_keys
-from ...mesh.weld import coincident
+from ...spatial.hash_grid import coincident, within
 from ...spatial.vectors import dot, length
 from ...splines import BezierTriangle, NurbsCurve, NurbsSurface, Patch
-from ...tessellation.stitching import within
 from ..model import Body
 from ..shells import Facets, assemble
 from ..table import SplineTable

@@ -84,7 +84,7 @@ def _faces(file: _Entities, body: Body, colors: dict[int, int]) -> list[int]:
     loops, planes = body.loops, _planes(body)
     corner_start, loop_start = loops.face_start.tolist(), body.face_loop_start.tolist()
     spelt = list(map(reals, body.vertices)) if len(body.surfaces) < body.face_count else []
-    columns = loops.corner_edge, body.corner_forward, loops.corner_vertex, loops.corner_tip
+    columns = loops.corner_edge, body.coedge_forward, loops.corner_vertex, loops.corner_tip
     uses = list(zip(*(column.tolist() for column in columns)))
 
     def side(edge: int, forward: bool, start: int, end: int) -> int:
@@ -115,7 +115,7 @@ def _faces(file: _Entities, body: Body, colors: dict[int, int]) -> list[int]:
 
 def _planes(body: Body) -> Floats:
     """(faces, 4, 3): the corners of a rectangle around each planar face, with u running fastest."""
-    loops, face = body.loops, body.corner_face
+    loops, face = body.loops, body.coedge_face
     normals = np.where(body.face_normal.any(axis=1)[:, None], body.face_normal, (0, 0, 1))
     axes = np.stack([x := across(normals), np.cross(normals, x)], axis=1)
     first = loops.face_start[body.face_loop_start[:-1]]

@@ -79,7 +79,7 @@ def _faces(
     """A void is written as a shell that points outward, and is then turned as a whole."""
     assert body.shells is not None
     loops, first_loops = body.loops, body.face_loop_start[:-1]
-    senses = FLAGS[body.corner_forward.astype(int)]
+    senses = FLAGS[body.coedge_forward.astype(int)]
     uses = file.add_rows("ORIENTED_EDGE('',*,*,#%d,%s)", edges[loops.corner_edge], senses)
     outlines = file.add_lists("EDGE_LOOP('',{})", uses, loops.face_start)
     upright = ~body.shells.is_void[body.shells.face_shell]
