@@ -23,7 +23,7 @@ def drag_move(job: Job, cage: Cage, conversion: Conversion, plan: Tessellator) -
 
     It is provisional: the patches are neither fitted nor measured again.
     """
-    chart, smoothing = conversion._chart, last_smoothing(job.source)
+    chart, smoothing = conversion.chart, last_smoothing(job.source)
     if chart is None or (smoothing and not smoothing.is_last):
         return None
     patch, uv = plan.vertex_places()

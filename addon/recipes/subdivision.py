@@ -199,10 +199,10 @@ def subdivided(
 
     def linear() -> LinearMap:
         if not settings.weld:
-            return subdivider._weights
+            return subdivider.linear_map
         numbered = {"origin": Attribute("vertex", index_range(mesh.vertex_count))}
         welded = weld(mesh.replace(attributes=numbered), settings.weld_distance or None)
-        return chain(pick(welded.attributes["origin"].values), subdivider._weights)
+        return chain(pick(welded.attributes["origin"].values), subdivider.linear_map)
 
     move = subdivider.move if is_linear else None
     return Build(subdivider.result(), move, subdivider.notes, linear=linear if is_reused else None)

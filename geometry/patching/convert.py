@@ -45,7 +45,7 @@ class Conversion:
     across a smooth seam, in radians.
 
     Two more fields are for Patchsmith's own use. `_sewing` tells which sides of B-spline patches
-    meet, and over which parameters; it is None for Bézier patches and triangles. `_chart` tells
+    meet, and over which parameters; it is None for Bézier patches and triangles. `chart` tells
     where the patches lie on the mesh; it is None for triangles, and if a concave face was cut up.
     """
 
@@ -56,7 +56,7 @@ class Conversion:
     angle: float
     warnings: tuple[str, ...] = ()
     _sewing: Sewing | None = field(default=None, repr=False)
-    _chart: Chart | None = field(default=None, repr=False)
+    chart: Chart | None = field(default=None, repr=False)
 
 
 def convert_to_patches(

@@ -68,6 +68,7 @@ class Subdivider:
 
     `notes` are the things a user should be told. `depends_on_positions` is true if an option chose
     creases or faces by the mesh's shape; `move` keeps the choice that the first shape gave.
+    `linear_map`, from the input's vertices to the result's, is for Patchsmith's own use.
     Takes the arguments of `subdivide` and raises its errors.
     """
 
@@ -82,9 +83,9 @@ class Subdivider:
     ) -> None:
         request = Request(mesh, scheme, levels, options, self._OPTIONS)
         if request.options.adaptive:
-            result, self._weights = _adaptive(request)
+            result, self.linear_map = _adaptive(request)
         else:
-            result, self._weights = _evenly(
+            result, self.linear_map = _evenly(
                 request, request.mesh, request.chosen, request.levels, request.options
             )
         self._result, self._vertex_count = restore_sharpness(result), mesh.vertex_count
@@ -108,7 +109,7 @@ class Subdivider:
 
     @cached_property
     def _moving(self) -> LinearMap:
-        weights = self._weights
+        weights = self.linear_map
         if not self._is_solved:  # by iteration, which is slow on many columns
             if (quick := quickened(weights)) is not weights:
                 return quick

@@ -17,7 +17,9 @@ MANUAL = Path(__file__).parents[2] / "docs" / "scripting.md"
 INHERITED = {"rna_type", "name", "check_existing", "filter_glob", "location", "rotation"}
 
 # Fields and options that only carry data between Patchsmith's own parts.
-PRIVATE = re.compile(r": _|\.megabytes|\.Part\b.*\b(body|colors|copies|placements)\b")
+PRIVATE = re.compile(
+    r": _|\.megabytes|\.Conversion\b.*\bchart\b|\.Part\b.*\b(body|colors|copies|placements)\b"
+)
 
 
 def property_lines(owner, rna):

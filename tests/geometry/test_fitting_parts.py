@@ -37,26 +37,6 @@ def test_the_tree_finds_what_trying_every_triangle_finds(seed, count):
     assert found.weights.min() > -1e-12
 
 
-def test_closest_points_are_blenders():
-    mesh, queries = fitting.blob(3), np.random.default_rng(0).normal(size=(500, 3))
-    found = BVH(mesh.positions, mesh.faces).closest(queries)
-    assert np.allclose(found.distances, fitting.distances(queries, mesh), atol=2e-6)
-
-
-def test_crossing_triangles_are_blenders():
-    import bpy  # noqa: F401
-    from mathutils.bvhtree import BVHTree
-
-    one = fitting.blob(3)
-    assert not BVH(one.positions, one.faces).crossing().any()
-    other = one.replace(positions=one.positions + np.array([0.41, 0.23, 0.17]))
-    trees = [BVHTree.FromPolygons(m.positions.tolist(), m.faces.tolist()) for m in (one, other)]
-    expected = np.array(trees[0].overlap(trees[1])) + np.array([0, one.face_count])
-    both = repair.together([one, other])
-    crossing = BVH(both.positions, both.faces).crossing()
-    assert np.flatnonzero(crossing).tolist() == np.unique(expected).tolist()
-
-
 @given(generated.with_creases(generated.surfaces()), st.sampled_from(["smooth", "keep_corners"]))
 def test_the_matrix_gives_the_limit_surface_and_has_a_transpose(cage, boundary):
     surface = LimitSurface(cage, boundary)

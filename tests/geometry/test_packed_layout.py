@@ -171,6 +171,6 @@ def test_followers_stay_on_the_limit_of_a_moved_cage(mesh, kind):
     result = g.convert_to_patches(mesh, kind, layout="packed", tolerance=1e-2)
     plan = Tessellator(result.patches, 4, extents=result.extents)
     moved = meshes.jittered(mesh, 0.5, seed=1)
-    points = Follower(result._chart, *plan.vertex_places())(moved.positions)
+    points = Follower(result.chart, *plan.vertex_places())(moved.positions)
     limit = g.subdivide(moved, "catmull_clark", 2, limit=True).positions
     assert KDTree(points).query(limit)[0].max() < 1e-5

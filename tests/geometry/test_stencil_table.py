@@ -43,7 +43,7 @@ def test_a_traced_map_gives_the_result(scheme, size, levels, options):
     mesh = creased_grid(size)
     subdivider = ReusedSubdivider(mesh, scheme, levels, **options)
     recorder = Evaluator(mesh.positions[:, 2])
-    names = recorder.follow(subdivider._weights, np.arange(mesh.vertex_count, dtype=np.int32))
+    names = recorder.follow(subdivider.linear_map, np.arange(mesh.vertex_count, dtype=np.int32))
     assert np.allclose(recorder.values[names], subdivider.result().positions[:, 2], atol=1e-9)
 
 
@@ -51,6 +51,6 @@ def test_a_traced_map_gives_the_result(scheme, size, levels, options):
 def test_the_tiles_of_regular_faces_are_traced_too(size, levels):
     mesh = creased_grid(size).replace(edge_sharpness=None)
     subdivider = ReusedSubdivider(mesh, "catmull_clark", levels, limit=True)
-    table = tabulate(subdivider._weights, mesh.vertex_count)
+    table = tabulate(subdivider.linear_map, mesh.vertex_count)
     assert np.allclose(table(mesh.positions), subdivider.result().positions, atol=1e-4)
     assert len(table.row_weights) < 4 * len(table.outputs)  # level by level takes 4.5 or more

@@ -50,7 +50,7 @@ def test_the_limit_is_one_more_step_however_sharp_a_crease_is(scheme):
     mesh = mesh.replace(edge_sharpness=np.resize([9.5, 0, 0, 3.2, 0], mesh.edge_count))
     plain, limit = (
         Depth().follow(
-            ReusedSubdivider(mesh, scheme, 2, limit=limit)._weights,
+            ReusedSubdivider(mesh, scheme, 2, limit=limit).linear_map,
             np.zeros(mesh.vertex_count, np.int32),
         )
         for limit in (False, True)

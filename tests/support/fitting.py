@@ -1,6 +1,7 @@
 """Dense meshes as they arrive, and distances found without the package's own search."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from patchsmith.geometry import Mesh, subdivide
 
@@ -56,15 +57,28 @@ FAULTS = ("flipped", "inside out", "split and flipped", "fins", "doubled", "coll
 
 
 def distances(points, mesh):
-    """From each point to the mesh, by Blender's own search."""
-    import bpy  # noqa: F401
-    from mathutils.bvhtree import BVHTree
+    """From each point to the mesh. SciPy's k-d tree finds the triangles that may be nearest."""
+    corners = mesh.positions[triangles(mesh)].astype(float)
+    centres, found = corners.mean(axis=1), []
+    tree, radius = KDTree(centres), np.linalg.norm(corners - centres[:, None], axis=2).max()
+    for some in np.array_split(points, len(points) // 1000 + 1):
+        bounds = to_triangles(some, corners[tree.query(some)[1]])
+        near = tree.query_ball_point(some, (bounds + radius) * 1.001)
+        counts = np.array([len(each) for each in near])
+        gaps = to_triangles(some.repeat(counts, axis=0), corners[np.concatenate(near)])
+        found.append(np.minimum.reduceat(gaps, counts.cumsum() - counts))
+    return np.concatenate(found)
 
-    centre, size = mesh.positions.mean(axis=0), np.ptp(mesh.positions, axis=0).max() / 100
-    tree = BVHTree.FromPolygons(
-        ((mesh.positions - centre) / size).tolist(), triangles(mesh).tolist()
-    )
-    return size * np.array([tree.find_nearest(p)[3] for p in ((points - centre) / size).tolist()])
+
+def to_triangles(points, corners):
+    """From each point to its own triangle: to the plane if it lies above it, and else to a side."""
+    sides, spokes = np.roll(corners, -1, axis=1) - corners, points[:, None] - corners
+    along = (spokes * sides).sum(axis=2) / ((sides**2).sum(axis=2) + 1e-300)
+    to_sides = np.linalg.norm(spokes - along.clip(0, 1)[..., None] * sides, axis=2).min(axis=1)
+    normals = np.cross(sides[:, 0], sides[:, 1])
+    is_above = ((np.cross(sides, spokes) * normals[:, None]).sum(axis=2) > 0).all(axis=1)
+    heights = abs((spokes[:, 0] * normals).sum(axis=1)) / (np.linalg.norm(normals, axis=1) + 1e-300)
+    return np.where(is_above, heights, to_sides)
 
 
 def scattered(mesh, count=3000):
