@@ -174,13 +174,18 @@ def skip_to(step: Indices, stop: Flags) -> Indices:
     return target
 
 
+def steps_to(step: Indices, stop: Flags) -> Indices:
+    """From each item, the number of steps to the first with `stop`, which each must reach."""
+    target, count = np.where(stop, index_range(len(step)), step), (~stop).astype(np.int32)
+    while not stop[target].all():
+        target, count = target[target], count + count[target]
+    return count
+
+
 def cycles(following: Indices) -> tuple[Indices, Indices]:
     """The items of a permutation in the order of its cycles, and the length of each cycle."""
     count = len(following)
     label = components(count, index_range(count), following)
-    is_last = following == label
-    step, remaining = np.where(is_last, index_range(count), following), (~is_last).astype(np.int32)
-    while not is_last[step].all():
-        step, remaining = step[step], remaining + remaining[step]
+    remaining = steps_to(following, following == label)
     sizes = np.bincount(label)
     return np.lexsort((-remaining, label)), sizes[sizes > 0]

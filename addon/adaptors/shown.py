@@ -8,7 +8,7 @@ from mathutils.bvhtree import BVHTree
 
 from ...geometry import Attribute, Mesh
 from ...geometry.arrays import Floats, Indices, components, flags_of, true_indices
-from ...geometry.spatial.triangles import piercings
+from ...geometry.spatial.triangles import edge_triangle_intersections
 from .attributes import read_values
 from .mesh import read_mesh
 
@@ -111,7 +111,7 @@ def find_crossing(
         tree: Any = BVHTree.FromPolygons(scaled.tolist(), local.tolist(), all_triangles=True)
         if pairs := tree.overlap(tree):
             a, b = mesh.positions[own[np.array(pairs).T]].astype(np.float64)
-            if len(places := piercings(np.r_[a, b], np.r_[b, a], depth)):
+            if len(places := edge_triangle_intersections(np.r_[a, b], np.r_[b, a], depth)[1]):
                 return places[0]
     return None
 

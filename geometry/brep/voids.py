@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..arrays import Flags, Floats, Indices, group, index_range, true_indices
-from ..spatial.vectors import dot, length, ratio
+from ..spatial.triangles import area_vectors, winding_numbers
+from ..spatial.vectors import length, ratio
 
 _PROBES = 24  # points of a shell that must lie inside another
 _BOX_SLACK, _INSET = 1e-4, 1e-5  # of the size of a shell
@@ -29,7 +30,7 @@ def find_outers(
         extreme.reduceat(points.reshape(-1, 3), 3 * start[:-1])
         for extreme in (np.minimum, np.maximum)
     )
-    areas = length(np.cross(points[:, 1] - points[:, 0], points[:, 2] - points[:, 0]))
+    areas = length(area_vectors(points))
     moments = np.add.reduceat(np.c_[points.mean(axis=1) * areas[:, None], areas], start[:-1])
     centres = ratio(moments[:, :3], moments[:, 3:])
     slack = _BOX_SLACK * length(high - low)[:, None]
@@ -47,7 +48,10 @@ def find_outers(
         for other in around[~is_alike & ~np.isin(around, outer[twins])].tolist():
             probes = _probes(points[start[shell] : start[shell + 1]])
             walls = points[start[other] : start[other + 1]]
-            if not all(_winding(walls, probe) > 0.5 for probe in probes):
+            # The first probe alone settles most shells that lie outside.
+            if any(
+                winding_numbers(walls, some).min(initial=1) <= 0.5 for some in np.split(probes, [1])
+            ):
                 continue
             if outer[other] == other and inward[other] != inward[shell]:
                 outer[shell] = other
@@ -74,14 +78,3 @@ def _probes(triangles: Floats) -> Floats:
     chosen = np.unique(np.r_[points.argmin(axis=0), points.argmax(axis=0), spread])
     probes = np.unique(points[chosen], axis=0)
     return probes + _INSET * (probes.mean(axis=0) - probes)
-
-
-def _winding(triangles: Floats, point: Floats) -> float:
-    """The solid angle of the triangles in full spheres (Van Oosterom and Strackee 1983).
-
-    It is near 1 inside and near 0 outside, even if they leave cracks.
-    """
-    a, b, c = np.moveaxis(triangles - point, 1, 0)
-    la, lb, lc = length(a), length(b), length(c)
-    below = la * lb * lc + dot(a, b) * lc + dot(b, c) * la + dot(c, a) * lb
-    return float(np.arctan2(dot(a, np.cross(b, c)), below).sum() / (2 * np.pi))

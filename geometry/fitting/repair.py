@@ -15,6 +15,7 @@ from ..arrays import (
     offsets,
     ranks,
     stable_order,
+    steps_to,
     sum_by,
     true_indices,
 )
@@ -22,8 +23,8 @@ from ..mesh import Mesh, Topology
 from ..mesh.topology import uniform_starts
 from ..mesh.triangulation import triangulate
 from ..spatial.hash_grid import coincident
-from ..spatial.triangles import area_vectors
-from ..spatial.vectors import dot, length, unit
+from ..spatial.triangles import area_vectors, winding_numbers
+from ..spatial.vectors import dot, length
 
 
 class Shape(NamedTuple):
@@ -133,10 +134,9 @@ def outward(parts: list[Mesh]) -> list[Mesh]:
         if all(signs[k] == signs[index] for k in around):
             return False
         points = parts[index].positions
-        return all(
-            signs[index] * sum(_winding_number(corners[k] - point) for k in around) < -0.5
-            for point in points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
-        )
+        probes = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
+        walls = np.concatenate([corners[k] for k in around])
+        return bool((signs[index] * winding_numbers(walls, probes) < -0.5).all())
 
     return [
         from_table(part.positions, tables[index][:, ::-1])
@@ -144,13 +144,6 @@ def outward(parts: list[Mesh]) -> list[Mesh]:
         else part
         for index, part in enumerate(parts)
     ]
-
-
-def _winding_number(corners: Floats) -> float:
-    """How often (n, 3, 3) triangles enclose the origin: the sum of their solid angles, over 4π."""
-    a, b, c = (unit(corners[:, k]) for k in range(3))
-    halves = np.arctan2(dot(a, np.cross(b, c)), 1 + dot(a, b) + dot(b, c) + dot(c, a))
-    return float(halves.sum()) / (2 * np.pi)
 
 
 def face_areas(mesh: Mesh) -> Floats:
@@ -202,7 +195,7 @@ def border_loops(mesh: Mesh) -> tuple[Indices, Indices]:
     leaving[start] = index_range(len(start))
     following = leaving[tip]
     first = np.lexsort((topology.vertex_valence[start], hole))[offsets(np.bincount(hole))[:-1]]
-    order = np.lexsort((-_steps_to(flags_of(first, len(start))[following], following), hole))
+    order = np.lexsort((-steps_to(following, flags_of(first, len(start))[following]), hole))
     return corners[order], hole[order]
 
 
@@ -235,11 +228,3 @@ def filled(mesh: Mesh, corners: Indices, hole: Indices, quads: bool) -> Mesh:
     vertices = np.concatenate([topology.corner_vertex, faces[faces >= 0]])
     positions = np.concatenate([mesh.positions, centres])
     return Mesh(positions, Topology.from_corners(len(positions), offsets(sizes), vertices))
-
-
-def _steps_to(is_last: Flags, following: Indices) -> Indices:
-    """How many steps lead from each member of a cycle to its last one, by pointer doubling."""
-    jump, steps = np.where(is_last, index_range(len(following)), following), (~is_last).astype(int)
-    while not is_last[jump].all():
-        jump, steps = jump[jump], steps + steps[jump]
-    return steps

@@ -82,9 +82,3 @@ def _legs(net: Floats) -> Floats:
         view[1:] = np.minimum(view[1:], legs)
         view[:-1] = np.minimum(view[:-1], legs)
     return least.ravel()
-
-
-def across(normals: Floats) -> Floats:
-    """A unit vector at right angles to each unit normal (n, 3)."""
-    sideways = np.cross(np.eye(3)[np.abs(normals).argmin(axis=1)], normals)
-    return sideways / length(sideways)[:, None]

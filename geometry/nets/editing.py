@@ -6,16 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Array, Floats, Indices, flags_of, offsets
+from ..arrays import Array, Floats, flags_of, offsets
 from ..errors import GeometryError, check_size
 from ..mesh import Attribute, Mesh, Topology
+from ..spatial.vectors import nearest_indices
 from ..splines import Patch
 from .definition import Description, describe
 from .storage import PREFIX, NetMesh, net_mesh, with_vertex_values
 
 Change = Callable[[Patch], Sequence[Patch]]
-
-_BLOCK = 1 << 22  # distances computed at a time
 
 
 def edit_nets(
@@ -59,8 +58,10 @@ def edit_nets(
         if old.domain not in parents:
             parents["vertex"] = np.concatenate(
                 [
-                    _nearest(added.positions[span], mesh.positions, nets.nets[i].vertices.ravel())
-                    for i, span in zip(chosen, spans, strict=True)
+                    own[nearest_indices(added.positions[span], mesh.positions[own])]
+                    for own, span in zip(
+                        (nets.nets[i].vertices.ravel() for i in chosen), spans, strict=True
+                    )
                 ]
             )
         values = old.values[parents[old.domain]]
@@ -94,15 +95,6 @@ def edit_nets(
         sharpness("edge", mesh.edge_sharpness),
         sharpness("vertex", mesh.vertex_sharpness),
     ), len(kept.vertices)
-
-
-def _nearest(points: Floats, positions: Floats, candidates: Indices) -> Indices:
-    """For each point, the nearest of the candidate vertices."""
-    centre = positions[candidates].mean(axis=0, dtype=np.float64)
-    others = positions[candidates] - centre
-    lengths = (others**2).sum(axis=1)
-    blocks = np.array_split(points - centre, 1 + len(points) * len(others) // _BLOCK)
-    return np.concatenate([candidates[(lengths - 2 * b @ others.T).argmin(axis=1)] for b in blocks])
 
 
 def _side_by_side(first: Topology, second: Topology) -> Topology:

@@ -1,4 +1,4 @@
-"""Exact closest points on a set of triangles, and the triangles that cross each other.
+"""A bounding volume hierarchy (BVH) of triangles: exact closest points, and self-intersections.
 
 The triangles are the leaves of a complete binary tree of bounding boxes, in which node i has the
 children 2i and 2i + 1 on the next level. All queries descend together, as one list of (query, node)
@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Indices
-from .triangles import area_vectors, closest_on_triangles, sides_pierce
+from .triangles import area_vectors, closest_on_triangles, edge_triangle_intersections
 from .vectors import length, unit
 
 _MAX_PAIRS = 1 << 14  # longer lists are halved, which bounds the memory and suits the cache
 _BOX_ROUNDING = 3e-7  # of the largest coordinate: boxes are float32
+_GRAZING = 1e-7  # of the size of a triangle: an edge that enters no deeper only touches it
 _PROBE_EVERY = 3  # levels between attempts to find a better point on the way down
 
 
@@ -37,7 +38,7 @@ class Restriction(NamedTuple):
 
 
 class BVH:
-    """One or more (n, 3) triangles on (vertices, 3) positions that lie about the origin.
+    """A BVH of one or more (n, 3) triangles. The boxes are float32, so centre the positions.
 
     `slots` may be those of a tree of the same triangles in a similar pose, which saves sorting.
     """
@@ -127,8 +128,10 @@ class BVH:
                 astride = (a * b < 0) | (b * c < 0) | (c * a < 0)
                 first, second = second[astride], first[astride]
             one, other = self.corners[first], self.corners[second]
-            hit = sides_pierce(one, other) | sides_pierce(other, one)
-            crossing[first[hit]] = crossing[second[hit]] = True
+            depth = _GRAZING * np.sqrt(np.minimum(self.areas[first], self.areas[second]))
+            for pair in ((one, other), (other, one)):
+                hit = edge_triangle_intersections(*pair, depth)[0]
+                crossing[first[hit]] = crossing[second[hit]] = True
         return crossing
 
     def _middle(self, nodes: Indices, level: int) -> Indices:
@@ -173,7 +176,7 @@ class BVH:
                 work.append((level + 1, queries.take(pair), 2 * nodes.take(pair) + (kept & 1)))
 
     def overlapping_pairs(self, suspects: Flags) -> Iterator[tuple[Indices, Indices]]:
-        """Batches of the pairs of triangles whose boxes overlap, each pair once."""
+        """Batches of the pairs of triangles whose boxes overlap and of which one is marked."""
         marked = [suspects[self.slots]]
         for _ in range(self._depth):
             marked.insert(0, marked[0][::2] | marked[0][1::2])

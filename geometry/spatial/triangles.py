@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats
-from .vectors import dot, unit
+from ..arrays import Floats, Indices, blocks
+from .vectors import dot, length, unit
 
 TINY = 1e-300
-# A segment must pass this far inside a triangle, as a share of its sides, to pierce it.
-_GRAZING = 1e-7
 
 
 def area_vectors(corners: Floats) -> Floats:
@@ -44,33 +42,39 @@ def closest_on_triangles(points: Floats, corners: Floats) -> tuple[Floats, Float
     return np.maximum(least + dot(p, p), 0), s, t
 
 
-def sides_pierce(first: Floats, second: Floats) -> Flags:
-    """Whether a side of each (n, 3, 3) first triangle passes through the second one."""
-    normals = area_vectors(second)
-    heights = np.einsum("nkd,nd->nk", first - second[:, :1], normals)
-    following = np.roll(heights, -1, axis=1)
-    squares = dot(normals, normals)
-    pair, side = np.nonzero(heights * following < -(_GRAZING**2) * squares[:, None] ** 1.5)
-    share = heights[pair, side] / (heights[pair, side] - following[pair, side])
-    start, end = first[pair, side], first[pair, (side + 1) % 3]
-    spokes = second[pair] - (start + share[:, None] * (end - start))[:, None]
-    turns = np.einsum("nkd,nd->nk", np.cross(spokes, np.roll(spokes, -1, axis=1)), normals[pair])
-    pierced = np.zeros(len(first), dtype=bool)
-    pierced[pair[(turns > _GRAZING * squares[pair, None]).all(axis=1)]] = True
-    return pierced
+def edge_triangle_intersections(
+    first: Floats, second: Floats, depth: Floats | float
+) -> tuple[Indices, Floats]:
+    """Where an edge of each first triangle (n, 3, 3) passes through the inside of the second.
 
-
-def piercings(first: Floats, second: Floats, depth: float) -> Floats:
-    """(m, 3): where an edge of a triangle (n, 3, 3) goes through the inside of its partner.
-
-    Both its ends must be more than `depth` from the partner's plane, so mere contact is none.
+    Returns the row (m,) and the point (m, 3) of each intersection. Both ends of the edge must be
+    more than `depth`, a number or (n,), from the second's plane, so that touching does not count.
     """
+    depths = np.broadcast_to(depth, len(first))[:, None]
     sides = np.roll(second, -1, axis=1) - second
-    normals = unit(np.cross(sides[:, 0], sides[:, 1]))
+    normals = unit(area_vectors(second))
     here = dot(first - second[:, :1], normals[:, None])
     there = np.roll(here, -1, axis=1)
-    row, side = np.nonzero((here * there < 0) & (np.minimum(np.abs(here), np.abs(there)) > depth))
+    row, side = np.nonzero((here * there < 0) & (np.minimum(np.abs(here), np.abs(there)) > depths))
     start, end = first[row, side], first[row, side - 2]
     points = start + (here[row, side] / (here - there)[row, side])[:, None] * (end - start)
     inward = np.cross(normals[row, None], unit(sides[row]))
-    return points[(dot(points[:, None] - second[row], inward) > depth / 8).all(axis=1)]
+    inside = (dot(points[:, None] - second[row], inward) > depths[row] / 8).all(axis=1)
+    return row[inside], points[inside]
+
+
+def winding_numbers(triangles: Floats, points: Floats) -> Floats:
+    """The generalised winding number of triangles (n, 3, 3) about each of the points (m, 3).
+
+    It is their signed solid angle over 4π (Van Oosterom and Strackee 1983): 1 inside a closed
+    surface whose normals point outward, 0 outside, and near those values if the surface has cracks.
+    """
+    halves = np.zeros(len(points))
+    for rows in blocks(len(points)):
+        at = points[rows, None]
+        for block in blocks(len(triangles), len(at)):
+            a, b, c = (triangles[block, k] - at for k in range(3))
+            la, lb, lc = length(a), length(b), length(c)
+            below = la * lb * lc + dot(a, b) * lc + dot(b, c) * la + dot(c, a) * lb
+            halves[rows] += np.arctan2(dot(a, np.cross(b, c)), below).sum(axis=1)
+    return halves / (2 * np.pi)

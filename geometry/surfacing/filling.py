@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import GeometryError
-from ..spatial.polygons import area_vector, contains
+from ..spatial.polygons import area_vector, points_in_polygon
 from ..spatial.vectors import length, unit
 from ..splines.arc_length import Spread
 from ..splines.bezier_pieces import as_curves, bezier_nets, corners, from_nets, moving_spans, tidy
@@ -135,7 +135,7 @@ def _regions(outlines: Sequence[NurbsCurve]) -> tuple[list[list[int]], Floats | 
             points = insets[inner]
             seen = (points - center) @ axes.T
             if inner != outer and np.abs(seen[:, 2]).max() <= _IN_PLANE * widths[0] + widths[2]:
-                inside = contains(flat, seen[:, :2])
+                inside = points_in_polygon(flat, seen[:, :2])
                 holds[outer, inner] = inside.all()
                 overlap = points[inside.argmax()] if inside.any() and not inside.all() else overlap
     for first, second in np.argwhere(holds & holds.T):  # one curve, given twice

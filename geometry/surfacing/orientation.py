@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats
 from ..checks import extent
-from ..spatial.polygons import contains
+from ..spatial.polygons import points_in_polygon
 from ..spatial.vectors import dot, length
 from ..splines.arc_length import Spread
 from ..splines.surface import NurbsSurface
@@ -64,4 +64,4 @@ def _encloses(ring: Floats, points: Floats) -> bool:
     center, axes, _ = Spread.of(ring)
     outline, seen = (ring - center) @ axes.T, (points - center) @ axes.T
     is_level = np.abs(seen[:, 2]).max() <= _LEVEL * extent(ring)
-    return bool(is_level and contains(outline[:, :2], seen[:, :2]).all())
+    return bool(is_level and points_in_polygon(outline[:, :2], seen[:, :2]).all())

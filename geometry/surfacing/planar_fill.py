@@ -10,10 +10,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Indices, blocks, offsets
-from ..checks import COINCIDENT, coincidence
+from ..arrays import Flags, Floats, Indices, blocks, flags_of, offsets
+from ..checks import COINCIDENT, ROUNDING, coincidence, extent
 from ..errors import GeometryError, TooLargeError
-from ..spatial.polygons import area_vector, crossing_edges, delaunay_triangles
+from ..spatial.polygons import area_vector, crossing_segments
+from ..spatial.triangulation import delaunay_triangles
 from ..spatial.vectors import dot, length, ratio, unit
 from ..splines.arc_length import Spread
 from ..splines.basis import basis, de_boor
@@ -45,7 +46,7 @@ def cover(outlines: Sequence[NurbsCurve]) -> list[NurbsSurface]:
     for _ in range(_MOST_ROUNDS):
         halved = _slack(region.pieces) > _SLACKEST
         if not halved.any():
-            halved = crossing_edges(region.points, region.following)
+            halved = region.crossing_chords()
         if not halved.any():
             triangles = delaunay_triangles(region.points, region.following)
             if triangles is None:
@@ -117,6 +118,15 @@ class _Region:
         self.following[start[1:] - 1] = start[:-1]
         self.pieces[:, -1] = self.pieces[self.following, 0]
         self.points = (self.pieces[:, 0, :3] - self._center) @ self._axes.T
+
+    def crossing_chords(self) -> Flags:
+        """The pieces whose chord crosses another."""
+        starts, count = np.pad(self.points, ((0, 0), (0, 1))), len(self.points)
+        normals, plane = np.broadcast_to([0.0, 0, 1], starts.shape), np.zeros(count, dtype=np.int32)
+        reach = ROUNDING * extent(starts)
+        return flags_of(
+            crossing_segments(starts, starts[self.following], normals, plane, reach), count
+        )
 
     def narrowest(self) -> int:
         """The piece whose start is nearest to that of another."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..checks import COINCIDENT
-from ..spatial.vectors import dot, length, unit
+from ..spatial.vectors import dot, length, perpendicular, unit
 from ..splines.arc_length import Ruler, reflected
 from ..splines.bezier_pieces import moving_spans
 from ..splines.curve import NurbsCurve
@@ -43,11 +43,6 @@ class Track(ABC):
     def shares(self, _piece: int, s: Floats) -> Floats:
         """How much of the piece's length lies before each of the parameters (n,)."""
         return s
-
-
-def at_right_angles(vectors: Floats) -> Floats:
-    """Some unit vector across each of the unit vectors (n, 3)."""
-    return unit(np.cross(vectors, np.eye(3)[np.abs(vectors).argmin(axis=-1)]))
 
 
 def _with_normals(tangents: Floats, normals: Floats, angles: Floats) -> Floats:
@@ -80,7 +75,7 @@ class OneRail(Track):
         _, points, tangents = map(
             np.concatenate, zip(*(self._sample(piece, s) for piece in range(len(self._pieces))))
         )
-        normals = at_right_angles(tangents)
+        normals = -perpendicular(tangents)
         self._shortest = COINCIDENT * self.lengths.sum() + lengths[stubs].max(initial=0)
         ahead = (np.roll(values, -1, axis=0) for values in (points, tangents))
         carried = self._carried(points, tangents, normals, *ahead)

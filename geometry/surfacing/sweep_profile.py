@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from ..spatial.vectors import length, unit
+from ..spatial.vectors import length, perpendicular, unit
 from ..splines.arc_length import Ruler, Spread, turned
 from ..splines.bezier_pieces import tidy
 from ..splines.curve import NurbsCurve
 from .curve_proximity import nearest_parameter
-from .sweep_frames import at_right_angles
 
 _SQUARE = math.cos(math.radians(30))  # between the rail and the normal of a profile that stands
 _REACH = 0.75  # how far the rail may pass from its centre, over its width
@@ -61,7 +60,7 @@ def standing_on(
     source = turned(drawn, drawn[2], normal)
     tangent = rail.tangent(0)[0]
     side = np.cross(tangent, unit(np.asarray(up, dtype=float)))
-    side = unit(side) if length(side) > _PARALLEL else at_right_angles(tangent)
+    side = unit(side) if length(side) > _PARALLEL else -perpendicular(tangent)
     target: Floats = np.stack([side, np.cross(side, tangent), -tangent])
     center = spread.center if anchor is None else np.asarray(anchor)
     start = rail.evaluate(0)[0]

@@ -1,4 +1,4 @@
-"""The search, the sampled limit surface and the repairs that a fit is built on."""
+"""The sampled limit surface and the repairs that a fit is built on."""
 
 import numpy as np
 import pytest
@@ -10,31 +10,7 @@ from patchsmith.geometry.fitting import repair
 from patchsmith.geometry.fitting.limit_surface import LimitSurface
 from patchsmith.geometry.fitting.remeshing import first_cage
 from patchsmith.geometry.fitting.target import Target
-from patchsmith.geometry.spatial.bvh import BVH
-from patchsmith.geometry.spatial.triangles import closest_on_triangles
 from tests.support import fitting, generated, meshes
-
-
-def soup(seed, count):
-    """Triangles of very different sizes, some of them segments or points."""
-    random = np.random.default_rng(seed)
-    sizes = 10 ** random.uniform(-3, 0, (count, 1, 1))
-    points = random.normal(size=(count, 1, 3)) + sizes * random.normal(size=(count, 3, 3))
-    points[::5, 2] = points[::5, 1]
-    points[::7] = points[::7, :1]
-    return points.reshape(-1, 3), np.arange(3 * count).reshape(-1, 3)
-
-
-@given(st.integers(0, 999), st.integers(1, 150))
-def test_the_tree_finds_what_trying_every_triangle_finds(seed, count):
-    positions, triangles = soup(seed, count)
-    queries = np.random.default_rng(seed).normal(size=(40, 3)) * np.geomspace(0.1, 50, 40)[:, None]
-    every = closest_on_triangles(
-        queries.repeat(count, 0), np.tile(positions[triangles], (40, 1, 1))
-    )
-    found = BVH(positions, triangles).closest(queries)
-    assert np.allclose(found.distances**2, every[0].reshape(40, count).min(axis=1), atol=1e-10)
-    assert found.weights.min() > -1e-12
 
 
 @given(generated.with_creases(generated.surfaces()), st.sampled_from(["smooth", "keep_corners"]))

@@ -21,7 +21,7 @@ from ...arrays import (
 )
 from ...mesh import Topology
 from ...spatial.hash_grid import coincident
-from ...spatial.polygons import crossings
+from ...spatial.polygons import crossing_segments
 from ...spatial.vectors import dot, length, unit
 from ..model import Body, Shells
 
@@ -140,7 +140,7 @@ def _regions(
     # Three or four corners that all sweep forwards cannot cross.
     doubtful = (np.bincount(owner, minlength=count) > 4) | flags_of(owner[swept <= 0], count)
     some = true_indices(doubtful[owner])
-    crossed = crossings(start[some], end[some], normal[owner[some]], owner[some], reach)
+    crossed = crossing_segments(start[some], end[some], normal[owner[some]], owner[some], reach)
     is_bad = (gap > reach) | crowded | (outlines != 1) | flags_of(owner[some[crossed[0]]], count)
     return _Regions(label, normal, gap, corners, sizes, loop_areas, is_bad)
 

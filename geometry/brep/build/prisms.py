@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Indices, as_indices, index_range, offsets, true_indices
+from ...arrays import Floats, Indices, as_indices, index_range, offsets, true_indices
 from ...checks import coincidence
 from ...errors import GeometryError
 from ...mesh import Topology
 from ...spatial.hash_grid import within
-from ...spatial.polygons import crossings
+from ...spatial.polygons import area_vector, crossing_segments, points_in_polygon
 from ...spatial.vectors import dot, length, unit
 from ...splines import NurbsCurve, NurbsSurface
 from ..model import Body
@@ -46,7 +46,7 @@ def prism_body(
     others = [entry for entry in found if not (entry[1] and any(caps))]
     polygons = [np.concatenate([_polyline(run)[:-1] for run in runs]) for runs, _ in rings]
     parent = _nesting(polygons, as_indices([label for _, label in rings]), reach, overlapping)
-    areas = np.array([np.cross(p, np.roll(p, -1, axis=0))[:, 2].sum() / 2 for p in polygons])
+    areas = np.array([area_vector(polygon)[2] for polygon in polygons])
     senses = np.where(parent == index_range(len(parent)), 1, -1)
     if area and abs(senses @ np.abs(areas) - area[0]) > area[1] * np.abs(areas).sum():
         raise GeometryError("its outlines are not filled as shapes with holes")
@@ -134,7 +134,7 @@ def _nesting(
     starts = np.concatenate(polygons)
     ends = np.concatenate([np.roll(polygon, -1, axis=0) for polygon in polygons])
     normals = np.broadcast_to(_UP, starts.shape)
-    a, b = owner[crossings(starts, ends, normals, group[owner], reach)]
+    a, b = owner[crossing_segments(starts, ends, normals, group[owner], reach)]
     crossed = {*zip(a.tolist(), b.tolist()), *zip(b.tolist(), a.tolist())}
     low, high = (np.array([pick(p, axis=0) for p in polygons]) for pick in (np.min, np.max))
     around = [
@@ -144,7 +144,10 @@ def _nesting(
             if other != own
             and group[other] == group[own]
             and (own, other) not in crossed
-            and _inside(polygons[other], polygons[own][:: len(polygons[own]) // 8 + 1]).mean() > 0.5
+            and points_in_polygon(
+                polygons[other], polygons[own][:: len(polygons[own]) // 8 + 1]
+            ).mean()
+            > 0.5
         ]
         for own in range(count)
     ]
@@ -167,11 +170,6 @@ def _touching(starts: Floats, ends: Floats, owner: Indices, reach: float) -> Ind
     a, b = within(middles, length(sides) / 2 + reach, middles)
     is_on = length(np.cross(middles[b] - starts[a], sides[a])) < reach * length(sides[a])
     return np.stack([a, b])[:, is_on & (owner[a] != owner[b])]
-
-
-def _inside(polygon: Floats, points: Floats) -> Flags:
-    start = polygon[:, :2] @ (1, 1j) - (points[:, :2] @ (1, 1j))[:, None]
-    return np.abs(np.angle(np.roll(start, -1, axis=1) * start.conj()).sum(axis=1)) > np.pi
 
 
 class _Builder:

@@ -17,9 +17,9 @@ from ...brep import Body, sewn_body
 from ...checks import coincidence
 from ...errors import GeometryError
 from ...model.part import Part
-from ...spatial.vectors import dot
+from ...spatial.vectors import dot, perpendicular
 from ...splines import NurbsCurve, NurbsSurface
-from ..cad import DIRECTION_DIGITS, FORMAT_VERSION, across, in_millimetres, reals
+from ..cad import DIRECTION_DIGITS, FORMAT_VERSION, in_millimetres, reals
 
 _MOST_LINES = 9_999_999  # a line's number has seven columns
 _COMPOSITE, _LINE, _CURVE, _SURFACE, _BOUNDARY, _TRIMMED, _COLOR = 102, 110, 126, 128, 142, 144, 314
@@ -117,7 +117,7 @@ def _planes(body: Body) -> Floats:
     """(faces, 4, 3): the corners of a rectangle around each planar face, with u running fastest."""
     loops, face = body.loops, body.coedge_face
     normals = np.where(body.face_normal.any(axis=1)[:, None], body.face_normal, (0, 0, 1))
-    axes = np.stack([x := across(normals), np.cross(normals, x)], axis=1)
+    axes = np.stack([x := perpendicular(normals), np.cross(normals, x)], axis=1)
     first = loops.face_start[body.face_loop_start[:-1]]
     origins = body.vertices[loops.corner_vertex[first]]
     places = dot(axes[face], (body.vertices[loops.corner_vertex] - origins[face])[:, None])

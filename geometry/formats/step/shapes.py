@@ -7,9 +7,9 @@ import numpy as np
 
 from ...arrays import Indices, flags_of, group, offsets, true_indices
 from ...brep import Body
-from ...spatial.vectors import unit
+from ...spatial.vectors import perpendicular, unit
 from ...splines import NurbsCurve, NurbsSurface
-from ..cad import across, reals
+from ..cad import reals
 from .entities import FLAGS, Entities, references
 
 
@@ -92,7 +92,7 @@ def _faces(
     normals = body.face_normal[flat]
     origins = points[loops.face_first_vertex[first_loops[flat]]]
     surfaces[flat] = file.add_rows(
-        "PLANE('',#%d)", file.add_frames(origins, normals, across(normals))
+        "PLANE('',#%d)", file.add_frames(origins, normals, perpendicular(normals))
     )
     agrees = upright ^ (body.face_reversed & ~flat)
     template = "ADVANCED_FACE('',{},#%d,%s)"
