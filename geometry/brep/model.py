@@ -1,4 +1,4 @@
-"""The boundary model: faces with loops on a plane or a spline, shared edges, shells and solids.
+"""The boundary representation (B-rep): solids, shells, faces, loops, coedges and edges.
 
 It follows the topology of STEP, so that a reader can fill it as well as a builder: nothing in it
 says where a face came from, and a loop may lie anywhere on its surface.
@@ -44,9 +44,10 @@ class Shells(NamedTuple):
 class Body:
     """Faces, and free `curves`. The normals of a solid point out of its material.
 
-    Each polygon of `loops` is a loop, and each of its corners is one use of an edge, which runs
-    with the edge where `coedge_forward`. A face lies to the left of its loops, and the first of
-    them is the outer one. An edge without an entry in `edge_curves` is straight. A face without
+    Each polygon of `loops` is a loop, and each of its corners is a coedge: one use of an edge by a
+    loop, in the edge's direction where `coedge_forward`. A face lies to the left of its loops, and
+    the first of them is the outer one.
+    An edge without an entry in `edge_curves` is straight. A face without
     one in `surfaces` is the plane through its vertices with `face_normal`; the others have the
     normal of their surface, or the opposite where `face_reversed`.
 

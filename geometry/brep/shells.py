@@ -27,7 +27,7 @@ from ..spatial.vectors import dot, length, unit
 from .model import Body, Shells
 from .voids import find_outers
 
-# The tangent of the edge and the normal of the face, halfway along the edge of each given corner.
+# The tangent of the edge and the normal of the face, halfway along the edge of each given coedge.
 Frames = Callable[[Indices], tuple[Floats, Floats]]
 
 _TIE = 1e-3  # radians: faces that leave an edge closer together than this lie on each other
@@ -117,7 +117,7 @@ def assemble(body: Body, facets: Facets, frames: Frames | None = None) -> tuple[
 
 
 def _sheet_of(body: Body, sides: Indices) -> Indices:
-    """Side 2 c + s is corner c on sheet s of its face."""
+    """The sheet of each side, where side 2 c + s is coedge c on sheet s of its face."""
     return 2 * body.coedge_face[sides // 2] + sides % 2
 
 
@@ -125,25 +125,25 @@ def _joined(body: Body, links: Indices) -> Indices:
     return components(2 * body.face_count, *_sheet_of(body, links))
 
 
-def _wedges(body: Body, corners: Indices) -> Indices:
-    """(2, n): the sides that bound each wedge, from corners sorted by edge and then by angle."""
-    edge = body.loops.corner_edge[corners]
+def _wedges(body: Body, coedges: Indices) -> Indices:
+    """(2, n): the sides that bound each wedge, from coedges sorted by edge and then by angle."""
+    edge = body.loops.corner_edge[coedges]
     start = true_indices(np.diff(edge, prepend=-1))
-    following = index_range(1, len(corners) + 1)
-    following[np.append(start[1:], len(corners))[: len(start)] - 1] = start
-    after, forward = corners[following], body.coedge_forward
-    return np.stack([2 * corners + forward[corners], 2 * after + ~forward[after]])
+    following = index_range(1, len(coedges) + 1)
+    following[np.append(start[1:], len(coedges))[: len(start)] - 1] = start
+    after, forward = coedges[following], body.coedge_forward
+    return np.stack([2 * coedges + forward[coedges], 2 * after + ~forward[after]])
 
 
 def _pairs(body: Body) -> Indices:
     """The wedges at the edges that have two faces."""
     edge = body.loops.corner_edge
-    corners = true_indices(np.bincount(edge)[edge] == 2)
-    return _wedges(body, corners[np.argsort(edge[corners], kind="stable")])
+    coedges = true_indices(np.bincount(edge)[edge] == 2)
+    return _wedges(body, coedges[np.argsort(edge[coedges], kind="stable")])
 
 
 def _without_flaps(body: Body, piece: Indices, kept: Flags) -> Flags:
-    """The faces that are left when pieces with a free edge are taken away, until there is none."""
+    """The faces that remain when pieces with a free edge are removed repeatedly."""
     edge, face = body.loops.corner_edge, body.coedge_face
     while (free := kept[face] & (np.bincount(edge, kept[face])[edge] == 1)).any():
         kept = kept & ~flags_of(piece[face[free]], 2 * len(piece))[piece]
@@ -151,13 +151,13 @@ def _without_flaps(body: Body, piece: Indices, kept: Flags) -> Flags:
 
 
 def _round_edges(
-    body: Body, corners: Indices, frames: Frames | None, piece: Indices
+    body: Body, coedges: Indices, frames: Frames | None, piece: Indices
 ) -> tuple[Indices, int]:
     """The wedges, and the number of edges at which a wall without thickness stands."""
-    edge, fins = body.loops.corner_edge[corners], 0
-    angle, crowded = np.zeros(len(corners)), true_indices(np.bincount(edge)[edge] > 2)
+    edge, fins = body.loops.corner_edge[coedges], 0
+    angle, crowded = np.zeros(len(coedges)), true_indices(np.bincount(edge)[edge] > 2)
     if frames and len(crowded):
-        some = corners[crowded]
+        some = coedges[crowded]
         tangent, normal = frames(some)
         sense = np.where(body.coedge_forward[some], 1, -1)
         inward = unit(np.cross(normal, tangent) * sense[:, None])
@@ -178,7 +178,7 @@ def _round_edges(
         # Where the normals agree only the other way round, material lies between the two faces.
         is_fin = alternates(together) & ~alternates(apart) & (np.bincount(group, sense) == 0)
         angle[crowded], fins = np.where(is_fin[group], together, apart), int(is_fin.sum())
-    return _wedges(body, corners[np.lexsort((angle, edge))]), fins
+    return _wedges(body, coedges[np.lexsort((angle, edge))]), fins
 
 
 def _rebuilt(body: Body, sheets: Indices, turned: Flags, links: Indices) -> Body:
@@ -195,9 +195,9 @@ def _rebuilt(body: Body, sheets: Indices, turned: Flags, links: Indices) -> Body
     forward = body.coedge_forward[old] ^ backwards
     following = start[loop] + (rank + 1) % sizes[loop]
 
-    corner_of = np.full(2 * loops.corner_count, -1, dtype=np.int32)
-    corner_of[2 * old + sheets[loop_face[loop]] % 2] = index_range(count)
-    first, second = corner_of[links][:, corner_of[links[0]] >= 0]
+    coedge_of = np.full(2 * loops.corner_count, -1, dtype=np.int32)
+    coedge_of[2 * old + sheets[loop_face[loop]] % 2] = index_range(count)
+    first, second = coedge_of[links][:, coedge_of[links[0]] >= 0]
     twin = index_range(count)
     twin[first], twin[second] = second, first
     fan = components(count, np.r_[first, second], following[np.r_[second, first]])

@@ -1,4 +1,4 @@
-"""Which closed shells are the cavities of others."""
+"""Void detection: which closed shells are the cavities of others, by winding numbers."""
 
 import numpy as np
 

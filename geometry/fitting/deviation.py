@@ -35,7 +35,7 @@ class Deviation(NamedTuple):
 
 
 def measure(skin: Skin, target: Skin) -> Deviation:
-    """The deviation, from more points than the fit has seen, and from other ones."""
+    """The deviation, measured on a denser sample that is independent of the fit's own."""
     count = max(_MIN_SAMPLES, len(skin.tree.triangles) // 3)
     outward = target.tree.closest(points_at(skin.tree, skin.spread(count)))
     back = skin.tree.closest(points_at(target.tree, target.spread(count)))
@@ -45,7 +45,7 @@ def measure(skin: Skin, target: Skin) -> Deviation:
 
 
 def greatest_distances(surface: LimitSurface, skin: Skin, target: Skin) -> Floats:
-    """For each cage vertex, the greatest distance either way in its part of the surface.
+    """For each cage vertex, the sampled two-sided Hausdorff distance of its part of the surface.
 
     Every vertex of the target and of the fine triangles is measured, and points spread over both,
     since the farthest may lie in the middle of a large face.

@@ -1,4 +1,4 @@
-"""Pairs of closest points between a limit surface and its target, found both ways."""
+"""Closest-point correspondences in both directions between a limit surface and its target."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ _SIDE_REACH = 0.5
 
 
 class Pulls(NamedTuple):
-    """Places on the limit surface that should move by (n, 3) `gaps`.
+    """Correspondences: places on the limit surface, and the (n, 3) `gaps` to their targets.
 
     A place is (n, 3) `shares` of (n, 3) `points`. With `normals` it is drawn to a plane, along
     which it may slide, and else to a point. The `weights` are areas.
@@ -148,7 +148,7 @@ class Matcher:
 
 
 def _by_detail(skin: Skin, count: int) -> tuple[Samples, Floats]:
-    """Samples and their weights. Small triangles get more, since a mesh has them for its detail."""
+    """Samples and their weights, denser on small triangles, which mark a mesh's detail."""
     areas = skin.tree.areas
     shares = areas + areas.mean()
     samples = skin.spread(count, shares)

@@ -1,4 +1,4 @@
-"""A first cage from a quad remesher that is choosy about its input and careless with its output.
+"""A first cage from an external quad remesher: its input is repaired and its output checked.
 
 Each part of the target is made a clean manifold and remeshed alone. A remesh is mended, compared
 with its part, and tried again if it has lost holes or handles or strays from the surface.
@@ -44,7 +44,7 @@ _VOXELS_PER_EDGE, _MIN_VOXEL = 6, 1 / 400
 
 
 class _Faults(NamedTuple):
-    """What is wrong with a remesh, the gravest first, so that the lesser of two is the better."""
+    """The faults of a remesh, the gravest first, so that tuple order ranks remeshes."""
 
     strays: bool
     crosses: bool
@@ -59,7 +59,7 @@ def first_cage(
     volume_remesher: VolumeRemesher,
     progress: Callable[[float], None],
 ) -> tuple[Mesh, list[str]]:
-    """A cage of about `faces` quads, placed as the given mesh was, and what it lost of that.
+    """A cage of about `faces` quads in the given mesh's coordinates, and the features it lost.
 
     Raises `GeometryError` if no part can be remeshed.
     """
@@ -148,7 +148,7 @@ def _losses(wanted: repair.Shape, cage: Mesh) -> list[str]:
 
 
 def _without_pinholes(part: Mesh, edge: float) -> tuple[Mesh, int]:
-    """The part with the holes closed that no quad could go round, and how many those were."""
+    """The part with holes filled that are too small for the quads, and the number of those."""
     corners, hole = repair.border_loops(part)
     start, end = part.positions[part.edges[part.topology.corner_edge[corners]].T]
     small = np.bincount(hole, length(end - start)) < _PINHOLE * edge
@@ -179,7 +179,7 @@ def _best_remesh(part: Mesh, faces: int, edge: float, remesher: QuadRemesher) ->
 
 
 def _skin(mesh: Mesh) -> Skin:
-    """The faces of a mesh, without regard to its border."""
+    """The mesh's faces as searchable triangles, with no border edges."""
     return Skin(mesh.positions, repair.triangles_of(mesh), mesh.edges[:0])
 
 
@@ -210,7 +210,7 @@ def _mended(remesh: Mesh, part: Skin, edge: float) -> Mesh | None:
 
 
 def _lids(positions: Floats, quads: Indices, part: Skin, edge: float) -> Flags:
-    """The (n, 4) quads that cover the part's own holes, as QuadriFlow's do for small ones."""
+    """The (n, 4) quads with which the remesher has closed holes that the part really has."""
     if part.rim is None or not len(quads):
         return np.zeros(len(quads), dtype=bool)
     spanning = (part.rim.closest(positions).distances < _AT_BORDER * edge)[quads].all(axis=1)

@@ -28,7 +28,7 @@ from ..spatial.vectors import dot, length
 
 
 class Shape(NamedTuple):
-    """What no bending changes in an oriented manifold."""
+    """The topological invariants of an oriented manifold."""
 
     parts: int
     holes: int
@@ -44,7 +44,7 @@ def from_table(positions: Floats, faces: Indices) -> Mesh:
 
 
 def together(meshes: list[Mesh]) -> Mesh:
-    """The bare geometry of several meshes, as one."""
+    """Several meshes concatenated into one, without attributes or creases."""
     first = offsets([mesh.vertex_count for mesh in meshes])
     vertices = np.concatenate([m.topology.corner_vertex + shift for m, shift in zip(meshes, first)])
     starts = offsets(np.concatenate([mesh.topology.face_sizes for mesh in meshes]))
@@ -58,7 +58,7 @@ def triangles_of(mesh: Mesh) -> Indices:
 
 
 def without_faces(mesh: Mesh, dropped: Flags) -> Mesh:
-    """The bare geometry of the other faces."""
+    """The mesh without the marked faces, and without attributes or creases."""
     part = mesh.topology.subset(~dropped)
     return Mesh(mesh.positions[part.vertices], part.topology)
 
@@ -152,7 +152,7 @@ def face_areas(mesh: Mesh) -> Floats:
 
 
 def without_fins(mesh: Mesh) -> Mesh:
-    """A triangle mesh without the sheets that are only third largest at one of their edges."""
+    """A triangle mesh without fins: sheets that are not among the two largest at some edge."""
     topology = mesh.topology
     corners = true_indices(topology.edge_face_count[topology.corner_edge] > 2)
     if not len(corners):

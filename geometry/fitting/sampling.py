@@ -23,7 +23,7 @@ class Samples(NamedTuple):
 
 
 class Skin:
-    """Triangles to search, and the (n, 2) edges of their `border`, which `rim` searches."""
+    """A triangle surface with a BVH of its faces (`tree`) and one of its `border` edges (`rim`)."""
 
     def __init__(
         self, positions: Floats, triangles: Indices, border: Indices, like: "Skin | None" = None

@@ -66,7 +66,7 @@ class Solver:
         self._areas = surface.to_cage(self._point_areas[:, None]) + NO_AREA
 
     def fit(self, progress: Callable[[float], None]) -> None:
-        """Take rounds until they gain little. `progress` gets the share that is done."""
+        """Iterate until the error stops falling. `progress` gets the share that is done."""
         stiffness, last, relaxed = np.inf, np.inf, False
         for done in range(_MAX_ROUNDS):
             pulls, distance = self._matcher.pulls(self.skin)
@@ -82,7 +82,7 @@ class Solver:
                 break
 
     def untangle(self) -> Flags:
-        """Take back the last rounds wherever they made the surface cross itself.
+        """Undo the last iterations locally, wherever they made the surface self-intersect.
 
         Each vertex retreats along its own path, the farther the more weight it has in a crossing.
         Returns the triangles of the surface that still cross, as they may have from the start.
@@ -108,7 +108,7 @@ class Solver:
         return crossing
 
     def _weight_in(self, triangles: Flags) -> Floats:
-        """How much each cage vertex has to do with the marked triangles, from 0 to 1."""
+        """The influence of each cage vertex on the marked triangles, from 0 to 1."""
         points = flags_of(self.surface.triangles[triangles], self.surface.point_count)
         weights = np.sqrt(self.surface.to_cage(points[:, None].astype(float), power=2)[:, 0])
         weights = np.where(weights < _LITTLE_WEIGHT, 0, weights.clip(0, 1))
@@ -133,7 +133,7 @@ class Solver:
 
 
 class _Laplacian:
-    """Each vertex less the mean of its neighbours."""
+    """The uniform Laplacian: each vertex minus the mean of its neighbours."""
 
     def __init__(self, edges: Indices, count: int) -> None:
         self._ends, self._others = edges.ravel(), edges[:, ::-1].ravel()

@@ -81,7 +81,7 @@ def _distances(spreads: Sequence[Spread], closed: bool, are_rings: bool) -> Floa
 
 
 def _fan_arcs(spreads: Sequence[Spread]) -> Floats | None:
-    """The way round the hinge between each two sections, if they stand on one like pages."""
+    """The arc length between each two sections, if their planes all meet in one hinge line."""
     centers, axes, widths = map(np.array, zip(*spreads, strict=True))
     lines = [spread.is_line for spread in spreads]
     turning, size = axes[:, 0 if all(lines) else 2], widths[:, 0].mean()
@@ -108,13 +108,13 @@ def _fan_arcs(spreads: Sequence[Spread]) -> Floats | None:
 
 
 def _common(axes: Floats) -> Floats:
-    """The direction that unit vectors (n, 3) share but for their signs, or else 0."""
+    """The direction to which all unit vectors (n, 3) are parallel, or else the zero vector."""
     mean = np.linalg.eigh(axes.T @ axes)[1][:, -1]
     return mean * (np.abs(axes @ mean).min() >= _PARALLEL)
 
 
 def _uncrossed(path: list[int], distances: Floats) -> list[int]:
-    """The tour after reversing any stretch of it for as long as that shortens it."""
+    """The tour improved by 2-opt: stretches are reversed for as long as that shortens it."""
     tour = np.array(path)
     for _ in path:
         ahead = np.roll(tour, -1)

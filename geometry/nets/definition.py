@@ -1,4 +1,4 @@
-"""What turns a net's points into a patch, and the definition that a given patch has."""
+"""A net's definition (kind, degrees, knots), the patch it gives, and the reverse."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -158,7 +158,7 @@ def _directions(spline: Patch) -> list[tuple[int, Floats, bool]]:
 
 
 def check_kind(kind: str, is_triangle: Collection[bool]) -> None:
-    """Refuse a kind that suits none of the nets, of which `is_triangle` tells."""
+    """Raise `GeometryError` if the kind suits no net; `is_triangle` has an entry for each."""
     if (kind == "TRIANGLE") not in is_triangle:
         raise GeometryError(
             "a Bézier triangle needs a triangular grid, not quads or edges; choose another kind, "
@@ -236,7 +236,7 @@ def _interpolate(
 
 
 class Description(NamedTuple):
-    """A patch as a net holds it; `build_patch(*description)` is the patch again."""
+    """A patch as the data of a net; `build_patch(*description)` is the patch again."""
 
     definition: Definition
     points: Floats

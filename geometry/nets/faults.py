@@ -23,7 +23,7 @@ class NotANetError(GeometryError):
 
 
 class Fault(NamedTuple):
-    """One kind of fault: all the vertices that have it, and words for the first."""
+    """One kind of fault: all the vertices that have it, and a message about the first."""
 
     vertices: Indices
     reason: str

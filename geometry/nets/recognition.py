@@ -140,7 +140,7 @@ def _seeds(topology: Topology, vertex_net: Indices, sides: Indices) -> Indices:
 def _turn(
     seeds: Indices, sides: Indices, classes: Indices, end_net: Indices, end_places: Floats
 ) -> tuple[Indices, Flags]:
-    """Swap and reverse the seeds as most edges' former places say; also, which nets that flips."""
+    """The seeds oriented by a majority vote of the stored point order, and the nets it flips."""
     step = np.sign(np.round(end_places[index_range(len(classes)) ^ 1] - end_places, 3))
 
     def votes(seed: Indices, values: Floats) -> Floats:
@@ -154,7 +154,7 @@ def _turn(
 
 
 def _rank(tail: Indices, tip: Indices, is_start: Flags) -> Indices:
-    """How many links lead up to each vertex, by pointer jumping."""
+    """The position of each vertex along its chain of links (list ranking by pointer jumping)."""
     behind = index_range(len(is_start))
     behind[tip] = np.where(is_start[tip], tip, tail)
     rank = (behind != index_range(len(behind))).astype(np.int64)

@@ -106,7 +106,7 @@ class NetMesh:
         return np.unique(self.vertex_net()[vertices]).tolist() or list(range(len(self.nets)))
 
     def as_drawn(self) -> "NetMesh":
-        """The same nets, but of straight lines if the mesh has no definition."""
+        """The same nets, with degree 1 if the mesh stores no definition."""
         if self.is_defined.any():
             return self
         return self._defined([suited(AS_DRAWN, net) for net in self.nets])
@@ -217,7 +217,7 @@ class NetMesh:
 
     @contextmanager
     def naming(self, index: int) -> Iterator[None]:
-        """Say in any error which net it is about, if there are several."""
+        """A context that adds the net's number to any error, if there are several nets."""
         try:
             yield
         except GeometryError as error:

@@ -1,4 +1,4 @@
-"""Control points of the capped limit surface, for any knots that can hold it.
+"""Control points of the capped limit surface on given knots, found by blossoming.
 
 A B-spline's control point is the blossom, at three consecutive knots in each direction, of any
 polynomial piece within its support. So it is enough to find the piece at one place.

@@ -109,7 +109,7 @@ def regular_corners(level: Level) -> Flags:
 
 
 def settled(level: Level) -> Level:
-    """The level once all its semi-sharp creases have run out."""
+    """The level with its semi-sharp creases decayed to smooth edges."""
     edges, vertices = level.edge_sharpness, level.vertex_sharpness
     return Level(
         level.topology,

@@ -1,4 +1,4 @@
-"""The small bicubics that stand in for the limit surface at extraordinary vertices.
+"""Caps: small bicubics that approximate the limit surface at extraordinary vertices.
 
 At a regular vertex the limit surface of Catmull-Clark is bicubic. At an extraordinary one it is an
 endless series of rings, each half the size of the last, with three bicubics for each face:
@@ -73,7 +73,7 @@ def fit_caps(cage: Cage, max_distance: float, max_angle: float) -> Caps:
 
 
 def _deepen(caps: Caps, cage: Cage, sectors: Sectors, earliest: Indices, limits: Floats) -> None:
-    """Fill in the caps of some vertices, subdividing around each only until its caps will do."""
+    """Fit the caps of some vertices, subdividing around each until its caps are within limits."""
     vertices, vertex = np.unique(
         cage.level.topology.corner_vertex[sectors.corners], return_inverse=True
     )

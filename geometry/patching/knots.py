@@ -1,4 +1,4 @@
-"""The knots that the edges of a cage ask of the patches over them.
+"""The knots that patches need along each edge of a cage to represent its limit surface.
 
 Regular faces are one bicubic each, and need a knot only where they meet. Towards an extraordinary
 vertex or a semi-sharp crease the pieces of the limit surface halve in size, and so does the spacing
@@ -19,7 +19,7 @@ HALVES = 2.0 ** -np.arange(_STEPS, 0, -1)
 
 
 class EdgeKnots(NamedTuple):
-    """What the edges of a cage of quads ask for."""
+    """The knots required along each edge of a cage of quads."""
 
     at_ends: Indices  # (edge ends, HALVES): how many knots lie that far along the edge from the end
     seamless: Flags  # the edges that need no knot, because one polynomial runs across them

@@ -131,7 +131,7 @@ def _side_slopes(degree: int) -> tuple[Floats, Floats]:
 
 
 def _distance(nets: Floats, places: Floats, targets: Floats) -> Floats:
-    """The nearest point may lie just across a seam, so each patch counts a little beyond it."""
+    """The distance to patches that are extended slightly, as the foot may lie across a seam."""
     starts = np.broadcast_to(places, (len(nets), *places.shape))
     found, _ = nearest(lambda at: np.stack(_weights(4, at)) @ nets, starts, targets, margin=0.1)
     return found.max(axis=1)

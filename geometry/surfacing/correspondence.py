@@ -28,7 +28,7 @@ def common_corners(curves: Sequence[NurbsCurve]) -> list[Floats]:
 
 
 class Pairing:
-    """One parameter from 0 to 1 for several tidy curves, given by their rulers.
+    """A common parameter from 0 to 1 for several curves, from their arc-length tables.
 
     Curves with the same spans are matched span by span, and others corner by corner. Between those
     anchors, equal fractions on the rulers belong together. `cuts` holds the breaks of all curves.

@@ -140,7 +140,7 @@ class _Direction:
         self._slopes = 2 / (1 / slopes[:, :-1] + 1 / slopes[:, 1:])
 
     def _fractions(self, u: Floats) -> Floats:
-        """Where each curve is at the parameters (n,) or (curves, n), as the family counts."""
+        """Each curve's arc-length fraction at the family's parameters (n,) or (curves, n)."""
         span = (self._knots.searchsorted(u, "right") - 1).clip(0, len(self._knots) - 2)
         width, curve = np.diff(self._knots)[span], np.arange(len(self.places))[:, None]
         s, low, high = (

@@ -85,7 +85,7 @@ def _at_poles(found: Contacts, tolerance: float) -> Flags:
 
 
 def _split(gaps: Floats) -> Flags:
-    """Of all divisions into one curve's nearest and the rest, that with the least mean gap."""
+    """The split into two families, by distance from one curve, with the least mean gap."""
     count = len(gaps)
     rank = (gaps + np.diag(np.full(count, np.inf))).argsort(axis=1).argsort(axis=1)
     sides = (rank[:, None] < np.arange(1, count)[:, None]).reshape(-1, count)

@@ -74,7 +74,7 @@ def _slack(pieces: Floats) -> Floats:
 
 
 def _without_spikes(ring: Floats) -> Floats:
-    """A ring of pieces in which no straight one runs back along the last, as in Blender's Q."""
+    """A ring of pieces with spikes removed: straight pieces that double back on the last."""
     while len(ring) > 3:
         ends = project(ring[:, [0, -1]])
         ways = unit(ends[:, 1] - ends[:, 0]) * (_slack(ring) < 1 + _SPIKE)[:, None]

@@ -75,7 +75,7 @@ def _untwisted(sections: list[_Section]) -> list[_Section]:
 
 
 def _following(section: _Section, model: _Section) -> _Section:
-    """The section in the direction, and from the seam, that follows the model best."""
+    """The section reversed and with its seam moved to match the `model` section best."""
     ruler, curve = section.ruler, section.ruler.curve
     own = ruler.samples()
     other = _carried(model.samples(), own, curve.closed and model.ruler.curve.closed)

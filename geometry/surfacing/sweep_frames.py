@@ -121,7 +121,7 @@ class OneRail(Track):
         return t, points, _with_normals(tangents, normals, self._twist * along)
 
     def _carried(self, points: Floats, tangents: Floats, normals: Floats, *to: Floats) -> Floats:
-        """The normals at other points and tangents. On the spot, that is the least rotation."""
+        """The normals transported to other points and tangents, with the least rotation."""
         chords = to[0] - points
         mirrors = np.where((length(chords) > self._shortest)[:, None], chords, tangents)
         return reflected(reflected(normals, mirrors), to[1] - reflected(tangents, mirrors))

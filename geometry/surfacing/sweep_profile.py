@@ -25,7 +25,7 @@ def spread_of(curves: Sequence[NurbsCurve]) -> Spread:
 
 
 def stands_across(profiles: Sequence[NurbsCurve], rail: NurbsCurve) -> bool:
-    """Whether the rail passes through or beside the profiles, at about a right angle."""
+    """Whether the profiles already lie on or near the rail, roughly perpendicular to it."""
     spread, rail = spread_of(profiles), tidy(rail)
     t = nearest_parameter(rail, spread.center) + _BESIDE
     t = t % 1 if rail.closed else t.clip(0, 1)
@@ -45,7 +45,7 @@ def standing_on(
     axes: ArrayLike | None = None,
     up: ArrayLike = (0, 0, 1),
 ) -> list[NurbsCurve]:
-    """The profiles moved together, so that they stand across the start of the rail.
+    """The profiles moved rigidly to the start of the rail, perpendicular to it.
 
     The `anchor` (3,), by default their centre, comes onto the rail. They count as drawn in the XY
     plane of the orthonormal rows `axes` (3, 3), by default the world's, and are tipped into it if

@@ -52,7 +52,7 @@ def test_voxels_that_touch_along_edges_are_valid_solids(tmp_path, rng):
     assert_solids(written(tmp_path, body), ndimage.label(filled)[1], filled.sum(), 1e-5)
 
 
-def test_a_solid_in_a_cavity_and_a_body_that_is_inside_out(tmp_path):
+def test_nested_and_inverted_shells_give_the_right_solids(tmp_path):
     filled = np.ones((5, 5, 5), dtype=bool)
     filled[1:4, 1:4, 1:4], filled[2, 2, 2] = False, True
     mesh = voxel_mesh(filled)
@@ -161,14 +161,14 @@ def test_packed_patches_are_light_and_keep_their_shape(tmp_path, name, solids, m
         assert cosine > np.cos(np.radians(0.05))
 
 
-def test_the_size_of_a_flat_file_is_foreseen(tmp_path):
+def test_the_file_size_of_a_planar_body_is_estimated(tmp_path):
     mesh = meshes.load("meshes/spot_control_mesh.obj")
     written(tmp_path, flat_body(mesh))
     estimate = flat_bytes(mesh, triangulate(mesh.positions, mesh.topology))
     assert 0.7 < estimate / (tmp_path / "body.step").stat().st_size < 1.4
 
 
-def test_the_distance_from_a_mesh_is_found_both_ways():
+def test_the_hausdorff_distance_from_a_mesh_is_two_sided():
     body, ball = sewn_body([g.sphere()]), g.tessellate(g.sphere(), 8)
     assert deviation(body, ball, 1e-6) is None
     points = ball.positions.copy()
@@ -217,7 +217,7 @@ def test_iges_marks_a_planar_curve_and_gives_its_normal(tmp_path):
     assert flag_and_normal(g.NurbsCurve([(0, 0, 0), *np.eye(3)])) == (0, 0, 0, 0)
 
 
-def test_every_real_has_a_point(tmp_path):
+def test_every_written_real_has_a_decimal_point(tmp_path):
     g.write_patches(tmp_path / "a.step", g.NurbsCurve([(1e-8, -2e-9, 0), (1e17, 1, 1)], 1))
     assert "(1.E-05,-2" in (text := (tmp_path / "a.step").read_text())
     assert "(1.E+20,1000.0," in text

@@ -51,7 +51,7 @@ def test_closed_cages_give_few_smooth_patches_within_the_tolerance(mesh, most):
 @pytest.mark.parametrize("kind", ["bezier", "bspline"])
 @pytest.mark.parametrize("sharpness", [0.4, 2.5, 10])
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-5])
-def test_creases_and_other_tolerances(kind, sharpness, tolerance):
+def test_creased_cages_convert_within_various_tolerances(kind, sharpness, tolerance):
     mesh = creased_cube(sharpness)
     patches = g.convert_to_patches(mesh, kind, tolerance=tolerance).patches
     assert_within(patches, limit_points(mesh, levels=5, most=1500), tolerance * 12**0.5)
@@ -59,7 +59,7 @@ def test_creases_and_other_tolerances(kind, sharpness, tolerance):
 
 
 @pytest.mark.parametrize("name", ["suzanne", "catmark_car"])
-def test_open_cages(name):
+def test_open_cages_convert_within_the_tolerance(name):
     mesh = meshes.load(f"meshes/{name}.obj")
     patches = g.convert_to_patches(mesh).patches
     assert_within(patches, limit_points(mesh), 1e-4 * diagonal(mesh.positions))

@@ -21,7 +21,7 @@ def ball():
     return g.subdivide(meshes.cube(), levels=1)
 
 
-def test_a_cage_finds_the_surface_of_another_with_its_faces():
+def test_fitting_recovers_the_limit_surface_of_a_cage_with_the_same_faces():
     target = limit(meshes.jittered(meshes.torus(), 0.1), 4)
     fit = fit_cage(meshes.torus(), target)
     assert fitting.two_way_rms(limit(fit.cage), target) < 4e-4 * fit.diagonal
@@ -58,7 +58,7 @@ def test_the_cage_is_subdivided_until_it_is_within_the_tolerance():
     assert fitting.two_way_rms(limit(fit.cage), target) < 6e-4 * fit.diagonal
 
 
-def test_size_and_place_do_not_matter():
+def test_the_fit_is_independent_of_scale_and_position():
     plain = fit_cage(ball(), fitting.blob(3))
     for scale, shift in ((1e-6, 0), (1e6, 0), (1, 1e5)):
         fit = fit_cage(moved(ball(), scale, shift), moved(fitting.blob(3), scale, shift))
@@ -104,7 +104,7 @@ def test_the_sides_of_a_thin_wall_stay_apart():
     assert not fit.self_intersects
 
 
-def test_a_surface_that_crosses_itself_is_told():
+def test_a_self_intersecting_fit_is_reported():
     pair = together([ball(), moved(ball(), 1, (0.7, 0.1, 0.2))])
     fit = fit_cage(pair, limit(pair))
     assert fit.self_intersects

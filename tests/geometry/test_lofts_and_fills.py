@@ -47,7 +47,7 @@ def test_sections_are_ordered_along_their_run(shape, rng):
     ],
     ids=["nested", "contours", "step", "lines", "waves", "bend"],
 )
-def test_other_runs(curves):
+def test_sections_are_ordered_along_other_paths(curves):
     order = np.array([0, 2, 3, 1])
     assert order[loft_order([curves[i] for i in order])].tolist() == [0, 1, 2, 3]
 
@@ -89,7 +89,7 @@ def test_fans_and_pipes_keep_their_order(name):
     assert set(np.diff(found)) in ({1}, {-1})
 
 
-def test_a_closed_stack_goes_out_and_back():
+def test_a_closed_loft_of_stacked_sections_is_ordered_out_and_back():
     curves = stack([0, 0, 0.5, -0.5], [1, 2, 1.5, 1.5])
     order = loft_order(curves, closed=True)
     assert abs(order.index(0) - order.index(1)) == 2
@@ -107,7 +107,7 @@ def test_equal_circles_give_a_cylinder_however_they_are_turned(rng):
 
 
 @pytest.mark.parametrize("turn", [0, 0.3, np.pi / 4])
-def test_square_to_round(turn):
+def test_a_loft_from_a_square_to_a_circle_passes_through_both(turn):
     shapes = [g.circle(), regular(4), g.circle(), regular(4)]
     shapes[::2] = [moved(shape, turn=(0, 0, turn)) for shape in shapes[::2]]
     sections = [moved(shape, (0, 0, z)) for shape, z in zip(shapes, (0, 0.1, 1, 4))]
@@ -118,7 +118,7 @@ def test_square_to_round(turn):
 
 @given(generators, st.booleans(), st.booleans())
 @settings(max_examples=15)
-def test_any_positive_weights_loft(rng, closed, align):
+def test_sections_with_any_positive_weights_can_be_lofted(rng, closed, align):
     curves = [random_curve(rng) for _ in range(4)]
     curves = [c.with_points(c.points, np.exp(rng.uniform(-3, 3, len(c.points)))) for c in curves]
     curves = [moved(curve, (0, 0, z)) for curve, z in zip(curves, (0, 0.1, 5, 40))]
@@ -149,7 +149,7 @@ def test_closed_b_splines_with_different_first_points_stay_periodic():
 @pytest.mark.parametrize("shape", [g.circle(), regular(4), g.arc(1, 0, np.pi)])
 @given(rng=generators)
 @settings(max_examples=4)
-def test_a_ring_of_three_does_not_pinch(shape, rng):
+def test_a_closed_loft_of_three_sections_does_not_pinch(shape, rng):
     sections = []
     for angle in np.arange(3) * 2 * np.pi / 3:
         own = moved(shape, turn=(0, 0, rng.uniform(0, 7) * (shape.closed and shape.rational)))
@@ -176,19 +176,19 @@ def assert_covers(surfaces, area):
 
 
 @pytest.mark.parametrize("first", range(6))
-def test_an_l_is_covered_once(first):
+def test_filling_an_l_shape_covers_it_once(first):
     assert_covers(fill(polygon(np.roll(L_SHAPE, first, axis=0))), 5)
 
 
 @pytest.mark.parametrize("cuts", [(0, 3, 6), (0, 1, 2, 5, 6), range(7)])
-def test_an_l_of_open_curves(cuts):
+def test_an_l_shape_of_open_curves_is_filled(cuts):
     ring = [*L_SHAPE, L_SHAPE[0]]
     assert_covers(fill([g.NurbsCurve(ring[a : b + 1], 1) for a, b in pairwise(cuts)][::-1]), 5)
 
 
 @given(generators, st.integers(1, 3))
 @settings(max_examples=15)
-def test_a_star_with_a_hole_and_an_island(rng, degree):
+def test_a_star_with_a_hole_and_an_island_is_filled(rng, degree):
     points = regular(12).net_points * rng.uniform(1, 4, (12, 1))
     star = g.NurbsCurve.from_net(points, degree, None, rng.uniform(0.5, 2, 12), True)
     x, y, _ = star.evaluate(np.linspace(0, 1, 12001)).T
@@ -197,7 +197,7 @@ def test_a_star_with_a_hole_and_an_island(rng, degree):
     assert_covers(fill([g.circle(0.8), star, g.circle(0.5)]), area - np.pi * (0.64 - 0.25))
 
 
-def test_a_thin_ring_and_a_plain_disc():
+def test_a_thin_ring_and_a_plain_disc_are_filled():
     assert_covers(fill([g.circle(), moved(g.circle(0.99), turn=(0, 0, 0.4))]), np.pi * 0.0199)
     assert len(fill(g.circle())) == 1
     assert len(fill([g.circle(), moved(g.circle(0.5), (0, 0, 1))])) == 2
@@ -226,5 +226,5 @@ def test_a_warped_l_does_not_spill_over_its_outline():
 
 
 @pytest.mark.parametrize("back", [(3, 0), (3.5, 0)])
-def test_a_spike_has_no_inside(back):
+def test_filling_ignores_a_spike_without_area(back):
     assert_covers(fill(polygon([(0, 0), (3, 0), (4, 0), back, (3, 0), *L_SHAPE[2:]])), 5)

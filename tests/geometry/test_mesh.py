@@ -13,7 +13,7 @@ TRIANGLE = [(0, 0, 0), (1, 0, 0), (0, 1, 0)]
 
 
 @given(generated.surfaces() | generated.soups())
-def test_halfedges_agree_with_a_dictionary(mesh):
+def test_halfedge_arrays_match_a_dictionary_based_reference(mesh):
     mesh.validate()
     topology = mesh.topology
     pairs = [(a, b) for face in mesh.faces for a, b in zip(face, np.roll(face, -1))]

@@ -72,7 +72,7 @@ def with_triangles(mesh, face):
     ("name", "patches", "points"),
     [("suzanne", 250, 50_000), ("catmark_car", 480, 130_000), ("catmark_bishop", 350, 120_000)],
 )
-def test_real_cages_are_light_and_keep_their_surface(name, patches, points):
+def test_packing_real_cages_saves_patches_and_keeps_the_surface(name, patches, points):
     mesh = meshes.load(f"meshes/{name}.obj")
     packed, conforming = g.convert_to_patches(mesh, layout="packed"), g.convert_to_patches(mesh)
     assert len(packed.patches) <= patches
@@ -104,7 +104,7 @@ def test_packed_bezier_patches_are_fewer_on_the_same_surface():
     assert g.tessellate(packed.patches, 2).topology.edge_is_interior.all()
 
 
-def test_triangles_cost_only_locally():
+def test_triangles_add_patches_only_near_themselves():
     quads = ball(4)
     whole = g.convert_to_patches(quads, layout="packed")
     cut = g.convert_to_patches(with_triangles(quads, 100), layout="packed")

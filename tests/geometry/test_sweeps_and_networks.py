@@ -54,7 +54,7 @@ def test_the_frame_solves_the_equation_of_least_rotation(rng):
     assert distance(ribbon.isocurve(1), edge).max() < 1e-6
 
 
-def test_a_knot_closes_without_a_twist():
+def test_a_sweep_along_a_knotted_rail_closes_without_a_twist():
     rail = knot()
     tube = sweep(regular(3, 0.2), rail)
     assert tube.closed == (True, True)
@@ -62,7 +62,7 @@ def test_a_knot_closes_without_a_twist():
     assert np.abs(distance(rail, tube.isocurve(0).evaluate(T)) - 0.2).max() < 1e-4
 
 
-def test_tilt_and_radius():
+def test_a_sweep_follows_the_tilt_and_radius_of_its_rail():
     profile, rail = line((0, 0, 0), (1, 0, 0)), line((0, 0, 0), (0, 0, 4))
     for tilt in ([0, 3], lambda t: 3 * t):
         x, y, z = sweep(profile, rail, tilt=tilt, radius=[1, 2]).evaluate(1, T).T
@@ -95,14 +95,14 @@ def test_repeated_points_of_a_rail_change_nothing():
 
 
 @pytest.mark.parametrize("miss", [(1e-6, 1e-6), (0, -1e-6), (-1e-6, 0)])
-def test_a_rail_that_misses_its_first_point_by_rounding(miss):
+def test_a_rail_that_misses_its_first_point_by_rounding_is_swept(miss):
     points = [(0, 0), (0.02, 0), (0.02, 0.02), (0, 0.02)]
     plain, rough = (sweep(g.circle(1e-3), polygon(p)) for p in (points, [*points, miss]))
     assert rough.closed == (True, True)
     assert distance(plain, rough.evaluate_grid(T[::12], T[::12]).reshape(-1, 3)).max() < 1e-5
 
 
-def test_a_rail_whose_handles_lie_on_its_ends():
+def test_a_rail_whose_handles_lie_on_its_ends_is_swept():
     rail = g.NurbsCurve.bezier([(0, 0, 0), (0, 0, 0), (3, 0, 0), (3, 3, 1)])
     tube = sweep(g.circle(0.1), rail)
     assert np.abs(distance(rail, tube.evaluate(T, T[::-1])) - 0.1).max() < 1e-4
@@ -177,7 +177,7 @@ def test_a_network_reproduces_a_cubic_patch():
     ],
     ids=["tube", "two ribs", "torus", "poles", "equator", "overhang", "cross", "polylines"],
 )
-def test_other_networks(surface, us, vs):
+def test_irregular_networks_pass_through_their_curves(surface, us, vs):
     first, second = grid_of(surface, us, vs)
     curves = shuffled(first + second, np.random.default_rng(len(us)))
     made = network(curves)
@@ -185,7 +185,7 @@ def test_other_networks(surface, us, vs):
     assert distance(surface, made.evaluate(T, T[::-1] ** 2)).max() < 0.25 * np.ptp(surface.points)
 
 
-def test_a_network_hardly_wider_than_its_tolerance():
+def test_a_network_hardly_wider_than_its_tolerance_gives_a_surface():
     first, second = grid_of(g.NurbsSurface(wavy(4, 4) * 1e-3), [0, 0.1, 1], [0, 0.3, 0.35, 1])
     assert_passes(network(first + second, tolerance=1e-3), first + second, 1e-5)
 
@@ -226,6 +226,6 @@ def test_the_curves_that_do_not_meet_are_named():
         (lambda: network([line((0, 0), (1, 0)), line((0, 0), (0, 1))], trim=True), "add another"),
     ],
 )
-def test_bad_requests(call, message):
+def test_bad_sweeps_and_networks_are_refused(call, message):
     with pytest.raises(g.GeometryError, match=message):
         call()

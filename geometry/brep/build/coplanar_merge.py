@@ -179,7 +179,7 @@ def _merged(body: Body, regions: _Regions, reach: float) -> Body:
 
 
 def _straightened(loops: Topology, points: Floats, reach: float) -> tuple[Topology, Indices]:
-    """The loops without the vertices that merely divide a straight edge, and those that remain."""
+    """The loops with collinear edges merged, and the vertices that remain."""
     vertex, edge, count = loops.corner_vertex, loops.corner_edge, loops.edge_count
     ends = loops.edge_vertices[flags_of(edge, count)]
 
