@@ -5,11 +5,12 @@ The names below are the public ones. The modules that they come from may change.
 
 from .errors import GeometryError, TooLargeError
 from .fitting import CageFit, fit_cage
-from .formats import read_patches, write_patches
+from .formats import read_patches, write_measured, write_patches
 from .inspection.seams import SeamClasses, Seams, classify_seams, measure_seams
 from .inspection.singularities import Places, self_intersections, singular_points
 from .mesh import Attribute, Mesh, Topology
 from .mesh.weld import weld
+from .model.assembly import ExportReport
 from .model.part import Part
 from .patching import Conversion, convert_to_patches
 from .splines import (
@@ -67,6 +68,7 @@ __all__ = [
     "CageFit",
     "Conversion",
     "Curvatures",
+    "ExportReport",
     "GeometryError",
     "Mesh",
     "NurbsCurve",
@@ -126,5 +128,6 @@ __all__ = [
     "triangle_bernstein",
     "triangle_indices",
     "weld",
+    "write_measured",
     "write_patches",
 ]

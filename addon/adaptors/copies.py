@@ -1,4 +1,4 @@
-"""Whether the last modifiers of an object only copy and move what arrives at them."""
+"""Detecting modifiers whose output is only affine copies of their input."""
 
 from typing import Any, NamedTuple
 
@@ -6,13 +6,14 @@ import numpy as np
 
 from ...geometry import Mesh
 from ...geometry.arrays import Floats
-from ...geometry.brep.operations.copies import are_copies, element_count, fit_copies
+from ...geometry.brep.operations.copies import are_copies, fit_copies
+from ...geometry.model.placements import array_copies, mirror_copies
 from .mesh import read_mesh
 from .stack import evaluated_before, is_enabled
 
 
 class Copies(NamedTuple):
-    """`obstacle` names the first modifier that does anything else, and then there are none."""
+    """Affine copies, or no matrices and as `obstacle` the first modifier that does more."""
 
     matrices: Floats  # (n, 4, 4)
     merged: float = 0.0  # the distance within which modifiers merge the vertices of copies
@@ -36,10 +37,10 @@ def mesh_before(obj: Any, index: int, depsgraph: Any, **options: Any) -> Mesh:
 
 
 def find_copies(obj: Any, first: int, original: Mesh, result: Mesh, depsgraph: Any) -> Copies:
-    """How the modifiers from `first` on have made `result` of the `original` that arrives there.
+    """The copies of `original` that the modifiers from `first` on have put into `result`.
 
-    The meshes decide, so any modifier may qualify. Only where vertices have been merged do the
-    settings of Mirror and Array suggest the matrices to try.
+    The matrices are fitted to the meshes, so any modifier may qualify. Where vertices have been
+    merged no fit is possible, and the settings of Mirror and Array give the matrices to verify.
     """
     if (matrices := fit_copies(original, result)) is not None:
         return Copies(matrices)
@@ -50,7 +51,7 @@ def find_copies(obj: Any, first: int, original: Mesh, result: Mesh, depsgraph: A
         after = after if after.vertex_count else result  # it has all become instances
         modifier = obj.evaluated_get(depsgraph).modifiers[index]
         if (step := fit_copies(before, after)) is None:
-            step, distance = _suggested(modifier, before, after)
+            step, distance = _copies_by_settings(modifier, before, after)
             if not are_copies(before, step, after, distance):
                 return Copies(matrices[:0], obstacle=modifier.name)
             merged = max(merged, distance)
@@ -58,27 +59,28 @@ def find_copies(obj: Any, first: int, original: Mesh, result: Mesh, depsgraph: A
     return Copies(matrices, merged)
 
 
-def _suggested(modifier: Any, before: Mesh, after: Mesh) -> tuple[Floats, float]:
+def _copies_by_settings(modifier: Any, before: Mesh, after: Mesh) -> tuple[Floats, float]:
+    """The matrices and the merge distance that a Mirror or an Array modifier is set to."""
     matrices = ITSELF.matrices
     if modifier.type == "MIRROR":
-        frame = _seen_from(modifier.id_data, modifier.mirror_object)
-        for axis in np.flatnonzero(modifier.use_axis):
-            mirror = frame @ np.diag(1 - 2 * np.eye(4)[axis]) @ np.linalg.pinv(frame)
-            matrices = np.r_[matrices, mirror @ matrices]
+        frame = _relative_matrix(modifier.id_data, modifier.mirror_object)
+        matrices = mirror_copies(frame, modifier.use_axis)
         return matrices, modifier.use_mirror_merge * modifier.merge_threshold
     if modifier.type == "ARRAY" and before.vertex_count:
-        step, size = np.eye(4), np.ptp(before.positions, axis=0)
-        step[:3, 3] += modifier.use_constant_offset * np.array(modifier.constant_offset_displace)
-        step[:3, 3] += modifier.use_relative_offset * size * modifier.relative_offset_displace
-        if modifier.use_object_offset:
-            step = step @ _seen_from(modifier.id_data, modifier.offset_object)
-        count = max(element_count(after) // max(element_count(before), 1), 1)
-        matrices = np.array([np.linalg.matrix_power(step, power) for power in range(count)])
+        matrices = array_copies(
+            before,
+            after,
+            modifier.use_constant_offset * np.array(modifier.constant_offset_displace),
+            modifier.use_relative_offset * np.array(modifier.relative_offset_displace),
+            _relative_matrix(
+                modifier.id_data, modifier.offset_object if modifier.use_object_offset else None
+            ),
+        )
         return matrices, modifier.use_merge_vertices * modifier.merge_threshold
     return matrices, 0.0
 
 
-def _seen_from(obj: Any, other: Any) -> Floats:
+def _relative_matrix(obj: Any, other: Any) -> Floats:
     if other is None:
         return np.eye(4)
     return np.linalg.pinv(np.array(obj.matrix_world)) @ np.array(other.matrix_world)

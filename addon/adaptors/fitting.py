@@ -11,6 +11,7 @@ from ...geometry import GeometryError, Mesh
 from ...geometry.arrays import Floats
 from ...geometry.checks import coincidence
 from ...geometry.fitting.repair import from_table, together, triangles_of
+from ...geometry.mesh.symmetry import reflection
 from ...geometry.patching.pins import flipped_edges, pinned_as_in_blender
 from ...geometry.subdivision.topology.level import INFINITE_SHARPNESS
 from .attributes import has_layer, write_values
@@ -33,7 +34,7 @@ class Subdivision(NamedTuple):
 
 
 class OwnCage(NamedTuple):
-    """What a user's cage gives its Subdivision modifier. The object's own vertices come first."""
+    """The input of a cage's Subdivision modifier. The object's own vertices come first."""
 
     mesh: Mesh
     boundary: str
@@ -145,7 +146,7 @@ def read_own_cage(obj: Any, subdivision: Subdivision | None, depsgraph: Any) -> 
 def _reflections(obj: Any, mirror: Any) -> list[Floats]:
     frame = np.array((mirror.mirror_object or obj).matrix_world, dtype=float)
     axes = np.flatnonzero(list(mirror.use_axis))
-    return [frame @ np.diag(1 - 2 * np.eye(4)[axis]) @ np.linalg.inv(frame) for axis in axes]
+    return [reflection(frame, axis) for axis in axes]
 
 
 def _is_semi_sharp(mesh: Mesh) -> bool:

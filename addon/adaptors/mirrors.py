@@ -1,42 +1,11 @@
 """An object's Mirror modifiers, as one plane for each axis that they mirror."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...geometry.arrays import Flags, Floats
-from ...geometry.mesh.symmetry import Mirror
+from ...geometry.mesh.mirrored import MirrorPlane
 from .stack import DEFORMING
-
-
-@dataclass(frozen=True, eq=False)
-class MirrorPlane(Mirror):
-    """One axis of a Mirror modifier, in the object's own space."""
-
-    name: str  # of the modifier
-    merge_distance: float  # 0 without Merge
-    kept_side: int  # by Bisect: 1 or -1, and 0 without it
-    bisect_distance: float
-    uv_flips: tuple[bool, bool]
-    uv_flip_offsets: tuple[float, float]
-    uv_offsets: tuple[float, float]
-    flips_tiles: bool  # each UDIM tile in itself
-    after: str  # the first earlier modifier that changes the faces, if there is one
-
-    def merges(self, points: Floats) -> Flags:
-        """Which of the points (n, 3) the modifier joins to their images."""
-        return self.gaps(points) < self.merge_distance
-
-    def image_uvs(self, uvs: Floats) -> Floats:
-        """The UVs (n, 2) that the modifier gives the images of corners."""
-        tile = np.floor(uvs) if self.flips_tiles else 0
-        flipped = 2 * tile + 1 - uvs + self.uv_flip_offsets
-        return np.where(self.uv_flips, flipped, uvs) + self.uv_offsets
-
-    def signature(self) -> object:
-        """Equal for planes that join and cut a mesh alike."""
-        return self.to_frame.tobytes(), self.axis, self.merge_distance, self.kept_side
 
 
 def read_mirrors(obj: Any) -> list[MirrorPlane]:

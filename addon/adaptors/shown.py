@@ -4,11 +4,9 @@ from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
-from mathutils.bvhtree import BVHTree
 
 from ...geometry import Attribute, Mesh
-from ...geometry.arrays import Floats, Indices, components, flags_of, true_indices
-from ...geometry.spatial.triangles import edge_triangle_intersections
+from ...geometry.arrays import Floats, Indices
 from .attributes import read_values
 from .mesh import read_mesh
 
@@ -70,16 +68,16 @@ def read_instances(parents: Collection[Any], depsgraph: Any) -> list[Instance]:
             if (key := data.as_pointer()) not in meshes:
                 meshes[key] = _read(data, data.materials)
             found.append(instance._replace(shown=meshes[key]))
-    return _without_echoes(found, depsgraph)
+    return _without_own_meshes(found, depsgraph)
 
 
-def _without_echoes(instances: list[Instance], depsgraph: Any) -> list[Instance]:
-    """Blender lists the mesh of a curve, a text or a metaball as an instance of that object."""
+def _without_own_meshes(instances: list[Instance], depsgraph: Any) -> list[Instance]:
+    """Drop the instances by which Blender lists the own mesh of a curve, a text or a metaball."""
     places = {(i.owner, i.matrix.tobytes()) for i in instances if not (i.shown or i.other)}
     places |= {(i.parent, np.array(i.parent.matrix_world).tobytes()) for i in instances}
     own: dict[Any, Mesh] = {}
 
-    def is_echo(item: Instance) -> bool:
+    def is_own_mesh(item: Instance) -> bool:
         if not item.shown or item.owner.type not in MESHED_TYPES[1:]:
             return False
         if item.owner not in own:
@@ -88,32 +86,7 @@ def _without_echoes(instances: list[Instance], depsgraph: Any) -> list[Instance]
         has_nodes = any(modifier.type == "NODES" for modifier in item.owner.modifiers)
         return is_same and (not has_nodes or (item.owner, item.matrix.tobytes()) in places)
 
-    return [item for item in instances if not is_echo(item)]
-
-
-def find_crossing(
-    mesh: Mesh, triangles: Indices, depth: float, *, between_pieces: bool
-) -> Floats | None:
-    """A point where a closed piece of the mesh passes through itself by more than `depth`, or with
-    `between_pieces` through another."""
-    topology = mesh.topology
-    piece = components(mesh.vertex_count, topology.corner_vertex, topology.corner_tip)
-    is_open = flags_of(piece[mesh.edges[topology.edge_face_count == 1, 0]], mesh.vertex_count)
-    vertices = topology.corner_vertex[triangles]
-    vertices = vertices[~is_open[piece[vertices[:, 0]]]]
-    vertices = vertices[np.argsort(piece[vertices[:, 0]], kind="stable")]
-    # A tree for each piece, since a heap of copies would make pairs without end.
-    starts = [] if between_pieces else true_indices(np.diff(piece[vertices[:, 0]])) + 1
-    for own in np.split(vertices, starts) if len(vertices) else ():
-        used, local = np.unique(own.ravel(), return_inverse=True)
-        points, local = mesh.positions[used] - mesh.positions[used[0]], local.reshape(-1, 3)
-        scaled = points / (np.abs(points).max() or 1)
-        tree: Any = BVHTree.FromPolygons(scaled.tolist(), local.tolist(), all_triangles=True)
-        if pairs := tree.overlap(tree):
-            a, b = mesh.positions[own[np.array(pairs).T]].astype(np.float64)
-            if len(places := edge_triangle_intersections(np.r_[a, b], np.r_[b, a], depth)[1]):
-                return places[0]
-    return None
+    return [item for item in instances if not is_own_mesh(item)]
 
 
 def _read(data: Any, materials: Any) -> Shown:

@@ -1,4 +1,4 @@
-"""The best description of what an object shows: exact if there is one, and else its flat faces."""
+"""Choosing the shape to export for an object: an exact one if possible, else its flat faces."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ...geometry import GeometryError, Mesh, NurbsCurve
 from ...geometry.arrays import Floats
 from ...geometry.brep import sewn_body
+from ...geometry.model.measured import excess_deviation
 from ..adaptors.copies import ITSELF, Copies, find_copies, mesh_before, modifiers_from
 from ..adaptors.native import faces_backward, turned_over
 from ..adaptors.nets import is_net
@@ -16,7 +17,7 @@ from ..outputs import live
 from ..recipes.limit_cage import Cage, last_smoothing, obstacle_note, read_cage
 from ..recipes.object_patches import net_of, patch_modifier, patches_of
 from .curves import curve_shape
-from .shapes import Flat, Limit, Shape, Splines, measured
+from .shapes import Flat, Limit, Shape, Splines
 
 _CURVE_TYPES = ("CURVE", "SURFACE", "FONT")
 _MOST_JOINED_COPIES = 8  # more copies of a closed cage become instances
@@ -37,7 +38,7 @@ class Route(NamedTuple):
 
 
 class Subject:
-    """An object, and the exact shape that leaves its modifier before the index `first`, if any."""
+    """An object to export. Its modifiers from the index `first` on follow its exact shape."""
 
     def __init__(self, obj: Any, options: Options) -> None:
         self.obj, self.options, self.depsgraph = obj, options, options.depsgraph
@@ -62,7 +63,7 @@ class Subject:
 
     @cached_property
     def identity(self) -> object:
-        """Equal for linked duplicates that show the same, whose shape is then written once."""
+        """A key that is equal for linked duplicates with equal meshes, which are written once."""
         obj, mesh = self.obj, self.shown.mesh
         kinds = tuple(obj.modifiers[index].type for index in modifiers_from(obj, 0))
         if self.recipe or obj.type == "META" or "NODES" in kinds:
@@ -87,7 +88,7 @@ class Subject:
         return self.route(self.shown) if self.shown.mesh.edge_count else None
 
     def route(self, shown: Shown) -> Route:
-        """For the object's own mesh, or for one that its modifiers have made an instance of."""
+        """The route for the object's own mesh, or for a mesh that its modifiers instance."""
         if not self._exact or not self._original.edge_count:
             return self._plain(shown)
         copies = find_copies(self.obj, self.first, self._original, shown.mesh, self.depsgraph)
@@ -160,6 +161,6 @@ class Subject:
             except GeometryError as error:
                 return self._faceted(shown, reason or str(error))
             return Route(shape, copies.matrices)
-        if reason and measured(sewn_body(patches), original, tolerance):
+        if reason and excess_deviation(sewn_body(patches), original, tolerance):
             return self._faceted(shown, reason)
         return Route(Splines(patches, materials, copies, original, tolerance))

@@ -4,14 +4,21 @@ import os
 import secrets
 import shutil
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from ..brep import sewn_body
 from ..brep.untrimmed import untrimmed_patches
 from ..checks import as_positive
 from ..errors import GeometryError
+from ..mesh import Mesh
+from ..model.assembly import Assembly, ExportReport
+from ..model.measured import MeasuredBody, excess_deviation
 from ..model.part import Part
 from ..splines import Patch
 from ..splines.compatibility import in_space
@@ -75,6 +82,51 @@ def write_patches(
             content = (obj if suffix == ".obj" else bpt).dumps(_untrimmed(filled, warn)).encode()
     with replacing(file) as draft:
         draft.write_bytes(content)
+
+
+def write_measured(
+    path: str | os.PathLike[str],
+    parts: Iterable[Part | Patch],
+    *,
+    unit: float = 1.0,
+    references: Mapping[str, Mesh] | None = None,
+    tolerance: float = 1e-4,
+) -> ExportReport:
+    """`write_patches`, with a report on the sewn shapes: their solids, size and faults.
+
+    `references` has, by the name of a part, a mesh whose vertices should lie on it and whose faces
+    should cover it. A part is reported if their Hausdorff distance is more than `tolerance` times
+    the mesh's diagonal, plus 1e-4 of that for the mesh's own error. Coincident parts are reported
+    too. The file is written whatever is found. Raises `GeometryError` as `write_patches` does.
+    """
+    file, lost = Path(path), list[str]()
+    check_writable(file)
+    with naming_file(file):
+        filled, tolerance = _as_parts(parts, file.stem), as_positive(tolerance, "the tolerance")
+        meshes = _checked_references({} if references is None else references, filled)
+        assembly = Assembly(as_positive(unit, "the unit"), "its reference mesh")
+        for part in filled:
+            body, mesh = part.body or sewn_body(part.patches), meshes.get(part.name)
+            found = None if mesh is None else excess_deviation(body, mesh, tolerance)
+            placements = part.placements or [(part.name, np.eye(4))]
+            measured = MeasuredBody(part.patches, body, found)
+            assembly.add(part.name, measured, placements, part.colors)
+        report = assembly.report(np.eye(3))
+    write_patches(file, assembly.parts, unit=unit, warn=lost.append)
+    return replace(report, warnings=(*report.warnings, *lost))
+
+
+def _checked_references(references: Mapping[str, Mesh], parts: list[Part]) -> Mapping[str, Mesh]:
+    if not isinstance(references, Mapping):
+        raise GeometryError("the references must be a dict of meshes by the names of parts")
+    names = Counter(part.name for part in parts)
+    for name, mesh in references.items():
+        if names[name] != 1:
+            raise GeometryError(f'the reference "{name}" names {names[name]} parts; expected one')
+        if not (isinstance(mesh, Mesh) and mesh.edge_count):
+            raise GeometryError(f'the reference "{name}" is not a Mesh with faces or edges')
+        mesh.check_data()
+    return references
 
 
 def check_writable(file: Path) -> None:
@@ -141,7 +193,7 @@ def _in_space(patch: Patch) -> Patch:
 
 @contextmanager
 def naming_file(file: Path) -> Iterator[None]:
-    """Put the file's name before an error, and make those of the system ours."""
+    """Put the file's name before an error, and turn an `OSError` into a `GeometryError`."""
     try:
         yield
     except GeometryError as error:

@@ -1,4 +1,4 @@
-"""Double a mesh across a mirror, and cut it at one."""
+"""Reflections, joining a mesh to its mirror image, and clipping it at a plane."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ class Mirror:
         return (points @ row[:3] + row[3]) / np.linalg.norm(row[:3])
 
     def to_plane(self, points: Floats) -> Floats:
-        """For each of the points (n, 3), half of the way to its image."""
+        """The vector from each of the points (n, 3) to the plane, towards its image."""
         row, along = self.to_frame[self.axis], np.linalg.inv(self.to_frame)[:3, self.axis]
         return -np.outer(points @ row[:3] + row[3], along)
 
@@ -33,6 +33,11 @@ class Mirror:
     def gaps(self, points: Floats) -> Floats:
         """The distance from each of the points (n, 3) to its image."""
         return 2 * np.linalg.norm(self.to_plane(points), axis=1)
+
+
+def reflection(frame: Floats, axis: int) -> Floats:
+    """The 4×4 matrix that negates one coordinate of a frame, given by its own 4×4 matrix."""
+    return frame @ np.diag(1 - 2 * np.eye(4)[axis]) @ np.linalg.pinv(frame)
 
 
 def onto_plane(mesh: Mesh, mirror: Mirror, seam: Flags) -> Mesh:
@@ -152,7 +157,7 @@ def clipped(mesh: Mesh, side: Floats) -> tuple[Mesh, Flags]:
 
 
 def _where_zero(values: Array, side: Floats, spans: Indices) -> Array:
-    """For each pair of rows, the value at the zero of `side` between them, or else the first's."""
+    """`values` interpolated to the zero of `side` between pairs of rows; integers are copied."""
     first, second = spans.T
     result = values[np.where(side[first] < 0, second, first)]
     if values.dtype.kind == "f":

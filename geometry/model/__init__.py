@@ -1,1 +1,1 @@
-"""Parts with their placements and colors: the model between a scene and a file."""
+"""Parts with their placements and colors, and the measurements that an export reports."""

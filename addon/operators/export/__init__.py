@@ -1,7 +1,7 @@
 """Export Patches: the model that the user sees, as a CAD file.
 
-`selection` finds what the selected objects show and where, `routes` chooses the best description
-of each as one of the `shapes`, and `model` builds and measures them and sums up the result.
+`selection` finds what the selected objects show and where, `addon.exact` chooses a shape for each,
+`variants` builds it once for each scale, and `geometry.model` measures and reports on the result.
 """
 
 from ...adaptors.shown import MESHED_TYPES

@@ -18,8 +18,8 @@ from ...recipes.conversion import CONVERSION, ConversionSettings
 from ...recipes.recipe import declarations
 from ..base import closed_panel, poll_with, selected_objects, targets, with_progress
 from ..file_base import FileOperator, file_filter
-from .model import Model, estimated_size, variants
 from .selection import Selection
+from .variants import assemble, estimated_size, variants
 
 LARGE_FILE = 100e6  # bytes
 _LARGEST_FILE = 4e9  # writing takes several times its size in memory
@@ -142,18 +142,19 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
 
         units = context.scene.unit_settings
         unit = 1.0 if units.system == "NONE" else units.scale_length
-        model = Model(with_progress(context, found), 1000 * unit)
-        parts, to_file = model.parts, np.array(self.file_to_world().inverted())
+        assembly = assemble(with_progress(context, found), unit)
+        parts, to_file = assembly.parts, np.array(self.file_to_world().inverted())
+        report = assembly.report(to_file[:3, :3])
+        warnings = [*selection.warnings, *report.warnings]
         if self.up_axis != "Z":
             parts = [part.transformed(to_file) for part in parts]
-        write_patches(path, parts, unit=unit, warn=model.warnings.append)
+        write_patches(path, parts, unit=unit, warn=warnings.append)
         loose = "" if is_step else " as separate faces"
-        self.report({"INFO"}, f"Exported to {path.name}{loose}: {model.summary(to_file[:3, :3])}")
+        self.report({"INFO"}, f"Exported to {path.name}{loose}: {report}")
         if left_out:
-            model.warnings.append(f"Left out: {', '.join(left_out)}")
+            warnings.append(f"Left out: {', '.join(left_out)}")
         if (size := path.stat().st_size) > LARGE_FILE:
-            model.warnings.append(f"{path.name} takes {size / 1e6:,.0f} MB; {_LIGHTER}")
-        warnings = [*selection.warnings, *model.warnings]
+            warnings.append(f"{path.name} takes {size / 1e6:,.0f} MB; {_LIGHTER}")
         if in_window and len(warnings) > 1:  # the status bar shows only the last one
             warnings.append(f"{path.name} has {len(warnings)} warnings; click here to read them")
         self.warn(warnings)

@@ -1,4 +1,8 @@
-"""Finding parts that lie on each other: one shape in Blender's viewport, and two solids in CAD."""
+"""Finding coincident parts, which look like one shape but are two solids in CAD.
+
+Parts are sorted by a weighted sum of their bounding box's coordinates, and only neighbours in that
+order are compared: first by box, and then by the Hausdorff distance of sample points.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -6,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....geometry.arrays import Floats
-from ....geometry.brep.hausdorff import greatest_distance, sample_points
-from ....geometry.brep.model import Body
+from ..arrays import Floats
+from ..brep.hausdorff import greatest_distance, sample_points
+from ..brep.model import Body
 
 _SAME_BOX, _SAME_SHAPE = 1e-2, 1e-3  # of the diagonal; the boxes are only those of samples
-_NEIGHBOURS = 8  # in the order of the boxes, which each is compared with
+_NEIGHBOURS = 8  # how many of the following boxes each is compared with
 _MOST_PAIRS, _MOST_POINTS = 10, 500
-_MIX = np.sqrt([2, 3, 5, 7, 11, 13]) / 15  # sums to about 1, and tells the places of a grid apart
+_SORT_WEIGHTS = np.sqrt([2, 3, 5, 7, 11, 13]) / 15  # irrational, so a grid's places differ
 
 
 class Placed(NamedTuple):
@@ -23,8 +27,8 @@ class Placed(NamedTuple):
     box: Floats  # (6,): the least and the greatest coordinates in the world
 
 
-def twins(parts: Sequence[Placed]) -> Iterator[tuple[str, str]]:
-    """The names of some pairs that have the same shape in the same place."""
+def coincident_pairs(parts: Sequence[Placed]) -> Iterator[tuple[str, str]]:
+    """The names of pairs with the same shape in the same place. At most ten pairs are tested."""
     for first, second in islice(_with_same_box(parts), _MOST_PAIRS):
         if _lies_on(first, second) and _lies_on(second, first):
             yield first.name, second.name
@@ -32,7 +36,7 @@ def twins(parts: Sequence[Placed]) -> Iterator[tuple[str, str]]:
 
 def _with_same_box(parts: Sequence[Placed]) -> Iterator[tuple[Placed, Placed]]:
     boxes = np.reshape([part.box for part in parts], (-1, 6))
-    order = np.argsort(boxes @ _MIX, kind="stable")
+    order = np.argsort(boxes @ _SORT_WEIGHTS, kind="stable")
     boxes = boxes[order]
     slack = _SAME_BOX * np.linalg.norm(boxes[:, 3:] - boxes[:, :3], axis=1)
     for step in range(1, _NEIGHBOURS + 1):

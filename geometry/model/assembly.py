@@ -1,0 +1,112 @@
+"""The parts of an export, and the report on them: counts, size and warnings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..brep.hausdorff import sample_points
+from .coincident_parts import Placed, coincident_pairs
+from .measured import MeasuredBody
+from .part import Part
+
+_FLATTENED = 1e6  # the ratio of two scales that float32 cannot tell from a zero one
+_DIRECTIONS = np.r_[np.random.default_rng(0).normal(size=(256, 3)), np.eye(3), -np.eye(3)]
+
+
+@dataclass(frozen=True)
+class ExportReport:
+    """What an export holds. Lengths are millimetres.
+
+    `size` has the sides of the bounding box of points sampled on the parts. `deviations` has, by
+    name, the distance of each part that is farther from its reference than the tolerance. As text,
+    the report reads "1 solid, 0 open shells, 6 faces; 20 × 20 × 5 mm".
+    """
+
+    solids: int
+    open_shells: int
+    faces: int
+    curves: int
+    size: tuple[float, ...]
+    deviations: Mapping[str, float]
+    warnings: tuple[str, ...]
+
+    def __str__(self) -> str:
+        counts = {"solid": self.solids, "open shell": self.open_shells, "face": self.faces}
+        counts |= {"curve": self.curves} if self.curves else {}
+        counted = (f"{count:,} {word}{'s' * (count != 1)}" for word, count in counts.items())
+        return f"{', '.join(counted)}; {' × '.join(map(_four_digits, self.size))} mm"
+
+
+class Assembly:
+    """Collects measured bodies as `parts` in world space.
+
+    `unit` is the length of a coordinate unit in metres, and `reference` is what warnings call the
+    meshes that the bodies were measured against.
+    """
+
+    def __init__(self, unit: float, reference: str) -> None:
+        self.parts: list[Part] = []
+        self._millimetres, self._reference = 1000 * unit, reference
+        self._counts = np.zeros(4, dtype=np.int64)
+        self._placed: list[Placed] = []
+        self._deviations: dict[str, float] = {}
+        self._warnings: list[str] = []
+
+    def add(
+        self,
+        name: str,
+        measured: MeasuredBody,
+        placements: Sequence[tuple[str, Floats]],
+        colors: Mapping[int, tuple[float, ...]],
+        stretch: Floats | None = None,
+    ) -> None:
+        """Add a body at named rigid `placements`. `stretch` is the one it was built under."""
+        patches, body, deviation, warning, notes = measured
+        notes, first = [*notes, *body.warnings], placements[0][1]
+        assert body.shells is not None
+        is_flat = stretch is not None and np.linalg.cond(stretch[:3, :3]) > _FLATTENED
+        if body.shells.solid_count and is_flat:
+            notes.append("it is scaled flat, so its solids have no thickness")
+        if deviation:
+            place = first[:3, :3] @ deviation.place + first[:3, 3]
+            where = ", ".join(f"{value:.4g}" for value in place.round(6) + 0.0)
+            distance = self._millimetres * deviation.distance
+            self._deviations[name] = max(distance, self._deviations.get(name, 0))
+            words = {"distance": f"{_four_digits(distance)} mm", "place": f"({where})"}
+            notes.append(warning.format(**words, reference=self._reference))
+        self._warnings += [f'"{name}": {note}' for note in notes]
+        part = Part(name, patches, body=body, colors=colors)
+        is_single = len(placements) == 1
+        self.parts.append(
+            part.transformed(first) if is_single else replace(part, placements=placements)
+        )
+
+        counts = body.shells.solid_count, body.shells.open_count, body.face_count, len(body.curves)
+        self._counts += len(placements) * np.array(counts)
+        if not len(points := sample_points(body)):
+            return
+        if len(placements) > len(_DIRECTIONS):  # extreme points give nearly the same boxes
+            points = points[[(points @ direction).argmax() for direction in _DIRECTIONS]]
+        for label, matrix in placements:
+            placed = matrix[:3, :3] @ points.T + matrix[:3, 3:]
+            box = np.concatenate([placed.min(axis=1), placed.max(axis=1)])
+            self._placed.append(Placed(label, body, matrix, box))
+
+    def report(self, axes: Floats) -> ExportReport:
+        """The report on all parts. `axes` (3, 3) permutes the world's axes into the file's."""
+        warnings = list(self._warnings)
+        for name, other in coincident_pairs(self._placed):
+            partner = "another copy of it" if other == name else f'"{other}"'
+            warnings.append(f'"{name}": it coincides with {partner}, and both were written')
+        corners = np.reshape([each.box for each in self._placed] or np.zeros(3), (-1, 3))
+        size = self._millimetres * np.ptp(corners @ axes.T, axis=0)
+        sides = tuple((size * (size > 1e-7 * size.max())).tolist())
+        solids, shells, faces, curves = self._counts.tolist()
+        unique = tuple(dict.fromkeys(warnings))
+        return ExportReport(solids, shells, faces, curves, sides, self._deviations, unique)
+
+
+def _four_digits(value: float) -> str:
+    return np.format_float_positional(value, 4, fractional=False, trim="-")

@@ -1,0 +1,130 @@
+"""Bodies for export, each with its distance from a reference mesh that should lie on it.
+
+Every `tolerance` here is a share of the diagonal of the shape's bounding box.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Indices, components, index_range, true_indices
+from ..brep import Body, flat_body, sewn_body
+from ..brep.hausdorff import Deviation, deviation, off_plane
+from ..brep.operations.copies import copied
+from ..checks import extent
+from ..mesh import Mesh
+from ..mesh.self_intersection import self_intersection
+from ..mesh.triangulation import triangulate
+from ..splines import NurbsCurve, Patch
+from .part import Part
+
+PRECISION = 0.01  # of the tolerance: how far a point may be rounded
+_REFERENCE_ERROR = 1e-4  # of the size: how far Blender's own evaluation of a surface may be off
+_SHALLOW = 1e-4  # of the size: faces that cross by less only touch
+_DIFFERS = "it lies up to {distance} from {reference}, near {place}"
+_CROSSES = "its surface passes through itself near {place}, so CAD programs may refuse the solid"
+
+
+class MeasuredBody(NamedTuple):
+    """A body, its patches if it has any, and its `deviation` if that exceeds the tolerance.
+
+    `warning` is the template that reports a deviation. It may use {distance}, {place} and
+    {reference}.
+    """
+
+    patches: Sequence[Patch]
+    body: Body
+    deviation: Deviation | None = None
+    warning: str = _DIFFERS
+    notes: Sequence[str] = ()
+
+
+def excess_deviation(body: Body, reference: Mesh, tolerance: float) -> Deviation | None:
+    """The Hausdorff distance between the two, or None if it is within the tolerance."""
+    size = extent(reference.positions) if reference.vertex_count else 0
+    return deviation(body, reference, (tolerance + _REFERENCE_ERROR) * size)
+
+
+def measured_faces(
+    mesh: Mesh,
+    materials: Indices,
+    triangles: Indices | None,
+    stretch: Floats,
+    tolerance: float,
+    *,
+    merge: bool,
+) -> MeasuredBody:
+    """The faces of a stretched mesh as planes, and its loose edges as lines.
+
+    A mesh within the tolerance is also searched for a self-intersection.
+    """
+    mirror = np.diag([np.sign(np.linalg.det(stretch)) or 1, 1, 1, 1])
+    mesh = mesh.replace(positions=mesh.positions @ (mirror @ stretch)[:3, :3].T)
+    body, size = Body.of_curves([]), extent(mesh.positions)
+    if mesh.face_count:
+        body = flat_body(mesh, materials, triangles, merge=merge)
+    body = body.replace(curves=_polylines(mesh)).transformed(mirror)
+    # No vertex is moved, so the shape is off only by what merged faces are out of plane.
+    if body.gap > tolerance * size + body.precision * 1e3:
+        return MeasuredBody([], body, off_plane(body))
+    if triangles is None:
+        triangles = triangulate(mesh.positions, mesh.topology)
+    assert body.shells is not None
+    has_voids = bool(body.shells.is_void.any()) and not body.warnings
+    place = self_intersection(mesh, triangles, _SHALLOW * size, between_pieces=has_voids)
+    found = None if place is None else Deviation(0, place @ mirror[:3, :3])
+    return MeasuredBody([], body, found, _CROSSES)
+
+
+def measured_limit(
+    patches: Sequence[Patch],
+    materials: Indices,
+    cage: Mesh,
+    patch_face: Indices,
+    references: Iterable[Mesh],
+    tolerance: float,
+    *,
+    faces: bool,
+) -> MeasuredBody:
+    """The patches of a cage, sewn within each connected piece of it.
+
+    The references are tried in turn until one is within the tolerance. With `faces`, the middles
+    of their triangles are measured as well as their vertices.
+    """
+    topology = cage.topology
+    pieces = components(cage.vertex_count, topology.corner_vertex, topology.corner_tip)
+    body = sewn_body(patches, materials, pieces[topology.face_first_vertex[patch_face]])
+    size, found = extent(cage.positions[topology.corner_vertex]), None
+    for reference in references:
+        found = deviation(body, reference, (tolerance + _REFERENCE_ERROR) * size, faces=faces)
+        if not found:
+            break
+    return MeasuredBody(patches, body.replace(precision=PRECISION * tolerance * size), found)
+
+
+def measured_copies(
+    patches: Sequence[Patch],
+    materials: Indices,
+    matrices: Floats,
+    reference: Mesh | None,
+    tolerance: float,
+) -> MeasuredBody:
+    """A copy of the patches at each of the matrices (n, 4, 4). `reference` shows the original."""
+    part = Part("", patches)
+    pieces = index_range(len(matrices)).repeat(len(patches))
+    patches = [patch for matrix in matrices for patch in part.transformed(matrix).patches]
+    body = sewn_body(patches, np.tile(materials, len(matrices)), pieces)
+    if reference is None:
+        return MeasuredBody(patches, body)
+    return MeasuredBody(
+        patches, body, excess_deviation(body, copied(reference, matrices), tolerance)
+    )
+
+
+def _polylines(mesh: Mesh) -> list[NurbsCurve]:
+    """The loose edges as polylines. Consecutive edges that run end to start are joined."""
+    edges = mesh.edges[mesh.topology.edge_face_count == 0]
+    edges = edges[(mesh.positions[edges[:, 0]] != mesh.positions[edges[:, 1]]).any(axis=1)]
+    chains = np.split(edges, true_indices(edges[1:, 0] != edges[:-1, 1]) + 1) if len(edges) else []
+    return [NurbsCurve(mesh.positions[np.r_[chain[:, 0], chain[-1, 1]]], 1) for chain in chains]
