@@ -3,25 +3,33 @@
 Both are solved along one axis of the points; a grid takes one direction after the other.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, blocks
+from ..arrays import Floats, Indices, index_range, sum_by
 from ..checks import as_count, as_degree, as_pair, as_points, check_choice
 from ..errors import GeometryError, TooLargeError
 from ..outlines import without_repeat
-from .basis import basis
+from .banded import solve_banded
+from .basis import Band, basis
 from .bernstein import triangle_bernstein, triangle_indices
 from .curve import NurbsCurve
 from .knots import check_point_count, wrap
 from .surface import NurbsSurface
 from .triangle import BezierTriangle
 
+_Map = Callable[[Floats], Floats]
+
 _POWERS = {"centripetal": 0.5, "chord": 1.0, "uniform": 0.0}  # of the distance between points
-_MOST_UNKNOWNS = 5000  # the systems are dense: this takes 200 MB and a few seconds
+_MOST_IN_TRIANGLE = 5000  # its system is dense: this takes 200 MB and a few seconds
+_LARGEST_BAND = 3_000_000  # unknowns times the degree: this takes about 1 GB
+_NEGLIGIBLE = 1e-9  # a weight far below the precision of float32
+_FIRST_REACH = 24  # points; the weights of an even cubic fall below `_NEGLIGIBLE` within 16
 _SHORTEST_STEP = 1e-3  # of the mean step, so that repeated points still get their own parameters
 
 
@@ -32,7 +40,8 @@ def interpolate_curve(
 
     Parameters advance with the square root of the distance between points, or with `spacing`
     "chord" or "uniform". A closed curve may end by repeating its first point. Points are (n, dim).
-    Raises `GeometryError` for fewer than the degree needs, and `TooLargeError` above 5,000.
+    Raises `GeometryError` for fewer than the degree needs, and `TooLargeError` if the points times
+    the degree exceed three million.
     """
     return fit_curve(points, None, degree, closed, spacing=spacing)
 
@@ -93,9 +102,10 @@ def interpolate_triangle(points: ArrayLike) -> BezierTriangle:
     Raises `GeometryError` unless the points are ((n + 1)(n + 2) / 2, 3), and at most 5,000.
     """
     net = BezierTriangle(points)
-    _check_unknowns(len(net.points))
+    _check_unknowns(len(net.points), _MOST_IN_TRIANGLE)
     u, v, _ = triangle_indices(net.degree).T / net.degree
-    return net.with_points(_solve(triangle_bernstein(net.degree, u, v), net.points))
+    matrix = triangle_bernstein(net.degree, u, v)
+    return net.with_points(_checked(partial(np.linalg.solve, matrix), matrix.dot, net.points))
 
 
 def fit_along(
@@ -119,22 +129,60 @@ def fit_along(
         guide = without_repeat(guide)
         values, count, given = values[: len(guide)], min(count, len(guide)), len(guide)
     check_point_count(count, degree, closed)
-    _check_unknowns(count)
+    _check_unknowns(count, _LARGEST_BAND // degree)
     t = _parameters(guide, closed, _POWERS[spacing])
     knots, t = _closed_knots(t, count, degree) if closed else (_open_knots(t, count, degree), t)
     rows = values.reshape(given, -1)
     if count == given:
-        control = _solve(basis(knots, degree, t).dense(count), rows)
+        # In a closed curve, the control point that weighs most at point i is i + shift.
+        (first, weights), shift = basis(knots, degree, t), closed * (degree - 1) // 2
+        control = np.roll(_solve(Band(first - shift, weights), rows), shift, axis=0)
     else:
         control = _least_squares(knots, degree, t, rows, count, closed)
     return control.reshape(count, *values.shape[1:]), knots
 
 
-def _check_unknowns(count: int) -> None:
-    if count > _MOST_UNKNOWNS:
+def interpolation_weights(
+    guide: Floats, degree: int, closed: bool
+) -> tuple[Indices, Floats, Floats]:
+    """The control points that interpolate the rows of `guide`, as weighted sums of those rows.
+
+    Returns the rows and their weights, both (terms, distinct control points), and the full knots.
+    The weights are the inverse of the collocation matrix, which decays away from its diagonal. So
+    its columns are found many at a time, by interpolating combs of ones that are far enough apart.
+    """
+    count, reach = len(without_repeat(guide) if closed else guide), max(_FIRST_REACH, 2 * degree)
+    while True:
+        width = min(2 * reach + 1, count)
+        # Runs of at least `width` rows fill the ring, and a row's place in its run is its comb.
+        starts = np.linspace(0, count, count // width + 1).astype(np.int32)
+        comb = index_range(count) - starts[:-1].repeat(np.diff(starts))
+        combs = comb[:, None] == index_range(int(comb.max()) + 1)
+        control, knots = fit_along(combs * 1.0, None, degree, closed, guide=guide[:count])
+        rows = (index_range(count) + index_range(-reach, width - reach)[:, None]) % count
+        weights = control[index_range(count), comb[rows]]
+        if width == count:
+            break
+        if not closed:
+            weights[np.abs(rows - index_range(count)) > reach] = 0
+        if np.abs(np.r_[weights[:degree], weights[-degree:]]).max() <= _NEGLIGIBLE:
+            break
+        reach *= 2
+    return *largest_terms(rows, weights), knots
+
+
+def largest_terms(rows: Indices, weights: Floats) -> tuple[Indices, Floats]:
+    """Weighted sums (terms, n), cut to the fewest terms that keep every weight that matters."""
+    terms = np.count_nonzero(np.abs(weights) > _NEGLIGIBLE, axis=0).max()
+    largest = np.argsort(-np.abs(weights), axis=0)[:terms]
+    return np.take_along_axis(rows, largest, axis=0), np.take_along_axis(weights, largest, axis=0)
+
+
+def _check_unknowns(count: int, most: int) -> None:
+    if count > most:
         raise TooLargeError(
-            f"there are {count:,} control points to solve for; expected at most "
-            f"{_MOST_UNKNOWNS:,}. Use fewer points, or use them as control points"
+            f"there are {count:,} control points to solve for; expected at most {most:,}. "
+            "Use fewer points, or use them as control points"
         )
 
 
@@ -167,23 +215,31 @@ def _closed_knots(t: Floats, count: int, degree: int) -> tuple[Floats, Floats]:
 def _least_squares(
     knots: Floats, degree: int, t: Floats, rows: Floats, count: int, closed: bool
 ) -> Floats:
-    """By the normal equations, whose size does not grow with the number of points."""
-    gram, moments = np.zeros((count, count)), np.zeros((count, rows.shape[1]))
-    for block in blocks(len(t), count // 16):
-        matrix = basis(knots, degree, t[block]).dense(count)
-        gram += matrix.T @ matrix
-        moments += matrix.T @ rows[block]
+    """By the normal equations, whose Gram matrix has 2 degree + 1 diagonals."""
+    gram, moments = np.zeros((2 * degree + 1, count)), np.zeros((count, rows.shape[1]))
+    first, weights = basis(knots, degree, t)
+    for step, own in enumerate(weights):
+        row = (first + step) % count
+        gram[degree - step : 2 * degree + 1 - step] += sum_by(row, (own * weights).T, count).T
+        moments += sum_by(row, own[:, None] * rows, count)
     if not closed:
-        gram[[0, -1]], moments[[0, -1]] = 0, rows[[0, -1]]
-        gram[0, 0] = gram[-1, -1] = 1
-    return _solve(gram, moments)
+        gram[:, [0, -1]], moments[[0, -1]] = 0, rows[[0, -1]]
+        gram[degree, [0, -1]] = 1
+    return _solve(Band(index_range(count) - degree, gram), moments)
 
 
-def _solve(matrix: Floats, wanted: Floats) -> Floats:
-    try:
-        solution = np.linalg.solve(matrix, wanted)
-    except np.linalg.LinAlgError:
-        solution = np.zeros_like(wanted)
-    if not np.abs(matrix @ solution - wanted).max() <= 1e-7 * np.abs(wanted).max():
-        raise GeometryError("no spline of so high a degree fits these points; lower the degree")
-    return solution
+def _solve(matrix: Band, wanted: Floats) -> Floats:
+    def product(x: Floats) -> Any:
+        terms = enumerate(matrix.values[..., None])
+        return sum(weights * x.take(matrix.first + k, axis=0, mode="wrap") for k, weights in terms)
+
+    return _checked(partial(solve_banded, matrix), product, wanted)
+
+
+def _checked(solve: _Map, product: _Map, wanted: Floats) -> Floats:
+    """The solution, if it meets the equations: high degrees are ill-conditioned."""
+    with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+        solution = solve(wanted)
+        if np.abs(product(solution) - wanted).max() <= 1e-7 * np.abs(wanted).max():
+            return solution
+    raise GeometryError("no spline of so high a degree fits these points; lower the degree")

@@ -13,12 +13,10 @@ from ..nets.definition import per_direction
 from ..nets.storage import NetMesh
 from ..splines import BezierTriangle, Patch, triangle_bernstein, triangle_indices
 from ..splines.basis import basis
-from ..splines.interpolation import fit_along
+from ..splines.interpolation import interpolation_weights, largest_terms
 from ..splines.knots import domain
 from ..subdivision.linear import Weights
 from .tessellator import Tessellator
-
-_NEGLIGIBLE = 1e-9  # a weight far below the precision of float32
 
 
 class _Controls(NamedTuple):
@@ -98,25 +96,20 @@ def _through(stencils: Weights, nets: NetMesh, index: int) -> _Controls:
         numbered = BezierTriangle(np.outer(rows, (1.0, 0.0, 0.0)))
         rows = as_indices((numbered.reversed() if net.flipped else numbered).points[:, 0])
         u, v, _ = triangle_indices(patch.degree).T / patch.degree
-        rows = _times(stencils, np.linalg.inv(triangle_bernstein(patch.degree, u, v)), rows)
+        inverse = np.linalg.inv(triangle_bernstein(patch.degree, u, v)).T
+        rows = stencils.scratch(
+            *largest_terms(np.broadcast_to(rows[:, None], inverse.shape), inverse)
+        )
         return _Controls(rows[None], np.ones((1, len(rows))), (patch.degree,), ())
     points, degrees = nets.mesh.positions[rows].astype(float), per_direction(patch, "degree")
     for axis, (degree, ring) in enumerate(zip(degrees, net.rings, strict=True)):
         closed, guide = ring or definition.along(axis)[2], points.swapaxes(0, axis)
-        matrix, vector = fit_along(np.eye(len(guide)), None, degree, closed, guide=guide)
-        wrapped = index_range(len(vector) - degree - 1) % len(matrix)
-        rows = _times(stencils, matrix, rows.swapaxes(0, axis))[wrapped].swapaxes(0, axis)
+        terms, shares, vector = interpolation_weights(guide, degree, closed)
+        sources = rows.swapaxes(0, axis)[terms]
+        made = stencils.scratch(
+            sources.reshape(len(terms), -1), shares.repeat(sources[0, 0].size, axis=1)
+        )
+        wrapped = index_range(len(vector) - degree - 1) % terms.shape[1]
+        rows = made.reshape(sources.shape[1:])[wrapped].swapaxes(0, axis)
         knots.append(vector)
     return _Controls(rows[None], np.ones((1, *rows.shape)), degrees, tuple(knots))
-
-
-def _times(stencils: Weights, matrix: Floats, rows: Indices) -> Indices:
-    """New rows for the product of a matrix with these, along their first axis.
-
-    The inverse of a band matrix decays away from its diagonal, so only the largest terms are kept.
-    """
-    terms = int((np.abs(matrix) > _NEGLIGIBLE).sum(axis=1).max())
-    largest = np.argsort(-np.abs(matrix), axis=1)[:, :terms].T
-    shares = np.take_along_axis(matrix.T, largest, axis=0).repeat(rows[0].size, axis=1)
-    made = stencils.scratch(rows[largest].reshape(terms, -1), shares)
-    return made.reshape(len(matrix), *rows.shape[1:])

@@ -161,6 +161,12 @@ def check_patch(mesh, options):
     assert_same_mesh(evaluated(obj), patch_of(obj, **options))
 
 
+@pytest.mark.parametrize("ring", [False, True])
+def test_a_long_curve_through_its_points_matches_a_live_result(ring):
+    chain = nets.chain(np.random.default_rng(0).random((6000, 3)), ring=ring)
+    check_patch(chain, {"kind": "BSPLINE", "through_vertices": True})
+
+
 @pytest.mark.parametrize("net", NETS)
 @pytest.mark.parametrize("options", DEFINITIONS, ids=str)
 def test_each_kind_of_net(net, options):

@@ -167,7 +167,7 @@ def test_a_fill_has_the_coons_formula():
         (lambda: g.arc(1, 0, 7), "is 7; expected up to a full turn"),
         (lambda: g.hyperboloid(2, 1), "is 1; expected more than the waist"),
         (lambda: g.interpolate_curve(np.eye(3)), "3 points; expected at least 4"),
-        (lambda: g.interpolate_curve(np.zeros((9000, 3))), "9,000 control points"),
+        (lambda: g.interpolate_curve(np.zeros((90_000, 3)), 40), "90,000 control points"),
         (lambda: g.fit_curve(np.eye(5), 6), "is 6; expected at most 5"),
         (lambda: g.loft([g.circle()]), "1 curves; expected at least 2"),
         (lambda: g.extrude(g.sphere()), "found a NurbsSurface; expected a curve"),
