@@ -16,8 +16,6 @@ from ..arrays import Array, Floats, Indices, as_indices, index_range
 LinearMap = Callable[[Floats], Floats]
 
 _CHUNK_BYTES = 1 << 19  # gathered rows are combined while they are still in the cache
-# A row of a dense matrix is quicker than the levels' sparse ones up to about this length.
-_MOST_DENSE_INPUTS, _MOST_DENSE_WEIGHTS = 128, 1 << 22
 
 
 def apply(linear: LinearMap, values: Array) -> Floats:
@@ -62,8 +60,8 @@ class _Chain:
             names = recorder.follow(linear, names)
         return names
 
-    def quickened(self) -> LinearMap:
-        maps = [quickened(linear) for linear in self.maps]
+    def precomputed(self) -> LinearMap:
+        maps = [precomputed(linear) for linear in self.maps]
         return self if all(map(is_, maps, self.maps)) else _Chain(maps)
 
 
@@ -88,19 +86,12 @@ def pick(indices: Indices) -> LinearMap:
     return _Pick(indices)
 
 
-def quickened(linear: LinearMap) -> LinearMap:
+def precomputed(linear: LinearMap) -> LinearMap:
     """The same map for float32 rows, in a form that takes longer to make and less time to apply.
 
     A map offers that through a method of this name. Without one it is returned as it is.
     """
-    return linear.quickened() if hasattr(linear, "quickened") else linear
-
-
-def composed(linear: LinearMap, inputs: int, outputs: int) -> LinearMap:
-    """The same map for float32 rows: as one dense matrix if that is quicker, or else as it is."""
-    if not (0 < inputs <= _MOST_DENSE_INPUTS and inputs * outputs <= _MOST_DENSE_WEIGHTS):
-        return linear
-    return linear(np.eye(inputs, dtype=np.float32)).copy().dot
+    return linear.precomputed() if hasattr(linear, "precomputed") else linear
 
 
 class Weights:

@@ -14,7 +14,7 @@ from ..mesh.mesh import as_positions
 from .attributes.blending import defer_sparse
 from .attributes.channels import carry_sparse
 from .graft import graft
-from .linear import LinearMap, apply, chain, composed, quickened
+from .linear import LinearMap, apply, chain, precomputed
 from .options import Keywords, Options, ReusedOptions
 from .prepare.features import edge_angles, restore_sharpness
 from .prepare.request import Request
@@ -89,7 +89,7 @@ class Subdivider:
                 request, request.mesh, request.chosen, request.levels, request.options
             )
         self._result, self._vertex_count = restore_sharpness(result), mesh.vertex_count
-        self.notes, self._is_solved = tuple(request.notes), request.options.through_vertices
+        self.notes = tuple(request.notes)
         angles = (request.options.corner_angle, request.options.crease_angle)
         self.depends_on_positions = request.options.adaptive or angles != (None, None)
 
@@ -109,12 +109,8 @@ class Subdivider:
 
     @cached_property
     def _moving(self) -> LinearMap:
-        weights = self.linear_map
-        if not self._is_solved:  # by iteration, which is slow on many columns
-            if (quick := quickened(weights)) is not weights:
-                return quick
-            weights = composed(weights, self._vertex_count, self._result.vertex_count)
-        return partial(apply, weights)
+        fast = precomputed(self.linear_map)
+        return partial(apply, fast) if fast is self.linear_map else fast
 
 
 class ReusedSubdivider(Subdivider):

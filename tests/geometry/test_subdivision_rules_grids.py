@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from patchsmith.geometry import Attribute, subdivide
-from patchsmith.geometry.subdivision.linear import apply, quickened
+from patchsmith.geometry.subdivision.linear import apply, precomputed
 from patchsmith.geometry.subdivision.options import Options, ReusedOptions
 from patchsmith.geometry.subdivision.schemes import loop
 from patchsmith.geometry.subdivision.schemes.catmull_clark import DRIVER
@@ -98,7 +98,7 @@ def test_tiles_equal_the_plain_rules(size, levels, limit):
         refine(driver, mesh, levels, ReusedOptions(limit=limit)).weights
         for driver in (DRIVER, PLAIN)
     )
-    assert [type(each).__name__ for each in tiled.maps] == ["_Tiles"]
+    assert [type(each).__name__ for each in tiled.maps] == ["Tiled"]
     assert np.allclose(apply(tiled, mesh.positions), apply(plain, mesh.positions), atol=1e-12)
 
 
@@ -107,7 +107,7 @@ def test_tiles_equal_the_plain_rules(size, levels, limit):
 def test_matrices_for_each_face_equal_the_plain_rules(mesh, levels, limit, boundary):
     options = ReusedOptions(limit=limit, boundary=boundary)
     weights, plain = (refine(each, mesh, levels, options).weights for each in (DRIVER, PLAIN))
-    quick, moved = quickened(weights), meshes.jittered(mesh, seed=1).positions
+    quick, moved = precomputed(weights), meshes.jittered(mesh, seed=1).positions
     assert quick is not weights or not mesh.topology.edge_face_count.all() or not mesh.face_count
     np.testing.assert_allclose(quick(moved.astype(np.float32)), apply(plain, moved), atol=1e-5)
 
@@ -117,7 +117,7 @@ def test_matrices_for_each_face_equal_the_plain_rules(mesh, levels, limit, bound
 def test_so_they_do_where_a_face_meets_one_vertex_on_two_sides(size, seed):
     mesh = generated.renumbered(meshes.jittered(meshes.torus(*size)), seed)
     weights = refine(DRIVER, mesh, 2, ReusedOptions(limit=True)).weights
-    quick, points = quickened(weights), mesh.positions.astype(np.float32)
+    quick, points = precomputed(weights), mesh.positions.astype(np.float32)
     assert quick is not weights
     np.testing.assert_allclose(quick(points), apply(weights, mesh.positions), atol=1e-5)
 

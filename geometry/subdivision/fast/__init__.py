@@ -1,1 +1,1 @@
-"""The quicker ways to apply a scheme."""
+"""Faster ways to apply Catmull-Clark and Loop. `planner` chooses among them."""
