@@ -1,4 +1,4 @@
-"""Refining only some faces: their part of the uniform result, joined to the rest without cracks."""
+"""Partial refinement: the uniform result on chosen faces, joined to the rest without cracks."""
 
 from collections.abc import Callable
 
@@ -56,7 +56,7 @@ def graft(mesh: Mesh, chosen: Flags, refine: Refine) -> Outcome:
     on_rim = true_indices(origin)
     paths = piece_edges[on_rim[stable_order(origin[on_rim])], 0]
     outer = true_indices(~chosen)
-    sizes, corner_vertex, corner_weights = _widened(topology, outer, rim, paths)
+    sizes, corner_vertex, corner_weights = _with_rim_vertices(topology, outer, rim, paths)
 
     outer_edges = true_indices(
         ~flags_of(topology.corner_edge[chosen[topology.corner_face]], len(rim))
@@ -93,7 +93,7 @@ def graft(mesh: Mesh, chosen: Flags, refine: Refine) -> Outcome:
     return Outcome(result, chain(both, pick(vertex_rows), last))
 
 
-def _widened(
+def _with_rim_vertices(
     topology: Topology, faces: Indices, rim: Flags, paths: Indices
 ) -> tuple[Indices, Indices, Weights]:
     """The faces with the new vertices of their rim edges: sizes, corners and corner weights."""

@@ -34,7 +34,7 @@ def apply(linear: LinearMap, values: Array) -> Floats:
 
 
 class Recorder(Protocol):
-    """Takes down what a map would compute. Rows go by names, which are integers of its own."""
+    """Records the sums of a linear map instead of computing them. It names rows by integers."""
 
     def combine(self, sources: Indices, coefficients: Floats) -> Indices:
         """Name n new rows: sums of the (k, n) named rows, with (k,) or (k, n) coefficients."""
@@ -42,7 +42,7 @@ class Recorder(Protocol):
     def follow(self, linear: LinearMap, names: Indices) -> Indices:
         """Name the outputs of a map whose inputs are the named rows.
 
-        A map tells its steps through a method `trace(recorder, names)`, which returns those names.
+        A map reports its sums through a method `trace(recorder, names)`, which returns those names.
         """
 
 
@@ -160,7 +160,7 @@ class Weights:
         return table[self._outputs]
 
     def least(self, values: Array) -> Array:
-        """For each output, the least of the values it would mix. This is how integers inherit."""
+        """For each output, the minimum over its stencil. Integer attributes are inherited so."""
         rows = values if values.ndim == 2 else values[:, None]
         return self._run(rows, least=True).reshape(-1, *values.shape[1:])
 
@@ -184,7 +184,7 @@ def gather_chunks(table: Array, sources: Indices) -> Iterator[tuple[slice, Array
 
 @dataclass(frozen=True)
 class _Combination:
-    """It uses `einsum`, since `dot` either starts threads or, without BLAS, is much slower."""
+    """Weighted sums of rows. They use `einsum`, as `dot` is slow without BLAS."""
 
     rows: slice | Indices
     sources: Indices

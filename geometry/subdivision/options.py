@@ -70,6 +70,6 @@ class Options:
 
 
 class ReusedOptions(Options):
-    """For weights that will be applied many times, and so may take longer to set up."""
+    """Options that ask the planner for a map that is traceable and fast to apply again."""
 
     is_reused = True

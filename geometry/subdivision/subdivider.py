@@ -1,4 +1,4 @@
-"""The public face of surface subdivision."""
+"""The public API of surface subdivision: `subdivide`, `count_faces` and `Subdivider`."""
 
 from dataclasses import replace
 from functools import cached_property, partial
@@ -85,7 +85,7 @@ class Subdivider:
         if request.options.adaptive:
             result, self.linear_map = _adaptive(request)
         else:
-            result, self.linear_map = _evenly(
+            result, self.linear_map = _refine_faces(
                 request, request.mesh, request.chosen, request.levels, request.options
             )
         self._result, self._vertex_count = restore_sharpness(result), mesh.vertex_count
@@ -114,12 +114,12 @@ class Subdivider:
 
 
 class ReusedSubdivider(Subdivider):
-    """For a result that will follow many moves."""
+    """A `Subdivider` that spends more on setup so that `move` is faster. Its map can be traced."""
 
     _OPTIONS = ReusedOptions
 
 
-def _evenly(
+def _refine_faces(
     request: Request, mesh: Mesh, chosen: Flags | None, levels: int, options: Options
 ) -> Outcome:
     if chosen is None:
@@ -140,7 +140,7 @@ def _uniform(
     rim = mesh.attributes[rim_name].values != 0 if rim_name else np.zeros(mesh.edge_count, bool)
     refinement = scheme.refine(level, levels, options, rim)
     if options.through_vertices and scheme.rules:
-        refinement = _through(request, level, levels, refinement)
+        refinement = _through_vertices(request, level, levels, refinement)
     weights, transfers, smooth_uvs = refinement
     # Sharpness decays first, on the few coarse edges.
     remaining = {
@@ -160,7 +160,7 @@ def _uniform(
     return Outcome(result.replace(attributes=attributes), chain(preparation, weights))
 
 
-def _through(request: Request, level: Level, levels: int, plain: Refinement) -> Refinement:
+def _through_vertices(request: Request, level: Level, levels: int, plain: Refinement) -> Refinement:
     """The plain refinement's topology and attributes, with the positions of the solved cage."""
     rules = request.scheme.rules
     assert rules is not None
@@ -182,7 +182,7 @@ def _adaptive(request: Request) -> Outcome:
 
     def advance(chosen: Flags, levels: int, limit: bool) -> Mesh:
         some = None if chosen.all() else chosen
-        result, weights = _evenly(request, mesh, some, levels, replace(options, limit=limit))
+        result, weights = _refine_faces(request, mesh, some, levels, replace(options, limit=limit))
         maps.append(weights)
         return result
 

@@ -37,7 +37,7 @@ def test_a_semi_sharp_vertex_has_the_limit_of_its_descendant(scheme, mesh):
 
 @semi_sharp_schemes
 @pytest.mark.parametrize(("sides", "most", "steps"), [(3, 7, 7), (200, 2, 2)])
-def test_so_it_has_at_any_sharpness_and_valence(scheme, sides, most, steps):
+def test_the_limit_equals_that_after_decay_at_any_sharpness_and_valence(scheme, sides, most, steps):
     mesh, rng = meshes.jittered(meshes.cone(sides)), np.random.default_rng(0)
     sharpness = rng.uniform(0, most, mesh.edge_count)
     sharpness[0] = 10
@@ -45,7 +45,7 @@ def test_so_it_has_at_any_sharpness_and_valence(scheme, sides, most, steps):
 
 
 @semi_sharp_schemes
-def test_the_limit_is_one_more_step_however_sharp_a_crease_is(scheme):
+def test_the_limit_adds_one_stage_of_stencils_at_any_sharpness(scheme):
     mesh = meshes.torus(triangles=scheme == "loop")
     mesh = mesh.replace(edge_sharpness=np.resize([9.5, 0, 0, 3.2, 0], mesh.edge_count))
     plain, limit = (
@@ -83,7 +83,7 @@ def test_attributes_that_share_channels_are_as_they_would_be_alone(scheme, parti
 
 @pytest.mark.parametrize(("size", "levels"), [(6, 4), (11, 3), (12, 3), (22, 2), (40, 1)])
 def test_weights_for_reuse_equal_single_steps(size, levels):
-    """The first two cages move by a dense matrix, and all get tiles that a single run would not."""
+    """These sizes reach the tiles and per-face matrices that a single run does not use."""
     mesh = meshes.creased(meshes.jittered(meshes.torus(size, size)), {(0, 1): 2.5}, {20: 1.5})
     moved = meshes.jittered(mesh, seed=1)
     plain = moved

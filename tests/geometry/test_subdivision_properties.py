@@ -35,7 +35,7 @@ def loose_vertices(mesh):
 @each_scheme
 @few
 @given(mesh=generated.with_creases(generated.surfaces()), levels=levels, boundary=boundaries)
-def test_a_surface_keeps_its_kind(scheme, mesh, levels, boundary):
+def test_a_surface_keeps_its_topological_type(scheme, mesh, levels, boundary):
     result = subdivide(mesh, scheme, levels, boundary=boundary)
     result.validate()
     assert meshes.euler(result) == meshes.euler(mesh)
@@ -51,7 +51,7 @@ def test_a_surface_keeps_its_kind(scheme, mesh, levels, boundary):
 @each_scheme
 @few
 @given(st.data(), generated.seeds, st.booleans())
-def test_affine_maps_commute(scheme, draw, seed, limit):
+def test_subdivision_commutes_with_affine_maps(scheme, draw, seed, limit):
     mesh = draw.draw(generated.with_creases(fitting(scheme)))
     matrix, shift = np.split(np.random.default_rng(seed).normal(size=(4, 3)), [3])
     before = subdivide(mesh.replace(positions=mesh.positions @ matrix + shift), scheme, limit=limit)
@@ -63,7 +63,7 @@ def test_affine_maps_commute(scheme, draw, seed, limit):
 @each_scheme
 @few
 @given(st.data(), generated.seeds, levels, boundaries)
-def test_numbering_does_not_matter(scheme, draw, seed, levels, boundary):
+def test_the_result_is_independent_of_element_order(scheme, draw, seed, levels, boundary):
     mesh = draw.draw(generated.with_creases(fitting(scheme)))
     first = subdivide(mesh, scheme, levels, boundary=boundary)
     second = subdivide(generated.renumbered(mesh, seed), scheme, levels, boundary=boundary)
@@ -110,7 +110,7 @@ def test_any_topology_gives_a_valid_mesh(scheme, mesh, levels, options):
 
 @each_scheme
 @pytest.mark.parametrize("name", data.AWKWARD)
-def test_awkward_meshes(scheme, name):
+def test_awkward_meshes_give_valid_results(scheme, name):
     mesh = meshes.load(f"opensubdiv/awkward/{name}.obj")
     result = subdivide(mesh, scheme, 2, limit=True)
     result.validate()

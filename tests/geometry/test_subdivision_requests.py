@@ -59,7 +59,7 @@ def test_an_oversized_job_is_refused_with_its_count(scheme):
         ("sqrt3", {"through_vertices": True}, "only Catmull-Clark and Loop"),
     ],
 )
-def test_what_a_scheme_changes_or_lacks_is_said(scheme, options, note):
+def test_notes_name_changed_input_and_unsupported_options(scheme, options, note):
     mesh = meshes.creased(meshes.cube(), {(0, 1): 1.5})
     assert any(note in text for text in Subdivider(mesh, scheme, 1, **options).notes)
 
@@ -77,5 +77,5 @@ def test_a_face_that_repeats_a_vertex_is_pinched_apart():
     assert subdivider.notes == ("the mesh was mended first: face 0 uses a vertex twice",)
 
 
-def test_editors_are_shown_every_option():
+def test_the_typed_keywords_list_every_option():
     assert get_type_hints(Keywords) == get_type_hints(Options)

@@ -67,28 +67,28 @@ def check_limit(variant, mesh, boundary="smooth"):
 
 
 @pytest.mark.parametrize(("variant", "mesh"), cases(VARIANTS, smooth_cases))
-def test_regular_and_extraordinary_vertices(variant, mesh):
+def test_stencils_of_regular_and_extraordinary_vertices(variant, mesh):
     check_steps(variant, mesh)
 
 
 @pytest.mark.parametrize("boundary", ["smooth", "keep_corners", "fixed"])
 @pytest.mark.parametrize(("variant", "mesh"), cases(VARIANTS, open_cases))
-def test_boundaries(variant, mesh, boundary):
+def test_stencils_on_boundaries(variant, mesh, boundary):
     check_steps(variant, mesh, boundary=boundary)
 
 
 @pytest.mark.parametrize(("variant", "mesh"), cases(VARIANTS, sharp_cases))
-def test_darts_creases_and_corners(variant, mesh):
+def test_stencils_of_darts_creases_and_corners(variant, mesh):
     check_steps(variant, mesh)
 
 
 @pytest.mark.parametrize(("variant", "mesh"), semi_sharp_cases())
-def test_semi_sharp_features(variant, mesh):
+def test_stencils_of_semi_sharp_features(variant, mesh):
     check_steps(variant, mesh)
 
 
 @pytest.mark.parametrize("variant", ["catmull_clark", "loop", "trisect", "modified", "kobbelt"])
-def test_a_third_level(variant):
+def test_stencils_of_the_third_level(variant):
     sheet = grid(3, 3, triangles=variant not in ("catmull_clark", "kobbelt"))
     sharpness = 2.4 if variant in SEMI_SHARP else INFINITE
     check_steps(variant, jittered(creased(sheet, {(1, 4): sharpness})), levels=3)
@@ -98,7 +98,7 @@ def test_a_third_level(variant):
     ("variant", "mesh"),
     cases(APPROXIMATING, smooth_cases) + cases(APPROXIMATING, sharp_cases) + semi_sharp_cases(),
 )
-def test_the_limit_is_where_endless_subdivision_leads(variant, mesh):
+def test_limit_stencils_equal_repeated_subdivision(variant, mesh):
     check_limit(variant, mesh)
 
 

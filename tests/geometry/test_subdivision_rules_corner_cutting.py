@@ -85,7 +85,7 @@ def half_face_point(cage, face, held):
 
 @pytest.mark.parametrize("step", [doo_sabin, midedge])
 @pytest.mark.parametrize("mesh", CLOSED.values(), ids=CLOSED)
-def test_closed_meshes(step, mesh):
+def test_corner_cutting_stencils_on_closed_meshes(step, mesh):
     mesh = jittered(mesh)
     cage = Cage.of(mesh)
     for level in range(1, 4 if step is doo_sabin else 6):
@@ -93,14 +93,14 @@ def test_closed_meshes(step, mesh):
         assert_same_mesh(subdivide(mesh, step.__name__, level), cage)
 
 
-def test_a_sixth_midedge_step():
+def test_stencils_of_the_sixth_midedge_step():
     mesh = jittered(next(iter(CLOSED.values())))
     assert_same_mesh(subdivide(mesh, "midedge", 6), midedge(Cage.of(subdivide(mesh, "midedge", 5))))
 
 
 @boundaries
 @open_meshes
-def test_doo_sabin_boundaries(mesh, boundary):
+def test_doo_sabin_stencils_on_boundaries(mesh, boundary):
     cage = Cage.of(mesh)
     inner, rim = [doo_sabin_point(cage, face) for face in cage.left.values()], chaikin(cage)
     for level in (1, 2, 3):
@@ -118,7 +118,7 @@ def test_doo_sabin_boundaries(mesh, boundary):
 
 @boundaries
 @open_meshes
-def test_midedge_boundaries(mesh, boundary):
+def test_midedge_stencils_on_boundaries(mesh, boundary):
     cage, held = Cage.of(mesh, boundary), held_points(mesh, boundary)
     first, corners = level_with_corners(mesh, "midedge", 1, boundary)
     match_points(first.points.values(), [cage.centroid(ends) for ends in cage.edges] + held)

@@ -54,7 +54,7 @@ def by_formula(points, mask, levels, closed):
     ("count", "closed"), [(2, False), (3, False), (7, False), (3, True), (6, True)]
 )
 @pytest.mark.parametrize(("options", "mask"), CURVE_RULES.values(), ids=CURVE_RULES)
-def test_masks(options, mask, count, closed):
+def test_curve_schemes_apply_their_masks(options, mask, count, closed):
     points = np.random.default_rng(count).normal(size=(count, 3))
     for levels in range(5):
         result = subdivide_curve(points, levels=levels, closed=closed, **options or {"mask": mask})
@@ -80,6 +80,6 @@ def test_polylines_laid_end_to_end_do_not_mix(name):
     np.testing.assert_allclose(result, np.vstack(expected), atol=1e-12)
 
 
-def test_the_highest_degree():
+def test_curves_subdivide_at_the_highest_degree():
     with pytest.raises(GeometryError, match=r"degree is 1001; .* 1,?000"):
         subdivide_curve(np.eye(3), "bspline", degree=1001)

@@ -59,7 +59,7 @@ def test_islands_are_subdivided_as_meshes_of_their_own(scheme, layout):
 
 
 @pytest.mark.parametrize("layout", ["wheel", "sheet", "crease"])
-def test_sqrt3(layout):
+def test_sqrt3_uvs_follow_its_stencils(layout):
     mesh, chart = unwrapped("sqrt3", layout)
     # In UV space √3 holds a crease as it does a seam.
     chart.corners |= {v: INFINITE for ends in chart.creases for v in ends}
@@ -74,14 +74,14 @@ def test_sqrt3(layout):
 
 
 @pytest.mark.parametrize("more", [1, 2])
-def test_sqrt3_goes_on_as_it_began(more):
+def test_sqrt3_uvs_of_later_levels_continue_the_earlier_ones(more):
     mesh, _ = unwrapped("sqrt3", "wheel")
     in_two_runs = subdivide(subdivide(mesh, "sqrt3", 2), "sqrt3", more)
     assert_same_uvs(subdivide(mesh, "sqrt3", 2 + more), uvs_by_face(in_two_runs))
 
 
 @pytest.mark.parametrize("scheme", ["catmull_clark", "loop", "sqrt3"])
-def test_the_limit(scheme):
+def test_uvs_move_to_their_limit(scheme):
     mesh, chart = unwrapped(scheme, "wheel")
     step = STEPS.get(scheme, rules.sqrt3)
     chart = step(chart)

@@ -51,7 +51,7 @@ def test_grids_equal_the_plain_rules(mesh, levels, limit, boundary):
 
 @settings(max_examples=60)
 @given(cages, st.integers(2, 4), st.booleans(), boundaries)
-def test_so_they_do_in_loops_scheme(mesh, levels, limit, boundary):
+def test_loop_grids_equal_the_plain_rules(mesh, levels, limit, boundary):
     triangles, options = subdivide(mesh, "loop", 0), Options(limit=limit, boundary=boundary)
     assert_grids_equal_plain_steps(triangles, levels, options, loop.DRIVER)
 
@@ -59,7 +59,7 @@ def test_so_they_do_in_loops_scheme(mesh, levels, limit, boundary):
 @pytest.mark.parametrize(
     ("mesh", "levels"), [(meshes.with_a_wire(40), 3), (meshes.jittered(meshes.grid(2, 1)), 7)]
 )
-def test_so_they_do_in_many_blocks_and_beyond_the_deepest_grid(mesh, levels):
+def test_grids_equal_the_plain_rules_in_many_blocks_and_beyond_the_deepest_grid(mesh, levels):
     sharpness = np.random.default_rng(0).choice([0, 0, *SHARPNESS], mesh.edge_count)
     options = Options(limit=True)
     assert_grids_equal_plain_steps(mesh.replace(edge_sharpness=sharpness), levels, options)
@@ -114,7 +114,7 @@ def test_matrices_for_each_face_equal_the_plain_rules(mesh, levels, limit, bound
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("size", [(12, 3), (3, 3)])
-def test_so_they_do_where_a_face_meets_one_vertex_on_two_sides(size, seed):
+def test_tiles_equal_the_plain_rules_where_control_points_repeat(size, seed):
     mesh = generated.renumbered(meshes.jittered(meshes.torus(*size)), seed)
     weights = refine(DRIVER, mesh, 2, ReusedOptions(limit=True)).weights
     quick, points = precomputed(weights), mesh.positions.astype(np.float32)
@@ -122,7 +122,7 @@ def test_so_they_do_where_a_face_meets_one_vertex_on_two_sides(size, seed):
     np.testing.assert_allclose(quick(points), apply(weights, mesh.positions), atol=1e-5)
 
 
-def test_kobbelt_reaches_too_far_for_tiles():
+def test_kobbelt_on_a_large_mesh_equals_single_steps():
     mesh = meshes.with_a_wire(46)
     in_two_runs = subdivide(subdivide(mesh, "kobbelt", 1), "kobbelt", 1)
     assert np.allclose(subdivide(mesh, "kobbelt", 2, limit=True).positions, in_two_runs.positions)

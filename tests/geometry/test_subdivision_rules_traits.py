@@ -20,7 +20,7 @@ def test_the_count_is_that_of_the_result(name, border):
 
 
 @every_scheme
-def test_growth_faces_and_fit(name):
+def test_declared_growth_face_size_and_interpolation_match_the_result(name):
     scheme, mesh = SCHEMES[name], meshes.jittered(meshes.torus(5, 4))
     coarse, fine, limit = (subdivide(mesh, name, 1 + (n > 0), limit=n > 1) for n in range(3))
     assert fine.face_count == scheme.growth * coarse.face_count
@@ -49,7 +49,7 @@ def test_two_faces_with_the_same_edges_stay_apart(name):
 
 
 @every_scheme
-def test_who_refines_adaptively_and_who_tells_of_other_faces(name):
+def test_adaptive_support_and_notes_on_face_sizes_per_scheme(name):
     short = Subdivider(meshes.tetrahedron(), name, 1, max_edge_length=99)
     assert (short.result().face_count == 4) == (name in ("loop", "sqrt3"))
     assert any("made quads" in note for note in short.notes) == (name == "kobbelt")

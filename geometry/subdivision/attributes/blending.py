@@ -1,4 +1,4 @@
-"""Sparse attributes whose interpolation is left to whoever stores them.
+"""Vertex groups interpolated lazily, as a list of pairwise blends that Blender can run itself.
 
 Blender takes vertex weights one by one, but blends all the weights of two vertices in one call. So
 a result lists the blends that give its weights, and works the weights out only if they are read.
@@ -32,7 +32,7 @@ class Blends(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Blending:
-    """The weights of a cage, whose vertices come first in the result, and its splits."""
+    """A cage with its vertex groups, and its splits. Its vertices come first in the result."""
 
     cage: Mesh
     splits: Sequence[EdgeSplit]
@@ -66,7 +66,7 @@ class BlendedAttribute(SparseAttribute):
 
 
 def defer_sparse(mesh: Mesh, transfers: Sequence[Transfer]) -> dict[str, Attribute]:
-    """The sparse weights after the transfers, if those halve edges, and otherwise none."""
+    """The vertex groups as lazy `BlendedAttribute`s if all transfers are edge splits, else none."""
     halving = [each for each in transfers if isinstance(each, EdgeSplit)]
     if not halving or len(halving) < len(transfers):
         return {}
@@ -88,7 +88,7 @@ def defer_sparse(mesh: Mesh, transfers: Sequence[Transfer]) -> dict[str, Attribu
 
 
 def shared_blending(attributes: Iterable[Attribute]) -> Blending | None:
-    """The blending that gives all these attributes, if there is one and nobody has read them."""
+    """The `Blending` that all these attributes share, provided that none has been evaluated."""
     found = {
         item.blending if isinstance(item, BlendedAttribute) and item.is_unread else None
         for item in attributes
@@ -105,7 +105,7 @@ def _blends(split: EdgeSplit) -> list[Blends]:
 
 
 def _centres(parent: Topology) -> Blends:
-    """A face's centre is the running mean of its edges' middles. Of a quad's, two opposite do."""
+    """Blends for face centres: the running mean of the edge midpoints, or of two in a quad."""
     first_face, face = parent.vertex_count + parent.edge_count, parent.corner_face
     middles = parent.corner_edge + parent.vertex_count
     if parent.uniform_size == 4:

@@ -1,4 +1,4 @@
-"""Interpolating many sparse attributes at the cost of a few.
+"""Interpolating many vertex groups together, packed into a few dense columns.
 
 A new vertex draws on the vertices of one face or edge only. Two attributes that never meet in a
 face or edge can therefore share a channel, a column of one dense table. A second table holds the
@@ -23,7 +23,7 @@ Entries = Mapping[str, tuple[Indices, Array]]
 
 
 def carry_sparse(mesh: Mesh, transfers: Sequence[Transfer]) -> dict[str, Attribute]:
-    """Those attributes after the transfers for which sharing channels pays. There may be none."""
+    """The vertex groups after the transfers, or none if packing would not halve the columns."""
     names = [name for name, item in mesh.attributes.items() if is_weight(item)][:_NONE]
     if len(names) < _FEWEST or not transfers or not all(each.within_faces for each in transfers):
         return {}

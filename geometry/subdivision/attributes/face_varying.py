@@ -49,7 +49,7 @@ def seams(topology: Topology, uvs: Floats) -> Flags:
 
 
 def cut_open(level: Level, cut: Flags) -> Islands:
-    """Cut a level open along the marked edges, and hold every boundary in place.
+    """Split a level's topology along the marked edges, with all boundary vertices as corners.
 
     Corners keep their numbers, so they still correspond after any number of splits.
     """

@@ -77,7 +77,7 @@ def _trace(edges: Indices, inner: Flags) -> tuple[Indices, Indices, Flags]:
 def _without_repeats(
     mesh: Mesh, edges: Indices, halves: Indices, lengths: Indices, closed: Flags
 ) -> tuple[Indices, Indices]:
-    """Traced chains, less the edge from a ring's first vertex to its last if it has no length."""
+    """Traced chains, with a ring's closing edge removed if it has zero length."""
     start = offsets(lengths)
     # A ring is traced from its first vertex, in either direction.
     either = np.stack([start[:-1], start[1:] - 1])
@@ -87,7 +87,7 @@ def _without_repeats(
 
 
 def has_no_length(mesh: Mesh, edges: Indices) -> Flags:
-    """Whether the two vertices of each of the edges (n, 2) are at one place."""
+    """Whether the two vertices of each of the edges (n, 2) coincide."""
     first, second = mesh.positions[edges.T]
     return np.abs(first - second).max(axis=1) <= coincidence(mesh.positions)
 

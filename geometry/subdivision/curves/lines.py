@@ -1,4 +1,4 @@
-"""What all curve schemes share: polylines laid end to end, whose edges double at each level."""
+"""The base of the curve schemes: concatenated polylines, whose edges double at each level."""
 
 from abc import ABC, abstractmethod
 

@@ -24,7 +24,7 @@ class StripStep(NamedTuple):
     """A step, or the limit, of the *strip* along an edge. Neither sets the ends of its two rows.
 
     A strip is the *line* of points on the edge, and then the *flank*: the mean of the rows on
-    either side of that. The mean will do because the rules treat both sides alike.
+    either side of that. The mean suffices because the rules treat both sides alike.
     """
 
     smooth: Weights
@@ -60,7 +60,7 @@ def inside(rules: SemiSharpRules, depth: int, limit: bool, with_border: bool) ->
         linear = _stage(rules, model(rules.split, stage - 1), stage > depth)
         # The points are put in the order of their stencils, so that each kind fills a run of rows.
         vertices, given = index_range(0), index_range(start[stage], start[stage + 1])
-        for own, sources, stencil in _measured(linear, names, inner):
+        for own, sources, stencil in _grouped_stencils(linear, names, inner):
             weights.put(first + len(vertices), sources, stencil)
             vertices = np.append(vertices, own)
         names = np.empty(grid.vertex_count, np.int32)
@@ -72,7 +72,7 @@ def inside(rules: SemiSharpRules, depth: int, limit: bool, with_border: bool) ->
 
 @cache
 def strip_step(rules: SemiSharpRules, done: int, to_limit: bool, line_only: bool) -> StripStep:
-    """From the strip after `done` steps."""
+    """The stencils that take a strip from `done` steps to the next step, or to the limit."""
     pair, reached = model(rules.split, done, 2), done + (not to_limit)
     names, later = _strip_rows(rules, done), _strip_rows(rules, reached)
     vertices, points = np.unique(later, return_index=True)[1], 2**reached + 1
@@ -82,14 +82,14 @@ def strip_step(rules: SemiSharpRules, done: int, to_limit: bool, line_only: bool
         weights = Weights(strip_length(rules, done), count)
         wanted = vertices[np.r_[1 : points - 1, points + 1 : count - 1]]
         linear = _stage(rules, pair, to_limit, sharp_edges)
-        for own, sources, stencil in _measured(linear, names, wanted):
+        for own, sources, stencil in _grouped_stencils(linear, names, wanted):
             weights.put(weights.first_output + later[own], sources, stencil)
         maps.append(weights)
     return StripStep(*maps)
 
 
 def strip_length(rules: SemiSharpRules, done: int) -> int:
-    """Between triangles, a flank has one point less than its line."""
+    """The points in a strip. Between triangles, a flank has one point less than its line."""
     return int(2 ** (done + 1) + rules.split.face_size - 2)
 
 
@@ -138,17 +138,17 @@ def _strip_rows(rules: SemiSharpRules, done: int) -> Indices:
 def _stage(
     rules: SemiSharpRules, topology: Topology, to_limit: bool, sharp_edges: int = 0
 ) -> LinearMap:
-    """A step or the limit of a model, of which so many first edges are infinitely sharp."""
+    """A step or the limit of a model, whose first `sharp_edges` edges are infinitely sharp."""
     sharpness = np.where(topology.edge_is_interior, 0, INFINITE_SHARPNESS)
     sharpness[:sharp_edges] = INFINITE_SHARPNESS
     level = Level(topology, sharpness, np.zeros(topology.vertex_count))
     return rules.limit(level) if to_limit else rules.step(level, rules.split(topology))
 
 
-def _measured(
+def _grouped_stencils(
     linear: LinearMap, names: Indices, outputs: Indices
 ) -> Iterator[tuple[Indices, Indices, Floats]]:
-    """Each m of the outputs that share a stencil, the (k, m) names of their inputs, and that."""
+    """Group outputs by stencil. Yields m outputs, their (k, m) input names, and the k weights."""
     known, which = np.unique(names, return_inverse=True)
     matrix = linear(np.eye(len(known))[which])[outputs]
     order = np.argsort(-matrix, axis=1)[:, : np.count_nonzero(matrix, axis=1).max(initial=1)]

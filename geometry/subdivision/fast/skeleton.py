@@ -65,7 +65,7 @@ class Skeleton:
                 self._blends.append(_Blend(rows, *vertex_blend(decayed(spokes[:, None], steps))))
 
     def __call__(self, cage: Floats) -> tuple[Floats, Floats]:
-        """Where the cage's vertices end up, and the (points, edges) lines of all stages in turn."""
+        """The cage's vertices after the last stage, and the (points, edges) lines of each one."""
         vertices, ends, has_limit = cage, self._end_vertex, self._limit is not None
         start = offsets([2**done + 1 for done in regular.stages(self._depth, has_limit)])
         lines = np.empty((start[-1], ends.shape[1], cage.shape[1]), cage.dtype)
@@ -106,7 +106,7 @@ class Skeleton:
         return cage.take(self._corner_vertex.reshape(-1, 4)[:, [2, 3, 0, 1]].ravel(), axis=0)
 
     def _flank_ends(self, near: Floats) -> Floats:
-        """They lie on the edges to the left and right of each end."""
+        """The flanks' end points: the mean of the points on the edges beside each edge end."""
         left, right = near.take(self._beside, axis=0)
         return 0.5 * (left + right)
 

@@ -13,9 +13,9 @@ from ..topology.transfer import Transfer
 
 
 class Mending(Transfer):
-    """Pinch each face apart at the vertices that it repeats, and keep one of each edge.
+    """Split each face into simple loops at its repeated vertices, and drop duplicate edges.
 
-    What is left with fewer than three vertices is no face, but its edge stays.
+    A loop of fewer than three vertices is dropped, but its edge stays.
     """
 
     def __init__(self, parent: Topology) -> None:

@@ -1,4 +1,4 @@
-"""The part of a mesh that is to be refined, and what lies around it."""
+"""Submeshes for partial refinement: the chosen faces, their rim and their support."""
 
 from ...arrays import Flags, flags_of
 from ...mesh import Mesh, Topology
@@ -27,7 +27,7 @@ def surroundings(topology: Topology, chosen: Flags) -> Subset:
 
 
 def cut_out(mesh: Mesh, part: Subset) -> Mesh:
-    """The part as a mesh of its own, with all its data."""
+    """The submesh `part` as a `Mesh`, with all its attributes."""
     data = all_data(mesh).items()
     arrays = {key: item.values[part.elements(item.domain)] for key, item in data}
     return with_data(mesh, part.topology, arrays)

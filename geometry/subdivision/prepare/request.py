@@ -1,4 +1,4 @@
-"""One request for subdivision: checked, fitted to what its scheme can do, and sized."""
+"""Validating the arguments of a subdivision, dropping unsupported options, and counting faces."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _MOST_LEVELS = 64
 
 
 class Request:
-    """Raises `GeometryError` for any argument that has no meaning; `notes` tell of the rest."""
+    """Validated arguments. Invalid ones raise `GeometryError`; `notes` list what was adjusted."""
 
     mesh: Mesh
     scheme: Scheme
@@ -150,7 +150,7 @@ class Request:
             )
 
     def prepared(self, mesh: Mesh) -> Outcome:
-        """The mesh with faces that the scheme can take."""
+        """The mesh triangulated, and with duplicate faces poked, if the scheme needs that."""
         poked = np.zeros(mesh.face_count, dtype=bool)
         if self.scheme.needs_distinct_faces:
             poked = repeated_faces(mesh.topology)

@@ -1,4 +1,4 @@
-"""What Doo-Sabin and Midedge share.
+"""The common parts of the corner-cutting (dual) schemes, Doo-Sabin and Midedge.
 
 Their weights map the vertices of one `Dual` to those of the next. Along a boundary both follow
 Chaikin's rule, as if the mesh were mirrored there.

@@ -1,4 +1,4 @@
-"""What a scheme returns."""
+"""The results of refining: `Refinement` for a topology, `Outcome` for a mesh."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from ..topology.transfer import Transfer
 
 
 class Refinement(NamedTuple):
-    """Uniform subdivision of one level, ready for any data on it."""
+    """Uniform subdivision of a `Level`: the maps for positions, other attributes and UVs."""
 
     weights: LinearMap
     transfers: Sequence[Transfer]

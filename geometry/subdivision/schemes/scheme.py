@@ -1,4 +1,4 @@
-"""What a scheme tells the rest of the package about itself."""
+"""`Scheme`: the rules and traits of one subdivision scheme."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field

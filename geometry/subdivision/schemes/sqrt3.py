@@ -60,7 +60,7 @@ def refine(level: Level, levels: int, options: Options, rim: Flags) -> Refinemen
         if options.limit:
             topology = stages[levels].topology
             held = topology.edge_vertices[seams(topology, uvs) | kept[: topology.edge_count]]
-            uvs = uvs + _pull(stages[levels], uvs, held, _limit_weight)[topology.corner_vertex]
+            uvs = uvs + _uv_shift(stages[levels], uvs, held, _limit_weight)[topology.corner_vertex]
         return uvs
 
     return Refinement(chain(*maps), transfers, smooth_uvs)
@@ -95,8 +95,8 @@ def _step(level: Level, split: Sqrt3Split) -> Weights:
     return weights
 
 
-def _pull(level: Level, uvs: Floats, held: Indices, weight: Callable[[Array], Array]) -> Floats:
-    """How far the vertex rule moves the UV of each smooth vertex that is not held."""
+def _uv_shift(level: Level, uvs: Floats, held: Indices, weight: Callable[[Array], Array]) -> Floats:
+    """The UV displacement by the vertex rule, for each smooth vertex that is not `held`."""
     topology, count = level.topology, level.topology.vertex_count
     free = (level.vertex_class == SMOOTH) & ~flags_of(held, count)
     spokes = uvs.take(topology.corner_next, axis=0) - uvs
@@ -111,13 +111,13 @@ def _smooth_uvs(
     first = transfer.first if isinstance(transfer, Sqrt3Pair) else transfer
     cut, between = seams(level.topology, uvs) | first.kept, middle.topology
     moves = padded(
-        _pull(level, uvs, level.topology.edge_vertices[cut], _beta), between.vertex_count
+        _uv_shift(level, uvs, level.topology.edge_vertices[cut], _beta), between.vertex_count
     )
     once = first.carry("corner", uvs) + moves[between.corner_vertex]
     if not isinstance(transfer, Sqrt3Pair):
         return once
     on_cut = cut[level.topology.corner_edge[first.origin]]
-    moves += _pull(middle, once, between.corner_vertex.reshape(-1, 3)[on_cut], _beta)
+    moves += _uv_shift(middle, once, between.corner_vertex.reshape(-1, 3)[on_cut], _beta)
     vertex, count = transfer.child.corner_vertex, transfer.child.vertex_count
     centres = transfer.second.centre[::3][~on_cut]
     values = padded(moves, count)

@@ -1,1 +1,1 @@
-"""Stencils that the schemes share: creases, limits, and the fast path for regular faces."""
+"""Stencils that the schemes share, such as creases and limits, and ways to tabulate them."""

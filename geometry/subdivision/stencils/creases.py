@@ -15,7 +15,7 @@ _USUAL_SPOKES = 4  # vertices with up to this many sharp edges are handled toget
 def put_sharp_vertices(
     weights: Weights, level: Level, mask: tuple[float, float, float] = CUBIC
 ) -> None:
-    """Hold corners, and give crease vertices `mask` on themselves and their two neighbours."""
+    """Fix corners, and give crease vertices `mask` on themselves and their two neighbours."""
     corners = true_indices(level.vertex_class == CORNER)
     weights.copy(weights.first_output + corners, corners)
     if len(level.sharp_edges):
@@ -78,7 +78,7 @@ def sharp_spokes(
 
 
 def put_semi_sharp(weights: Weights, level: Level) -> None:
-    """Overwrite the smooth vertex and edge points that come first in the outputs."""
+    """Overwrite the smooth vertex and edge points with the sharp and semi-sharp rules."""
     if not (len(level.sharp_edges) or len(level.sharp_vertices)):
         return
     topology, first = level.topology, weights.first_output

@@ -28,7 +28,7 @@ Step = Callable[[Level, EdgeSplit], Weights]
 
 
 def before_decay(stencils: Floats, sharpness: Floats, smooth: LinearMap) -> Floats:
-    """Turn (r, m) stencils on m stars whose sharpness has decayed into ones on the present stars.
+    """Pull (r, m) stencils on m stars back through the steps in which their sharpness decays.
 
     `sharpness` is (1 + n, m), for the first rows of the stars. `smooth` does the same as this
     function for a single step without sharpness.
@@ -51,7 +51,7 @@ def before_decay(stencils: Floats, sharpness: Floats, smooth: LinearMap) -> Floa
 
 
 def distinct_columns(table: Floats) -> tuple[Floats, Indices]:
-    """The different columns of a table, and the place among them of each of its own."""
+    """The unique columns of a table, and for each column its index among them."""
     order = np.lexsort(table)
     ordered, is_new = table.take(order, axis=1), np.ones(len(order), dtype=bool)
     is_new[1:] = (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)

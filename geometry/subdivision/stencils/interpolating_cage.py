@@ -21,7 +21,7 @@ _FIXED_TOLERANCE = 1e-6  # on noise, whose error is far above that of a shape
 
 @dataclass(frozen=True)
 class _Inverse:
-    """The inverse of a limit map that has one."""
+    """The inverse of a non-singular limit map, by an iterative solver."""
 
     limit: LinearMap
     count: int
@@ -72,7 +72,7 @@ def cage_solver(limit: LinearMap, count: int) -> LinearMap:
 def first_step_through(rules: SemiSharpRules, level: Level) -> LinearMap:
     """One step from the solved cage, after which the limit passes through the input exactly.
 
-    After a step no two old vertices are neighbours, so each alone can take up what the solver left.
+    After a step no two old vertices are neighbours, so each can absorb its own residual.
     """
     count, split = level.topology.vertex_count, rules.split(level.topology)
     limit, step = rules.limit(level), rules.step(level, split)
@@ -90,7 +90,7 @@ def first_step_through(rules: SemiSharpRules, level: Level) -> LinearMap:
 
 
 def _fitted_steps(limit: LinearMap, count: int) -> list[tuple[float, float]]:
-    """The pairs of `_Iteration` that, each in its turn, leave the least residual on random inputs.
+    """The coefficients of `_Iteration`, each pair fitted by least squares on random inputs.
 
     Those excite every eigenvector of the map, so the same steps serve for any input.
     """

@@ -54,7 +54,7 @@ class SemiSharpRules:
         return weights if wanted is None else chain(weights, pick(true_indices(wanted)))
 
     def _put_closed_stars(self, weights: Weights, level: Level, chosen: Flags) -> None:
-        """The vertices that will be smooth or darts."""
+        """Set the limit stencils of the vertices that decay to smooth vertices or darts."""
         topology = level.topology
         for vertices, corners in vertex_rings(topology, chosen):
             if (n := len(corners)) < 2:
@@ -74,7 +74,7 @@ class SemiSharpRules:
             weights.put(weights.first_output + vertices, rows, stencils.take(which, axis=1))
 
     def _after_a_step(self, level: Level, wanted: Flags | None) -> LinearMap:
-        """A vertex and its child have the same limit."""
+        """The limit by way of one step: a vertex and its child have the same limit."""
         split = self.split(level.topology)
         old = index_range(level.topology.vertex_count) if wanted is None else true_indices(wanted)
         limit = self.limit(level.child(split.child), flags_of(old, split.vertex_count))
@@ -82,7 +82,7 @@ class SemiSharpRules:
 
 
 def _put_creases(weights: Weights, level: Level, chosen: Flags) -> None:
-    """The vertices with two infinitely sharp edges, which no smooth rule ever moves."""
+    """Set the B-spline limit stencil of the vertices with two infinitely sharp edges."""
     for tips, spokes in sharp_spokes(level, chosen) if chosen.any() else ():
         sharpness, which = distinct_columns(spokes)
         stencils = _CUBIC_LIMIT[1] * (sharpness >= INFINITE_SHARPNESS)

@@ -8,7 +8,7 @@ from .rings import Rings, by_size, covering_rings, joined_rings, ring_table
 
 
 def quad_rings(parent: Topology) -> Rings:
-    """Corner c of the parent becomes the corners 4c to 4c + 3."""
+    """The rings after a quad split, in which corner c becomes the corners 4c to 4c + 3."""
     if not parent.face_count:
         return []
     rings = [(vertices, 4 * corners) for vertices, corners in covering_rings(parent)]
@@ -22,7 +22,7 @@ def quad_rings(parent: Topology) -> Rings:
 
 
 def quad_stars(parent: Topology) -> list[Indices]:
-    """Those of the old vertices, the edge points and the face points."""
+    """The stars after a quad split: of vertex points, edge points and face points."""
     if not parent.face_count:
         return []
     first = parent.vertex_count + parent.edge_count
@@ -40,7 +40,7 @@ def quad_stars(parent: Topology) -> list[Indices]:
 
 
 def triangle_rings(parent: Topology) -> Rings:
-    """Triangle f of the parent becomes the corners 12f to 12f + 11."""
+    """The rings after a triangle split, in which face f becomes the corners 12f to 12f + 11."""
 
     def own(corners: Indices) -> Indices:
         return 3 * (corners + corners // 3)
@@ -57,7 +57,7 @@ def triangle_rings(parent: Topology) -> Rings:
 
 
 def triangle_stars(parent: Topology) -> list[Indices]:
-    """Those of the old vertices and the edge points."""
+    """The stars after a triangle split: of vertex points and edge points."""
     if not parent.face_count:
         return []
     edge_point = parent.corner_edge + parent.vertex_count

@@ -166,11 +166,11 @@ class Dual(Transfer):
         return [weights]
 
     def vertex_marks(self, values: Floats) -> Floats:
-        """A mark goes to the vertices that its own vertex is cut into."""
+        """Copy each vertex's value to the child vertices that replace it."""
         return -self.vertex_weights()[0].least(-values) + 0
 
     def corner_weights(self, values: Array) -> Weights:
-        """Corners beyond a seam are drawn back onto it, so that no face leaves its island."""
+        """Interpolate corner values, clamped to seams so that no face spans two islands."""
         parent, (corner, site, _, home, _) = self.parent, self._corners
         corner, site = corner.copy(), site.copy()
         foreign = true_indices(~same_values(values.take(corner, axis=0), values.take(home, axis=0)))

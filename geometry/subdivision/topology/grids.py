@@ -1,7 +1,7 @@
 """After some edge splits, each face has become a regular grid of points, square or triangular.
 
-All such grids have the same connections. So what is to be done in each is worked out once, on a
-*model* of one face. A point of the model then stands for a long row: that point of many faces.
+All such grids have the same connectivity, so their stencils are computed once, on a *model* of one
+face. Values are stored as (points, faces * width), so that each stencil is applied to long rows.
 """
 
 from __future__ import annotations
@@ -47,7 +47,7 @@ def model(split: type[Split], depth: int, faces: int = 1) -> Topology:
 
 
 def along(topology: Topology, edges: int, depth: int) -> Indices:
-    """(n, edges): where each piece starts, of the first edges as they were `depth` splits ago."""
+    """(2**depth, edges): the start of each piece of the first `edges` of `depth` splits ago."""
     return topology.edge_vertices[: edges << depth, 0].reshape(edges, 2**depth).T
 
 
@@ -56,7 +56,7 @@ def face_blocks(faces: int, points: int) -> Iterator[slice]:
 
 
 def on_corners(grids: Iterable[Block], faces: int, corner_point: Indices, like: Floats) -> Floats:
-    """The values of the grids at their corners, in rows like those of `like`."""
+    """The grids' values on the corners of their small faces, in the width and type of `like`."""
     width = like.shape[1]
     result = np.empty((faces * len(corner_point), width), like.dtype)
     items = as_items(result).reshape(faces, -1)
@@ -67,7 +67,7 @@ def on_corners(grids: Iterable[Block], faces: int, corner_point: Indices, like: 
 
 
 def linear_on_corners(rows: Floats, split: type[Split], depth: int) -> Floats:
-    """Rows on the corners of faces that all have the split's size, on the corners after it."""
+    """Interpolate corner values through `depth` splits. All faces have the split's size."""
     size, grid, linear = split.face_size, model(split, depth), interpolation(split, depth)
     corners = index_range(len(rows)).reshape(-1, size).T
     grids = (
@@ -79,5 +79,5 @@ def linear_on_corners(rows: Floats, split: type[Split], depth: int) -> Floats:
 
 @cache
 def interpolation(split: type[Split], depth: int, faces: int = 1) -> LinearMap:
-    """From the vertices of a `model` before its splits, linearly to those after them."""
+    """Linear interpolation from the vertices of a `model` before its splits to those after."""
     return chain(*(split(model(split, done, faces)).vertex_weights()[0] for done in range(depth)))

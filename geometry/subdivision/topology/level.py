@@ -23,9 +23,9 @@ def decayed(sharpness: Floats, steps: int | Indices = 1) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """All that the weights of one step depend on.
+    """A topology with the sharpness of its edges and vertices, which determines a step's weights.
 
-    Boundaries, non-manifold features and kept corners are simply sharp for ever here, so that each
+    Boundaries, non-manifold features and kept corners are infinitely sharp here, so that each
     scheme has one set of rules for all of them.
     """
 
@@ -53,7 +53,7 @@ class Level:
         )
 
     def bare(self) -> Level:
-        """The same level without what has been worked out from it, which frees its memory."""
+        """A copy without the cached arrays, so that their memory can be freed."""
         return Level(self.topology.bare(), self.edge_sharpness, self.vertex_sharpness)
 
     def child(self, topology: Topology, pieces: int = 2, parents: Indices | None = None) -> Level:
@@ -153,7 +153,7 @@ def _lasting(sharp: Indices, sharpness: Floats) -> tuple[Indices, Floats]:
 
 
 def singular_vertices(topology: Topology) -> Flags:
-    """Vertices that are neither inside one sheet nor on one curve: they stay where they are.
+    """The non-manifold vertices that lie on no single curve. They are treated as corners.
 
     These are loose vertices, bow-ties, and the ends and junctions of loose or non-manifold edges.
     """

@@ -1,4 +1,4 @@
-"""The elements around each face and vertex, as dense tables that weights can use."""
+"""One-rings of vertices and corners of faces, as dense index tables grouped by valence."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -70,7 +70,7 @@ def vertex_rings(topology: Topology, chosen: Flags | None = None) -> Rings:
 
 
 def covering_rings(topology: Topology) -> Rings:
-    """As `vertex_rings`, but a group may hold meaningless rings that a later group replaces.
+    """As `vertex_rings`, but a group may hold invalid rings, which a later group overrides.
 
     To treat all vertices as regular and then the extraordinary ones again is quicker than to pick
     out the regular ones.

@@ -55,7 +55,7 @@ class EdgeSplit(Transfer):
 
     @cached_property
     def corner_vertex(self) -> Indices:
-        """The child's corners: all that a UV map needs of its last level."""
+        """The child's `corner_vertex`, without building the rest of its topology."""
         table = np.empty((self.parent.corner_count, 4), dtype=np.int32)
         for block in self.parent.face_blocks:
             points = block.topology.corner_edge + self.parent.vertex_count

@@ -72,7 +72,7 @@ class Transfer(ABC):
 
 
 def mix(values: Array, weights: Weights) -> Array:
-    """Interpolate floats. Anything else takes the least of its parents' values.
+    """Interpolate floats. Integers and booleans take the minimum of their parents' values.
 
     So a new vertex is selected only if all its parents are, whatever the vertex order.
     """
