@@ -8,7 +8,7 @@
 All give the same result up to rounding. The thresholds are where their measured times cross.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -145,7 +145,7 @@ class _Reusable:
     """The chain of `maps`, whose later ones `precomputed` may replace by `Facewise`."""
 
     maps: Sequence[LinearMap]
-    starts: dict[int, tuple[Level, Callable[[], Tile]]]  # by the number of maps before them
+    starts: Mapping[int, tuple[Level, Callable[[], Tile]]]  # by the number of maps before them
     result: tuple[int, Indices]  # its vertex count and `corner_vertex`
 
     def __call__(self, rows: Floats) -> Floats:
