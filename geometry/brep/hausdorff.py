@@ -11,8 +11,8 @@ from ..mesh.triangulation import triangulate
 from ..spatial.hash_grid import within
 from ..spatial.vectors import dot, length
 from ..splines import NurbsCurve, NurbsSurface
+from ..splines.table import SplineTable
 from .model import Body
-from .table import SplineTable
 
 _MOST_POINTS = 40_000  # of the mesh, evenly chosen
 _MOST_SAMPLES = 4_000  # of the body

@@ -29,9 +29,9 @@ from ...mesh.topology import pair_keys
 from ...spatial.hash_grid import coincident, within
 from ...spatial.vectors import dot, length
 from ...splines import BezierTriangle, NurbsCurve, NurbsSurface, Patch
+from ...splines.table import SplineTable
 from ..model import Body
 from ..shells import Facets, assemble
-from ..table import SplineTable
 
 _CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], dtype=float)
 _STEPS = np.roll(_CORNERS, -1, axis=0) - _CORNERS

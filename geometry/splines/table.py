@@ -11,8 +11,8 @@ import numpy as np
 
 from ..arrays import Floats, Indices, blocks, index_range, offsets, runs, true_indices
 from ..spatial.vectors import dot, length, ratio
-from ..splines import NurbsCurve, NurbsSurface
-from ..splines.basis import cox_de_boor
+from . import NurbsCurve, NurbsSurface
+from .basis import cox_de_boor
 
 _MOST_STEPS = 24
 _SAMPLE_BUDGET = 20_000  # cells in all, unless there are more spans than that
