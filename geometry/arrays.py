@@ -147,6 +147,12 @@ def sum_by(keys: Indices, values: Floats, count: int) -> Floats:
     return np.stack([np.bincount(keys, column, count) for column in values.T], axis=1)
 
 
+def least_by(keys: Indices, values: Floats) -> Indices:
+    """For each distinct key in ascending order, the position of the least of its values."""
+    order = np.lexsort((values, keys))
+    return order[np.diff(keys[order], prepend=-1) != 0]
+
+
 def components(count: int, first: Indices, second: Indices) -> Indices:
     """Label `count` nodes joined by the links first[i]-second[i] with the least node they reach."""
     label = index_range(count)

@@ -101,7 +101,7 @@ class _Borders:
 
     def curve(self, border: Indices, at: Floats) -> tuple[Floats, Floats]:
         """Points and derivatives."""
-        jets = self.work.jets(*self.side(border, at)[:2])
+        jets = self.work.table.jets(*self.side(border, at)[:2])
         return jets[:, 0], (self.step[border, None] @ jets[:, 1:])[:, 0]
 
     def nearest(self, border: Indices, at: Floats, targets: Floats) -> Floats:
@@ -145,6 +145,8 @@ class _Samples:
 
 def border_contacts(work: Patchwork, patches: Indices, reach: float) -> Contacts:
     """The contacts between those borders of the patches (n,) that lie within `reach`."""
+    if not len(patches):
+        return end_contacts(work, patches, reach)
     borders = _Borders(work, patches)
     samples = _Samples(borders, *_stretches(borders, reach), reach)
     # Most seams are closed, and a narrow search finds them among far fewer candidates.

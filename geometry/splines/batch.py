@@ -1,4 +1,7 @@
-"""Many splines evaluated together: those with the same degrees and knots share one array."""
+"""Splines grouped by their degrees and knots, so that a group shares one grid of basis values.
+
+Tessellation evaluates such grids. Scattered points are evaluated by `SplineTable`.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +20,7 @@ from .differential import Curvatures, CurveFrames, curve_frames, surface_curvatu
 from .evaluation import Order, grid, quotient_rule, scattered
 from .knots import breaks, domain
 from .spline import Spline
+from .table import SplineTable
 from .triangle import differences
 
 
@@ -100,7 +104,7 @@ class Patchwork:
     """
 
     def __init__(self, patches: Spline | Iterable[Spline]) -> None:
-        splines = as_splines(patches, Spline, "curve or patch")
+        self.splines = splines = as_splines(patches, Spline, "curve or patch")
         groups: dict[Any, list[int]] = {}
         for index, spline in enumerate(splines):
             knots = [vector.tobytes() for vector in spline._knots]
@@ -124,22 +128,14 @@ class Patchwork:
         points = [batch.points.reshape(-1, 3) for batch in self.batches]
         return coincidence(np.concatenate(points)) if points else 0.0
 
+    @cached_property
+    def table(self) -> SplineTable:
+        """The same splines, for points and derivatives at scattered parameters."""
+        return SplineTable(self.splines, 3)
+
     def points(self, patch: Indices, uv: Floats) -> Floats:
         """(n, 3): the points of the samples `patch` (n,) and `uv` (n, 2)."""
-
-        def evaluate(batch: Batch, samples: list[Floats]) -> Floats:
-            return batch._partials(samples, [(0,) * len(batch.domains)])[0]
-
-        return self._gather(evaluate, patch, uv, 3)
-
-    def jets(self, patch: Indices, uv: Floats) -> Floats:
-        """(n, 3, 3): each surface point, and its derivatives by the two columns of `uv`."""
-
-        def evaluate(batch: Batch, samples: list[Floats]) -> Floats:
-            scale = np.array([1, *np.ptp(batch.domains, axis=1)])[:, None]
-            return np.stack(batch._partials(samples, [(0, 0), (1, 0), (0, 1)]), axis=1) * scale
-
-        return self._gather(evaluate, patch, uv, 3, 3)
+        return self.table.points(patch, uv) if len(patch) else np.empty((0, 3))
 
     def directional(
         self, patch: Indices, uv: Floats, heading: Floats, *, unit_domain: bool = False

@@ -98,6 +98,8 @@ def _hits(
     reach: float,
 ) -> tuple[Indices, Indices, Floats]:
     """Each edge and place where the place is on the edge's curve, and how far along it."""
+    if not len(edges):
+        return index_range(0), index_range(0), np.empty(0)
     patch, start = sheets.sample_patch[edges[:, 0]], sheets.uv[edges[:, 0]]
     step = sheets.uv[edges[:, 1]] - start
     uv = start[:, None] + _STARTS[:, None] * step[:, None]
@@ -116,7 +118,7 @@ def _hits(
     active, distance = index_range(len(edge)), np.empty(len(edge))
     for _ in range(_NEWTON_STEPS):
         at, old = edge[active], fraction[active]
-        jets = patches.jets(patch[at], start[at] + old[:, None] * step[at])
+        jets = patches.table.jets(patch[at], start[at] + old[:, None] * step[at])
         offset, slope = positions[sample[active]] - jets[:, 0], (step[at, None] @ jets[:, 1:])[:, 0]
         distance[active] = length(offset)
         # Short steps, because a border may come to a halt at its ends.

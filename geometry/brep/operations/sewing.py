@@ -29,6 +29,7 @@ from ...mesh.topology import pair_keys
 from ...spatial.hash_grid import coincident, within
 from ...spatial.vectors import dot, length
 from ...splines import BezierTriangle, NurbsCurve, NurbsSurface, Patch
+from ...splines.projection import refine
 from ...splines.table import SplineTable
 from ..model import Body
 from ..shells import Facets, assemble
@@ -185,7 +186,7 @@ class _Sewing:
         """The fraction of its side at which each point comes nearest, and the distance."""
         (face, a), (_, b) = _on_sides(side, span[:, 0]), _on_sides(side, span[:, 1])
         guess, box = a + np.reshape(start, (-1, 1)) * (b - a), (np.minimum(a, b), np.maximum(a, b))
-        at, distance = self.table.project(points, face, guess, box, 1e-6 * self.reach)
+        at, distance = refine(self.table, points, face, guess, *box, 1e-6 * self.reach)
         return dot(at - _CORNERS[side % 4], _STEPS[side % 4]), distance
 
     def _search(
