@@ -5,11 +5,10 @@ from contextlib import ExitStack
 
 import bpy
 
-from . import cli, operators, ui
-from .outputs import live, modifier
+from . import cli, operators, outputs, sync, ui
 
 # Each module lists its `CLASSES`, and may have `register` and `unregister` for anything else.
-_MODULES = (live, modifier, *operators.MODULES, *ui.MODULES, cli)
+_MODULES = (outputs, sync, *operators.MODULES, *ui.MODULES, cli)
 _registered = ExitStack()
 
 

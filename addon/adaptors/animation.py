@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import bpy
+from .users import users_of
 
 _VARIABLE = "patchsmith"  # its name tells our drivers from the user's
 
@@ -47,6 +47,13 @@ def animated_paths(block: Any, *, ours: bool = True) -> set[str]:
 def driven_paths(block: Any) -> set[str]:
     """The data paths given to `drive`."""
     return {curve.data_path for curve in _drivers(block) if _is_ours(curve)}
+
+
+def driver_targets(block: Any) -> list[Any]:
+    """The objects that the drivers of a data-block read."""
+    variables = (variable for curve in _drivers(block) for variable in curve.driver.variables)
+    read = (target.id for variable in variables for target in variable.targets)
+    return [each for each in read if each and each.id_type == "OBJECT"]
 
 
 def drive(block: Any, path: str, source: Any, source_path: str) -> None:
@@ -110,7 +117,7 @@ def move_animation(block: Any, path: str, new_path: str) -> None:
 
 def redirect_drivers(block: Any, path: str, new_path: str) -> bool:
     """Let the user's drivers on objects read another property. Says if any read this one."""
-    curves = (curve for obj in bpy.data.objects if not obj.library for curve in _drivers(obj))
+    curves = (curve for obj in users_of(block) if not obj.library for curve in _drivers(obj))
     targets = [
         target
         for curve in curves

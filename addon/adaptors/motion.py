@@ -1,56 +1,11 @@
 """What changes over time, as far as keys, drivers and relations tell."""
 
-from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
-import bpy
-
 from .animation import animated_paths
-from .nodes import read_input
+from .dependencies import used_objects
 
 _LONGEST_RELATION = 16
-_READERS = ("OBJECT_INFO", "COLLECTION_INFO", "GROUP")
-
-
-@cache
-def _pointer_names(type_name: str) -> list[str]:
-    properties = getattr(bpy.types, type_name).bl_rna.properties
-    pointers = (prop for prop in properties if prop.type == "POINTER")
-    return [p.identifier for p in pointers if p.fixed_type.identifier in ("Object", "Collection")]
-
-
-def nested_trees(tree: Any) -> list[Any]:
-    """A node tree, if there is one, and all the groups in it."""
-    trees = [tree] if tree else []
-    for each in trees:
-        inner = {node.node_tree for node in each.nodes if node.type == "GROUP"}
-        trees += inner - {None, *trees}
-    return trees
-
-
-def used_objects(owner: Any) -> list[Any]:
-    """The objects that a modifier or a constraint refers to."""
-    parts = (owner, *getattr(owner, "projectors", ()), *getattr(owner, "targets", ()))
-    values = [getattr(p, name) for p in parts for name in _pointer_names(p.bl_rna.identifier)]
-    if group := getattr(owner, "node_group", None):
-        sockets = (i for i in group.interface.items_tree if getattr(i, "in_out", "") == "INPUT")
-        kinds = ("NodeSocketObject", "NodeSocketCollection")
-        values += [read_input(owner, s.identifier) for s in sockets if s.socket_type in kinds]
-        readers = (n for tree in nested_trees(group) for n in tree.nodes if n.type in _READERS)
-        values += [s.default_value for n in readers for s in n.inputs if s.bl_idname in kinds]
-    return [obj for value in values if value for obj in getattr(value, "all_objects", [value])]
-
-
-def sources_of(modifiers: Iterable[Any]) -> set[Any]:
-    """The objects that these modifiers read, those that the modifiers of those read, and so on."""
-    found: set[Any] = set()
-    waiting = list(modifiers)
-    while waiting:
-        new = set(used_objects(waiting.pop())) - found
-        found |= new
-        waiting += [modifier for obj in new for modifier in obj.modifiers]
-    return found
 
 
 def is_moving(obj: Any, depth: int = _LONGEST_RELATION) -> bool:

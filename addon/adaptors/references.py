@@ -5,13 +5,13 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-import bpy
 import numpy as np
 
 from ...geometry.arrays import Floats, Indices, flags_of, offsets, true_indices
 from ...geometry.mesh import Attribute, Mesh
 from .animation import animated_paths
 from .curve import NativeSpline
+from .users import remembering_users, users_of
 
 _HOOK, _PARENT = ".hook {}", ".vertex parent"
 _MOSTLY = 0.501  # a new vertex is hooked if more than half of what it is made from was
@@ -41,10 +41,13 @@ class Renumbering:
 
 
 def find_references(blocks: Iterable[Any]) -> dict[Any, References]:
-    """The references to each of these meshes and curves, in one pass over the file."""
+    """The references to each of these meshes and curves."""
     found = {data: References() for data in blocks}
     obj: Any
-    for obj in bpy.data.objects:
+    with remembering_users():
+        owners = [obj for data in found for obj in users_of(data) if obj.data == data]
+        related = dict.fromkeys(user for obj in owners for user in (obj, *users_of(obj)))
+    for obj in related:
         if obj.parent and obj.parent.data in found and obj.parent_type.startswith("VERTEX"):
             found[obj.parent.data].children.append(obj)
         for modifier in obj.modifiers:

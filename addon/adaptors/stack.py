@@ -27,6 +27,23 @@ SIMPLIFIED = ("SUBSURF", "MULTIRES")  # the scene's Simplify limits their levels
 STAND_IN = "_patchsmith_stand_in"  # marks the short-lived copy of an object
 
 
+_standing_in: list[bool] = []
+
+
+@contextmanager
+def standing_in() -> Iterator[None]:
+    """Tell the scheduler that the objects which come and go inside are no change to the file."""
+    _standing_in.append(True)
+    try:
+        yield
+    finally:
+        _standing_in.pop()
+
+
+def is_standing_in() -> bool:
+    return bool(_standing_in)
+
+
 def is_enabled(modifier: Any, *, render: bool = False) -> bool:
     """Whether a modifier acts in renders, or in the viewport in its object's present mode."""
     if render:
@@ -73,6 +90,7 @@ def evaluated_before(
     needs_copy = render or adjust or obj.data.is_editmode or not evaluated.is_evaluated
     with ExitStack() as clean_up:
         if needs_copy and depsgraph.mode != "RENDER":
+            clean_up.enter_context(standing_in())
             # Until its next update the depsgraph lists the deleted copy, and reading that crashes.
             clean_up.callback(depsgraph.update)
             copy = _stand_in(obj, index, render, clean_up)

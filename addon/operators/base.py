@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 import bpy
 
 from ...geometry import GeometryError, Part
+from ..adaptors.users import remembering_users
 from ..outputs.live import Caution
+from ..outputs.modifier.binding import tidy_helpers
 
 _Item = TypeVar("_Item")
 
@@ -31,7 +33,8 @@ class Operator(bpy.types.Operator):
 
     def execute(self, context: bpy.types.Context) -> set[Any]:
         try:
-            self.run(context)
+            with remembering_users():
+                self.run(context)
         except GeometryError as error:
             message = str(error)
         except MemoryError:
@@ -54,6 +57,15 @@ def naming(obj: bpy.types.Object | Part) -> Iterator[None]:
         yield
     except GeometryError as error:
         raise type(error)(f'"{obj.name}": {error}') from error
+
+
+@contextmanager
+def all_or_nothing() -> Iterator[ExitStack]:
+    """Gives a stack for the steps that take changes back, and takes them only after an error."""
+    with ExitStack() as undo:
+        undo.callback(tidy_helpers)
+        yield undo
+        undo.pop_all()
 
 
 def selected_objects(context: bpy.types.Context) -> list[bpy.types.Object]:
@@ -88,7 +100,8 @@ def check_editable(obj: bpy.types.Object) -> None:
 def poll_with(operator: type[bpy.types.Operator], check: Callable[[], object]) -> bool:
     """Enable a button if `check` passes; else show the error it raises as the reason."""
     try:
-        check()
+        with remembering_users():
+            check()
     except GeometryError as error:
         message = str(error)
         operator.poll_message_set(message[:1].upper() + message[1:])

@@ -1,6 +1,5 @@
 """The Convert to Patches operator."""
 
-from contextlib import ExitStack
 from typing import Any
 
 import bpy
@@ -11,7 +10,16 @@ from ..adaptors.objects import leaving_edit_mode
 from ..outputs import live
 from ..recipes.conversion import CONVERSION, ConvertedSettings
 from ..recipes.object_patches import cage_for
-from .base import Operator, closed_panel, naming, poll_with, property_column, targets, with_progress
+from .base import (
+    Operator,
+    all_or_nothing,
+    closed_panel,
+    naming,
+    poll_with,
+    property_column,
+    targets,
+    with_progress,
+)
 
 
 def _sources(context: bpy.types.Context) -> list[Any]:
@@ -52,17 +60,17 @@ class PATCHSMITH_OT_convert_to_patches(ConvertedSettings, Operator):
     def run(self, context: bpy.types.Context) -> None:
         jobs = dict(cage_for(obj, self) for obj in _sources(context))
         results, reports = [], []
-        with leaving_edit_mode(context), ExitStack() as undo:
+        with leaving_edit_mode(context), all_or_nothing() as undo:
+            depsgraph = context.evaluated_depsgraph_get()
             for source in with_progress(context, list(jobs)):
                 with naming(source):
                     result, notes = live.ensure_link(
-                        context, source, CONVERSION, jobs[source], self.live, undo
+                        depsgraph, source, CONVERSION, jobs[source], self.live, undo
                     )
                 results.append(result)
                 reports += [
                     (place > 0, f'"{source.name}": {note}') for place, note in enumerate(notes)
                 ]
-            undo.pop_all()
         live.select_results(context, results)
         for is_warning, text in sorted(reports, key=lambda report: report[0]):
             self.report({"WARNING" if is_warning else "INFO"}, text)

@@ -7,15 +7,16 @@ import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from ...geometry import GeometryError
+from ..adaptors.users import collections_of, remembering_users
 from ..outputs import live
 from ..outputs.live import bake
 from ..outputs.live.edits import is_edited
 from ..outputs.live.rig import put_on, rig_for
 from ..outputs.live.update import is_provisional
-from ..outputs.modifier import editing, modifiers_of
+from ..outputs.modifier import editing
 from ..outputs.modifier.applying import compute_applied, write_applied
 from ..recipes.stored_link import known_recipe, live_source
-from ..recipes.stored_modifier import chosen_modifier
+from ..recipes.stored_modifier import chosen_modifier, modifiers_of
 from .base import Operator, check_editable, naming, poll_with, selected_objects, with_progress
 from .modifiers import check_takes_modifier, tell_about
 
@@ -24,17 +25,12 @@ _RELATIVE_PATHS: Any = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4
 
 def selected_results(context: bpy.types.Context) -> list[bpy.types.Object]:
     """The selected results, and the results of the other selected objects."""
-    selected = selected_objects(context) or filter(None, [context.active_object])
-    results, sources = [], set()
-    for obj in selected:
-        if live.link_of(obj):
-            results.append(obj)
-        elif obj.users > 1:  # a link counts as a user, which saves a search at every redraw
-            sources.add(obj)
-    if sources:
-        others = (obj for obj in bpy.data.objects if live.source_of(obj) in sources)
-        results += [obj for obj in others if obj.users and obj not in results]
-    return results
+    selected = selected_objects(context) or [*filter(None, [context.active_object])]
+    with remembering_users():
+        own = [obj for obj in selected if live.link_of(obj)]
+        sources = (obj for obj in selected if not live.link_of(obj))
+        others = [result for obj in sources for result in live.results_of(obj) if result.users]
+    return list(dict.fromkeys((*own, *others)))
 
 
 class _LinkOperator(Operator):
@@ -105,12 +101,15 @@ class PATCHSMITH_OT_update_link(_LinkOrModifierOperator):
 
     def run(self, context: bpy.types.Context) -> None:
         results, modifiers = self.chosen(context)
+        depsgraph = context.evaluated_depsgraph_get()
         for result in with_progress(context, results):
+            if live.link_of(live.source_of(result)):  # which may just have changed
+                depsgraph.update()
             with naming(result):
-                self.tell(result, live.refresh(result, discard_edits=True))
+                self.tell(result, live.refresh(depsgraph, result, discard_edits=True))
+        editing.bind(modifiers)
         for modifier in modifiers:
-            with naming(modifier.id_data):
-                tell_about(self, modifier, editing.refresh(modifier))
+            tell_about(self, modifier)
 
 
 class PATCHSMITH_OT_edit_source(_LinkOperator):
@@ -123,7 +122,7 @@ class PATCHSMITH_OT_edit_source(_LinkOperator):
     def check_result(cls, result: Any) -> None:
         source = live_source(result)
         check_editable(source)
-        if source.hide_viewport or source.hide_select or not source.users_collection:
+        if source.hide_viewport or source.hide_select or not collections_of(source):
             raise GeometryError("its source is disabled or deleted; enable it in the Outliner")
 
     def run(self, context: Any) -> None:
@@ -185,14 +184,14 @@ class PATCHSMITH_OT_apply_link(_LinkOrModifierOperator):
         for result in results:
             with naming(result):
                 if is_provisional(result) and not is_edited(result):
-                    live.refresh(result)
+                    live.refresh(context.evaluated_depsgraph_get(), result)
                 rigs.append(rig_for(context, result))
         for result, rig in zip(results, rigs, strict=True):
             put_on(result, rig)
             live.apply_link(result)
             self.tell(result, rig.notes)
-        for obj, computed in applied.items():
-            self.tell(obj, write_applied(obj, computed))
+        for obj, notes in write_applied(applied).items():
+            self.tell(obj, notes)
         if results:
             live.select_results(context, [*results, *applied])
 
@@ -218,11 +217,10 @@ class PATCHSMITH_OT_remove_link(_LinkOrModifierOperator):
     def run(self, context: Any) -> None:
         results, modifiers = self.chosen(context)
         owners = [modifier.id_data for modifier in modifiers]
-        for modifier in modifiers:
-            editing.remove_modifier(modifier)
+        editing.remove_modifiers(modifiers)
         if any(result.mode != "OBJECT" for result in results):
             bpy.ops.object.mode_set(mode="OBJECT")
-        sources = [live.remove_link(context, result) for result in results]
+        sources = live.remove_links(results)
         context.view_layer.update()
         if sources:
             live.select_results(context, [*sources, *owners])

@@ -8,8 +8,7 @@ from bpy.props import BoolProperty
 
 from ...geometry import GeometryError
 from ..outputs import live
-from ..outputs import modifier as modifiers
-from ..outputs.modifier.editing import notice_of
+from ..outputs.modifier import editing
 from .base import Operator
 
 
@@ -28,26 +27,25 @@ def check_takes_modifier(obj: Any) -> None:
         )
 
 
-def add_bound_modifier(
+def add_modifier(
     context: Any,
     obj: Any,
     recipe: live.Recipe,
     changes: Mapping[str, Any],
     undo: ExitStack,
     index: int | None = None,
-) -> tuple[Any, list[str]]:
-    """Add a modifier and bind it. Returns it, and the recipe's notes."""
+) -> Any:
+    """Add a modifier, for `editing.bind` to bind together with the others."""
     check_takes_modifier(obj)
-    added = modifiers.add_modifier(obj, recipe, changes, undo, index)
-    notes = modifiers.refresh(added)
     # A render runs in its own thread, where a binding may change only if the window is locked.
     render = context.scene.render
-    undo.callback(setattr, render, "use_lock_interface", render.use_lock_interface)
-    render.use_lock_interface = True
-    return added, notes
+    if not render.use_lock_interface:
+        undo.callback(setattr, render, "use_lock_interface", False)
+        render.use_lock_interface = True
+    return editing.add_modifier(obj, recipe, changes, undo, index)
 
 
-def tell_about(operator: Operator, modifier: Any, notes: Sequence[str]) -> None:
-    """Report on a new or changed modifier."""
-    cautions = [live.Caution(notice)] if (notice := notice_of(modifier)) else []
-    operator.tell(modifier.id_data, [*notes, *cautions])
+def tell_about(operator: Operator, modifier: Any, notes: Sequence[str] = ()) -> None:
+    """Report on a modifier that has just been bound."""
+    cautions = [live.Caution(notice)] if (notice := editing.notice_of(modifier)) else []
+    operator.tell(modifier.id_data, [*editing.notes_of(modifier), *notes, *cautions])

@@ -1,1 +1,27 @@
 """Where a recipe's result goes: a second object, or a modifier."""
+
+from typing import Any
+
+from ..recipes import CONVERSION, CURVE, PATCH, SUBDIVISION, stored_link
+from ..recipes.guides import GUIDES
+from ..sync.index import OUTPUTS
+from .live.output import LIVE
+from .live.state import state_of
+from .modifier.output import MODIFIER
+
+CLASSES: tuple[type, ...] = ()
+
+
+def _error_of(link: Any) -> str:
+    return state_of(link.id_data).error
+
+
+def register() -> None:
+    stored_link.register((SUBDIVISION, CURVE, PATCH, CONVERSION, *GUIDES), _error_of)
+    # On one object, each of these takes what the one before has made.
+    OUTPUTS.extend((LIVE, MODIFIER))
+
+
+def unregister() -> None:
+    OUTPUTS.clear()
+    stored_link.unregister()

@@ -14,6 +14,7 @@ from ...geometry.mesh import Attribute, Mesh
 from ...geometry.subdivision.linear import LinearMap
 from .. import limits
 from ..adaptors.deformation import read_groups
+from ..adaptors.snapshot import Snapshot, snapshot_mesh
 
 Move = Callable[[np.ndarray], np.ndarray | None]
 
@@ -127,3 +128,15 @@ def open_job(
     finally:
         if mesh is not None:
             evaluated.to_mesh_clear()
+
+
+def take_snapshot(recipe: Recipe, job: Job) -> Snapshot | None:
+    """None if the source is no mesh: curves and surfaces are small, and are always rebuilt."""
+    if job.mesh is None:
+        return None
+    values = {
+        name: sorted(value) if isinstance(value, set) else value
+        for name, value in vars(job.settings).items()
+    }
+    context = (recipe.name, values, recipe.source_state(job.source), list(job.groups))
+    return snapshot_mesh(job.mesh, context, (group.values for group in job.groups.values()))

@@ -12,6 +12,7 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, IntProperty, PointerProperty, StringProperty
 
 from ...geometry import GeometryError
+from ..adaptors.users import users_of
 from ..callbacks import weakly
 from .recipe import RECIPES, Recipe, declarations
 
@@ -101,7 +102,7 @@ def results_of(obj: bpy.types.Object) -> list[bpy.types.Object]:
     """The results that are made from this object."""
     if obj.users < 2 and obj.name in bpy.context.scene.objects:  # a link counts as a user
         return []
-    return [other for other in bpy.data.objects if source_of(other) == obj]
+    return [other for other in users_of(obj) if source_of(other) == obj]
 
 
 def recipe_of(obj: bpy.types.Object | None) -> Recipe | None:

@@ -1,14 +1,13 @@
-"""What the add-on's handlers share."""
+"""Blender's handler lists, and the state of its window."""
 
 import threading
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import bpy
 
 Handlers = Mapping[str, Callable[..., None]]  # by the name of their list in `bpy.app.handlers`
 
-_without_persistent_data: set[int] = set()  # the scenes that get it back after their render
+_DRAGS = ("TRANSFORM_OT_", "MESH_OT_", "SCULPT_OT_")
 
 
 def listen(handlers: Handlers) -> None:
@@ -16,35 +15,34 @@ def listen(handlers: Handlers) -> None:
         getattr(bpy.app.handlers, event).append(handler)
 
 
-def stop_listening(handlers: Handlers, timer: Callable[[], float | None] | None = None) -> None:
+def stop_listening(handlers: Handlers) -> None:
     for event, handler in handlers.items():
         if handler in (present := getattr(bpy.app.handlers, event)):
             present.remove(handler)
-    if timer and bpy.app.timers.is_registered(timer):
-        bpy.app.timers.unregister(timer)
+
+
+def has_window() -> bool:
+    return not bpy.app.background
 
 
 def in_thread() -> bool:
     return threading.current_thread() is not threading.main_thread()
 
 
-def is_moving(*drags: str) -> bool:
-    """Whether the animation plays, or an operator runs whose name starts with one of `drags`."""
+def may_write() -> bool:
+    """A job's thread would crash Blender by changing data while the window draws it.
+
+    Renders lock the window if Lock Interface is on, and exporters always. Cycles' bakes never do.
+    """
+    if not (in_thread() and has_window()):
+        return True
+    return all(manager.is_interface_locked for manager in bpy.data.window_managers)
+
+
+def is_moving() -> bool:
+    """Whether the animation plays, or the user drags something."""
     return any(
         window.screen.is_animation_playing
-        or any(operator.bl_idname.startswith(drags) for operator in window.modal_operators)
+        or any(operator.bl_idname.startswith(_DRAGS) for operator in window.modal_operators)
         for window in bpy.context.window_manager.windows
     )
-
-
-def suspend_persistent_data(scene: Any, chained: str) -> None:
-    """Updating the graph again forgets what changed, so an engine must not rely on that."""
-    print(f"Patchsmith: {chained} depend on each other, so Persistent Data is not used")
-    scene.render.use_persistent_data = False
-    _without_persistent_data.add(scene.session_uid)
-
-
-def restore_persistent_data(scene: Any) -> None:
-    if scene.session_uid in _without_persistent_data:
-        _without_persistent_data.remove(scene.session_uid)
-        scene.render.use_persistent_data = True

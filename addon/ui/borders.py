@@ -10,10 +10,11 @@ from gpu_extras.batch import batch_for_shader
 from ..adaptors.attributes import read_values
 from ..adaptors.mesh import read_positions
 from ..outputs import live
-from ..outputs.live.handlers import tracked_results
+from ..outputs.live.output import LIVE
 from ..outputs.live.state import state_of
 from ..outputs.live.update import stamps_of
 from ..recipes import CONVERSION
+from ..sync.index import index
 
 CLASSES: tuple[type, ...] = ()
 _gpu: Any = gpu  # its stubs give no return types
@@ -37,7 +38,7 @@ def _draw() -> None:
     view = context.space_data
     if not view.overlay.show_overlays:
         return
-    for result in tracked_results():
+    for result in index.objects_with(LIVE):
         if live.recipe_of(result) is not CONVERSION or result.mode != "OBJECT":
             continue
         if live.stored_settings(result).show_borders and result.visible_get(viewport=view):

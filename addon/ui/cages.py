@@ -14,7 +14,7 @@ from ..adaptors.mesh import read_positions, read_topology
 from ..adaptors.objects import current_data
 from ..adaptors.selection import HIDE, SELECT
 from ..adaptors.stack import is_enabled
-from ..outputs.modifier import modifiers_of
+from ..recipes.stored_modifier import modifiers_of
 from ..sync import events
 
 CLASSES: tuple[type, ...] = ()
@@ -108,7 +108,12 @@ def _draw_batch(shader: Any, kind: str, points: Any) -> None:
 @persistent
 def _read_cages(_scene: Any, depsgraph: Any) -> None:
     """Reading takes a scratch mesh, which cannot be made while drawing."""
-    if bpy.app.background or depsgraph.mode == "RENDER" or bpy.app.is_job_running("RENDER"):
+    if (
+        bpy.app.background
+        or depsgraph.mode == "RENDER"
+        or bpy.app.is_job_running("RENDER")
+        or events.in_thread()
+    ):
         return
     editing = (obj for obj in depsgraph.view_layer.objects.selected if obj.mode == "EDIT")
     objects = {*editing, depsgraph.view_layer.objects.active} - {None}

@@ -7,10 +7,10 @@ import bpy
 from ..adaptors.nets import is_net
 from ..operators.base import selected_objects
 from ..operators.nets.base import NET_TYPES
-from ..outputs.modifier import modifiers_of
 from ..recipes import PATCH
 from ..recipes.object_patches import has_patches, net_of
 from ..recipes.stored_link import cage_of, link_of
+from ..recipes.stored_modifier import modifiers_of
 from .base import SidebarPanel
 
 

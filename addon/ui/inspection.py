@@ -8,14 +8,15 @@ import bpy
 from ...geometry import GeometryError
 from ..operators.inspection.shading import shows_zebra
 from ..outputs import live
-from ..outputs import modifier as modifiers
+from ..recipes import PATCH
+from ..recipes.stored_modifier import modifiers_of
 from .base import SidebarPanel
 from .nets import selection_has_patches
 
 
 def _setting(context: Any, name: str, default: Any) -> Any:
     obj = context.active_object
-    if own := modifiers.modifiers_of(obj, live.PATCH):
+    if own := modifiers_of(obj, PATCH):
         with suppress(GeometryError):  # the modifier's own panel tells of it
             return getattr(modifiers.settings_of(own[0]), name)
     return getattr(live.recipe_of(obj) and live.stored_settings(obj), name, default)

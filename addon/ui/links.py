@@ -11,9 +11,9 @@ from ..outputs import live
 from ..outputs.live.edits import EDITED
 from ..outputs.live.links import notes_of
 from ..outputs.live.state import state_of, states
-from ..outputs.live.tracker import tracker
 from ..recipes.guides import is_guide
 from ..recipes.stored_link import render_setting
+from ..sync.index import index
 from . import notices
 from .base import SidebarPanel, draw_message
 
@@ -52,7 +52,7 @@ def _draw_status(layout: bpy.types.UILayout, context: Any, result: Any) -> None:
         draw_message(box, context, f"Not updated: {state.error}", "ERROR")
         if state.error == EDITED:
             box.operator("patchsmith.update_link", text="Discard Edits", icon="FILE_REFRESH")
-    elif state.held:
+    elif state.is_held:
         box = layout.box()
         draw_message(box, context, "The result would be very large, so it waits for you", "ERROR")
         box.operator("patchsmith.update_link", text="Update Anyway", icon="FILE_REFRESH")
@@ -148,11 +148,11 @@ def draw_menu(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
 def _notices(context: Any) -> Iterator[str]:
     """Why results of this scene do not show their sources as they are."""
     is_unlocked = not context.scene.render.use_lock_interface
-    for uid, name in tracker.names.items():
-        state = states.get(uid)
-        if not (is_unlocked or (state and (state.error or state.held or state.paused))):
+    for entry in index:
+        state = states.get(entry.uid)
+        if not (is_unlocked or (state and (state.error or state.is_held or state.paused))):
             continue
-        result = bpy.data.objects.get(name)
+        result = bpy.data.objects.get(entry.key)
         link = live.link_of(result)
         if not link or link.baked or not (result.library or result.name in context.scene.objects):
             continue
@@ -161,7 +161,7 @@ def _notices(context: Any) -> Iterator[str]:
                 yield f'"{result.name}" is paused, and does not follow its source'
         elif state and state.error:
             yield f'"{result.name}" is out of date: {state.error}'
-        elif state and state.held:
+        elif state and state.is_held:
             yield f'"{result.name}" is out of date: it would be very large; use Update Anyway'
         elif is_unlocked and not (result.hide_render or result.library):
             yield "live results follow renders only with Render > Lock Interface"

@@ -6,11 +6,17 @@ from typing import Any
 import bpy
 
 from ..operators.base import property_column
-from ..outputs.modifier import modifiers_of, recipe_of
 from ..outputs.modifier.editing import face_count, notes_of, notice_of, stored_bytes
+from ..outputs.modifier.memory import memory_of, problem_of, troubled
 from ..outputs.modifier.rebind_warnings import NEEDS_EXTENSION
-from ..outputs.modifier.update import memory_of, problem_of, troubled
-from ..recipes.stored_modifier import RENDER_DETAIL, Inputs, chosen_modifier, settings_of
+from ..recipes.stored_modifier import (
+    RENDER_DETAIL,
+    Inputs,
+    chosen_modifier,
+    modifiers_of,
+    recipe_of,
+    settings_of,
+)
 from . import notices
 from .base import SidebarPanel, draw_message
 

@@ -11,7 +11,7 @@ from ..adaptors.nets import active_index, is_net, read_nets
 from ..operators.base import property_column, selected_objects
 from ..operators.nets.properties import draw_definition
 from ..operators.nets.surfaces import PATCHSMITH_OT_loft
-from ..outputs.modifier.update import problem_of
+from ..outputs.modifier.memory import problem_of
 from ..recipes.object_patches import has_patches, net_of
 from ..recipes.stored_modifier import chosen_modifier
 from .base import SidebarPanel, draw_message

@@ -12,11 +12,11 @@ from ..operators.base import property_column, selected_objects
 from ..operators.subdivision.replacing import ReplacingSettings
 from ..operators.subdivision.sizes import is_adaptive, result_size
 from ..outputs import live
-from ..outputs.modifier import modifiers_of
 from ..outputs.modifier.from_subsurf import subdivision_modifiers
 from ..recipes.curve import CURVE, CurveSettings
 from ..recipes.recipe import declarations
 from ..recipes.stored_link import cage_of
+from ..recipes.stored_modifier import modifiers_of
 from ..recipes.subdivision import SUBDIVISION, SubdivisionSettings
 from .base import SidebarPanel, draw_message
 

@@ -184,9 +184,8 @@ def test_failure_shows_in_the_panel_and_keeps_the_last_result(fault):
 
 
 def test_a_slider_dragged_too_far_waits_in_the_window(installed, monkeypatch):
-    handlers = installed("addon.outputs.live.handlers")
-    monkeypatch.setattr(handlers, "_has_window", lambda: True)
-    monkeypatch.setattr(handlers, "UNASKED_FACES", 1000)
+    monkeypatch.setattr(installed("addon.sync.events"), "has_window", lambda: True)
+    monkeypatch.setattr(installed("addon.sync.failures"), "UNASKED_FACES", 1000)
     source, result = pair()
     for levels in (3, 4, 5):
         result.patchsmith_link.subdivision.levels = levels
@@ -221,10 +220,10 @@ def test_idle_links_are_not_looked_at(installed, monkeypatch):
         for obj in (source, result):
             bpy.context.scene.collection.objects.link(obj)
     bpy.context.view_layer.update()
-    handlers, looks = installed("addon.outputs.live.handlers"), []
-    update = handlers.update_result
+    output, looks = installed("addon.outputs.live.output"), []
+    update = output.update_result
     monkeypatch.setattr(
-        handlers, "update_result", lambda obj, *a, **k: looks.append(obj) or update(obj, *a, **k)
+        output, "update_result", lambda obj, *a, **k: looks.append(obj) or update(obj, *a, **k)
     )
     nudge(bystander)
     source.location.x = 3

@@ -344,9 +344,9 @@ def test_a_picture_with_persistent_data_follows_a_chain_of_results(tmp_path):
 
 
 def test_a_provisional_move_is_built_in_full_when_edits_stop(installed, monkeypatch, tmp_path):
-    recipe, handlers = (
-        type(installed("addon.outputs.live").CONVERSION),
-        installed("addon.outputs.live.handlers"),
+    recipe, scheduler = (
+        type(installed("addon.recipes").CONVERSION),
+        installed("addon.sync.scheduler"),
     )
     build = recipe.build
 
@@ -355,9 +355,9 @@ def test_a_provisional_move_is_built_in_full_when_edits_stop(installed, monkeypa
         return type(full)(full.mesh, lambda _: full.mesh.positions * 0, provisional_moves=True)
 
     monkeypatch.setattr(recipe, "build", rough)
-    monkeypatch.setattr(handlers, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(scheduler, "_QUIET_SECONDS", 0)
     result = make("conversion")
-    for finish in (handlers._settle, lambda: scenes.render(tmp_path), ops.apply_link):
+    for finish in (scheduler.finish_postponed, lambda: scenes.render(tmp_path), ops.apply_link):
         select(result)
         nudge(result.parent)
         assert not shown(result).any()

@@ -1,12 +1,11 @@
 """Operators that add guides. A guide follows its patches, and does not appear in renders."""
 
-from contextlib import ExitStack
 from typing import Any
 
 from ...adaptors.objects import leaving_edit_mode
 from ...outputs import live
 from ...recipes import guides
-from ..base import naming
+from ..base import all_or_nothing, naming
 from ..nets.base import PatchOperator, objects_with_patches
 
 
@@ -14,16 +13,19 @@ class _GuideOperator(PatchOperator):
     recipe: live.Recipe
 
     def run(self, context: Any) -> None:
-        sources, results, reports = objects_with_patches(context), [], []
-        with leaving_edit_mode(context), ExitStack() as undo:
+        results: list[Any] = []
+        sources, reports = objects_with_patches(context), []
+        with leaving_edit_mode(context), all_or_nothing() as undo:
+            undo.callback(live.remove_links, results)
+            depsgraph = context.evaluated_depsgraph_get()
             for source in sources:
                 with naming(source):
-                    result, notes = live.create_link(context, source, self.recipe, self, live=False)
-                undo.callback(live.remove_link, context, result)
+                    result, notes = live.create_link(
+                        depsgraph, source, self.recipe, self, live=False
+                    )
                 live.attach_as_guide(result)
                 results.append(result)
                 reports.append((source, notes))
-            undo.pop_all()
         live.select_results(context, results)
         for source, notes in reports:
             self.tell(source, notes)

@@ -1,18 +1,17 @@
 """Operators that show a surface's quality in its shading."""
 
-from contextlib import ExitStack
 from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty
 
 from ...outputs import live
-from ...outputs import modifier as modifiers
-from ...outputs.modifier.editing import face_count
+from ...outputs.modifier import editing
 from ...recipes import CONVERSION, PATCH
 from ...recipes.display import CURVATURES
 from ...recipes.object_patches import has_patches, net_of
-from ..base import Operator, naming, selected_objects
+from ...recipes.stored_modifier import modifiers_of
+from ..base import Operator, all_or_nothing, naming, selected_objects
 from ..modifiers import check_takes_modifier
 from ..nets.base import PatchOperator, objects_with_patches
 
@@ -57,30 +56,31 @@ def _display(context: Any, objects: list[Any], **changes: Any) -> list[Any]:
 
     An object that has neither a modifier nor a result for that gets a result.
     """
-    results = []
-    with ExitStack() as undo:
+    results, bound, depsgraph = [], [], context.evaluated_depsgraph_get()
+    with all_or_nothing() as undo:
         for obj in objects:
-            own = modifiers.modifiers_of(obj, PATCH)
+            own = modifiers_of(obj, PATCH)
             shown = [
                 r for r in (obj, *live.results_of(obj)) if live.recipe_of(r) in (PATCH, CONVERSION)
             ]
             with naming(obj):
                 if own:
                     check_takes_modifier(obj)
-                    modifiers.change_settings(obj, own[0], changes, undo)
+                    editing.change_settings(own[0], changes, undo)
+                    bound.append(own[0])
                     results.append(obj)
                 elif not shown:
-                    shown = [live.ensure_link(context, obj, PATCH, None, True, undo)[0]]
+                    shown = [live.ensure_link(depsgraph, obj, PATCH, None, True, undo)[0]]
                 for result in shown:
-                    live.change_settings(result, changes, undo)
+                    live.change_settings(depsgraph, result, changes, undo)
             results += shown
-        undo.pop_all()
+        editing.bind(bound)
     return results
 
 
 def _has_faces(obj: Any) -> bool:
-    own = modifiers.modifiers_of(obj, PATCH)
-    return bool(face_count(own[0]) if own else obj.data.polygons)
+    own = modifiers_of(obj, PATCH)
+    return bool(editing.face_count(own[0]) if own else obj.data.polygons)
 
 
 class PATCHSMITH_OT_show_curvature(PatchOperator):

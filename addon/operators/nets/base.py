@@ -1,7 +1,6 @@
 """What the net operators share: which nets they act on, and how they write nets."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 import bpy
@@ -18,10 +17,19 @@ from ...adaptors.native import NATIVE_TYPES
 from ...adaptors.nets import is_net, read_rigged_nets, read_selected, write_edited, write_net
 from ...adaptors.objects import leaving_edit_mode, object_mode
 from ...outputs import live
+from ...outputs.modifier.editing import bind
 from ...recipes import PATCH
 from ...recipes.object_patches import has_patches, net_of
-from ..base import Operator, check_editable, naming, poll_with, targets, with_progress
-from ..modifiers import add_bound_modifier
+from ..base import (
+    Operator,
+    all_or_nothing,
+    check_editable,
+    naming,
+    poll_with,
+    targets,
+    with_progress,
+)
+from ..modifiers import add_modifier
 
 NET_TYPES = ("MESH", *NATIVE_TYPES)
 
@@ -123,29 +131,24 @@ def _add_net(
     context: Any,
     name: str,
     patches: Sequence[Patch],
+    added: list[Any],
     *,
     matrix: Any = None,
     materials: Sequence[bpy.types.Material | None] = (),
     material_indices: Sequence[int] | Indices | None = None,
     kind: str = "BEZIER",
-    settings: object = None,
-    with_result: bool = True,
-) -> list[bpy.types.Object]:
-    """Add an editable net of the patches and then its result, or on failure nothing."""
+) -> bpy.types.Object:
+    """Add an editable net of the patches. `added` gets its data-blocks, also on failure."""
     data = bpy.data.meshes.new(name)
     net = bpy.data.objects.new(name, data)
-    try:
-        write_net(data, patches, material_indices, kind)
-        for material in materials:
-            data.materials.append(material)
-        if matrix is not None:
-            net.matrix_world = Matrix(np.asarray(matrix).tolist())
-        context.collection.objects.link(net)
-        return [net, live.create_link(context, net, PATCH, settings)[0]] if with_result else [net]
-    except Exception:
-        bpy.data.objects.remove(net)
-        bpy.data.meshes.remove(data)
-        raise
+    added += net, data
+    write_net(data, patches, material_indices, kind)
+    for material in materials:
+        data.materials.append(material)
+    if matrix is not None:
+        net.matrix_world = Matrix(np.asarray(matrix).tolist())
+    context.collection.objects.link(net)
+    return net
 
 
 def add_nets(
@@ -154,22 +157,30 @@ def add_nets(
     *,
     modifier: bool = False,
 ) -> list[bpy.types.Object]:
-    """Add a net for each (name, patches, options of `_add_net`), or on `GeometryError` none.
+    """Add a net for each (name, patches, options), or on `GeometryError` none.
 
-    Selects and returns their live results, or with `modifier` the nets, which then have that.
+    The options are those of `_add_net`, and the `settings` of the surface. Selects and returns the
+    nets' live results, or with `modifier` the nets, which then have that.
     """
-    shown, render = [], context.scene.render
-    with leaving_edit_mode(context), ExitStack() as undo:
+    added: list[Any] = []
+    settings, render = {}, context.scene.render
+    with leaving_edit_mode(context), all_or_nothing() as undo:
         undo.callback(setattr, render, "use_lock_interface", render.use_lock_interface)
-        for name, patches, options in with_progress(context, nets):
+        undo.callback(bpy.data.batch_remove, added)
+        for name, patches, options in nets:
+            own = {key: value for key, value in options.items() if key != "settings"}
             with naming(Part(name, patches)):
-                added = _add_net(context, name, patches, with_result=not modifier, **options)
-                undo.callback(bpy.data.batch_remove, [*added, *(obj.data for obj in added)])
-                if modifier:
-                    settings = vars(PATCH.copy_settings(options.get("settings")))
-                    add_bound_modifier(context, added[0], PATCH, settings, undo)
-            shown.append(added[-1])
-        undo.pop_all()
+                net = _add_net(context, name, patches, added, **own)
+            settings[net] = PATCH.copy_settings(options.get("settings"))
+        if modifier:
+            bind([add_modifier(context, n, PATCH, vars(s), undo) for n, s in settings.items()])
+            shown = list(settings)
+        else:
+            shown, depsgraph = [], context.evaluated_depsgraph_get()
+            for net in with_progress(context, list(settings)):
+                with naming(net):
+                    shown.append(live.create_link(depsgraph, net, PATCH, settings[net])[0])
+                added += shown[-1], shown[-1].data
     context.view_layer.update()
     live.select_results(context, shown)
     return shown

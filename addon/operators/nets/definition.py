@@ -12,8 +12,8 @@ from ....geometry.arrays import Array
 from ....geometry.nets.knot_text import format_knots, parse_knots
 from ...adaptors.nets import clear_definition, write_definition
 from ...outputs import live
-from ...outputs import modifier as modifiers
 from ...recipes.patch import PATCH
+from ...recipes.stored_modifier import modifiers_of
 from ..base import naming
 from .base import Choice, NetOperator, net_objects
 from .properties import WEIGHT_RANGE
@@ -94,12 +94,10 @@ class PATCHSMITH_OT_clear_net(NetOperator):
         results = [r for obj in objects for r in live.results_of(obj) if live.recipe_of(r) is PATCH]
         if any(result.mode != "OBJECT" for result in results):
             bpy.ops.object.mode_set(mode="OBJECT")
-        for result in results:
-            link = live.link_of(result)
-            if link.attached and not (link.baked or live.results_of(result)):
-                live.remove_link(context, result)
+        attached = (r for r in results if live.link_of(r).attached and not live.link_of(r).baked)
+        live.remove_links([result for result in attached if not live.results_of(result)])
         for obj in objects:
-            for modifier in modifiers.modifiers_of(obj, PATCH):
+            for modifier in modifiers_of(obj, PATCH):
                 obj.modifiers.remove(modifier)
             clear_definition(obj.data)
         context.view_layer.update()

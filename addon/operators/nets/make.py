@@ -12,11 +12,13 @@ from ....geometry.nets.storage import SETTINGS
 from ...adaptors.native import define_curve, is_defined, keeping_curve_definition
 from ...adaptors.nets import keeping_definition, read_selected, write_definition
 from ...outputs import live
-from ...outputs import modifier as modifiers
+from ...outputs.modifier import editing
 from ...recipes.patch import PATCH, PatchSettings
 from ...recipes.recipe import declarations
+from ...recipes.stored_modifier import modifiers_of
 from ..base import (
     Operator,
+    all_or_nothing,
     check_editable,
     naming,
     poll_with,
@@ -24,7 +26,7 @@ from ..base import (
     targets,
     with_progress,
 )
-from ..modifiers import add_bound_modifier, modifier_property, tell_about
+from ..modifiers import add_modifier, modifier_property, tell_about
 from .base import NET_TYPES
 from .properties import DefinitionOptions, definition_in, draw_definition
 
@@ -78,17 +80,28 @@ class PATCHSMITH_OT_make_patch(DefinitionOptions, PatchSettings, Operator):
             layout.prop(self, "live")
 
     def run(self, context: Any) -> None:
-        sources = _sources(context)
+        sources, modifiers = _sources(context), {}
+        names = filter(self.properties.is_property_set, declarations(PatchSettings))
+        given = SimpleNamespace(**{name: getattr(self, name) for name in names})
         results: list[bpy.types.Object] = []
         # Without any option, a net keeps the definition that it has.
         anew = any(map(self.properties.is_property_set, SETTINGS))
-        with ExitStack() as undo:
-            for source in with_progress(context, sources[::-1]):
+        with all_or_nothing() as undo:
+            for source in sources[::-1]:
                 with naming(source):
                     define = self._define_mesh if source.type == "MESH" else self._define_curve
                     define(source, anew, undo)
-                    results.insert(0, self._result(context, source, undo))
-            undo.pop_all()
+                    modifiers[source] = self._modifier(context, source, given, undo)
+            editing.bind(bound := list(filter(None, modifiers.values())))
+            depsgraph = context.evaluated_depsgraph_get()
+            for source in with_progress(context, sources):
+                with naming(source):
+                    is_linked = not modifiers[source]
+                    results.append(
+                        self._link(depsgraph, source, given, undo) if is_linked else source
+                    )
+        for modifier in bound:
+            tell_about(self, modifier)
         live.select_results(context, results)
 
     def _define_mesh(self, source: Any, anew: bool, undo: ExitStack) -> None:
@@ -108,21 +121,20 @@ class PATCHSMITH_OT_make_patch(DefinitionOptions, PatchSettings, Operator):
         if self._rings:
             define_curve(source.data, definition_in(self))
 
-    def _result(self, context: Any, source: Any, undo: ExitStack) -> bpy.types.Object:
-        names = filter(self.properties.is_property_set, declarations(PatchSettings))
-        given = SimpleNamespace(**{name: getattr(self, name) for name in names})
-        if present := modifiers.modifiers_of(source, PATCH):
-            tell_about(
-                self, present[0], modifiers.change_settings(source, present[0], vars(given), undo)
-            )
-            return source
+    def _modifier(self, context: Any, source: Any, given: Any, undo: ExitStack) -> Any:
+        """The modifier that is to show the source's surface, or None if a live object is."""
+        if present := modifiers_of(source, PATCH):
+            editing.change_settings(present[0], vars(given), undo)
+            return present[0]
         if self.modifier and (reason := _takes_no_modifier(source)):
             self.report({"INFO"}, f'"{source.name}": {reason}, so its surface is a live object')
         elif self.modifier:
-            tell_about(self, *add_bound_modifier(context, source, PATCH, vars(given), undo))
-            return source
+            return add_modifier(context, source, PATCH, vars(given), undo)
+        return None
+
+    def _link(self, depsgraph: Any, source: Any, given: Any, undo: ExitStack) -> bpy.types.Object:
         is_live = self.live or self.modifier
-        result, notes = live.ensure_link(context, source, PATCH, given, is_live, undo)
+        result, notes = live.ensure_link(depsgraph, source, PATCH, given, is_live, undo)
         for note in notes:
             self.report({"WARNING"}, f'"{source.name}": {note}')
         return result

@@ -7,7 +7,7 @@ from bpy.props import BoolProperty
 
 from ....geometry import TooLargeError
 from ... import limits
-from ...outputs import live
+from ...sync import failures
 from ..base import Operator
 
 
@@ -33,7 +33,7 @@ class GuardedOperator(Operator):
         is_redo = self.options.is_repeat and not self.options.is_repeat_last
         allowance = max_size
         if is_redo and not self.allow_large:
-            allowance = min(max_size, max(live.UNASKED_FACES, record._accepted_size))
+            allowance = min(max_size, max(failures.UNASKED_FACES, record._accepted_size))
         record._is_held = False
         try:
             size = self.run_within(context, allowance)

@@ -8,11 +8,12 @@ import bpy
 from ....geometry import GeometryError
 from ...adaptors.objects import leaving_edit_mode
 from ...outputs.live import Caution
+from ...outputs.modifier.editing import bind
 from ...outputs.modifier.from_subsurf import settings_like, subdivision_modifiers, switches_like
 from ...recipes.recipe import declarations
 from ...recipes.subdivision import SUBDIVISION, SubdivisionSettings
-from ..base import Operator, naming, poll_with, targets, with_progress
-from ..modifiers import add_bound_modifier, check_takes_modifier, tell_about
+from ..base import Operator, all_or_nothing, naming, poll_with, targets, with_progress
+from ..modifiers import add_modifier, check_takes_modifier, tell_about
 
 _SCHEME = declarations(SubdivisionSettings)["scheme"]
 
@@ -40,16 +41,16 @@ class PATCHSMITH_OT_replace_subdivision(Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         done = []
-        with leaving_edit_mode(context), ExitStack() as undo:
+        with leaving_edit_mode(context), all_or_nothing() as undo:
             for old in with_progress(context, _replaced(context)):
                 with naming(old.id_data):
                     done.append((old, *self._add_before(context, old, undo)))
-            undo.pop_all()
-        for old, added, switches, notes, warnings in done:
+            bind([added for _, added, _, _ in done])
+        for old, added, switches, warnings in done:
             added.id_data.modifiers.remove(old)
             for name, value in switches.items():
                 setattr(added, name, value)
-            tell_about(self, added, [*notes, *map(Caution, warnings)])
+            tell_about(self, added, [*map(Caution, warnings)])
 
     def _add_before(self, context: Any, old: Any, undo: ExitStack) -> tuple[Any, ...]:
         obj = old.id_data
@@ -61,5 +62,4 @@ class PATCHSMITH_OT_replace_subdivision(Operator):
         # Meanwhile the old one must not subdivide our result.
         switches, shown, old.show_viewport = switches_like(old), old.show_viewport, False
         undo.callback(setattr, old, "show_viewport", shown)
-        added, notes = add_bound_modifier(context, obj, SUBDIVISION, settings, undo, place)
-        return added, switches, notes, warnings
+        return add_modifier(context, obj, SUBDIVISION, settings, undo, place), switches, warnings

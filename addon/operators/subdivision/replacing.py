@@ -1,7 +1,6 @@
 """What Subdivide and Subdivide Curve share: replacing the data of all objects, or of none."""
 
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
@@ -23,7 +22,15 @@ from ...adaptors.references import (
 )
 from ...outputs import live
 from ...recipes.cautions import subdivided_twice
-from ..base import check_editable, naming, poll_with, property_column, targets, with_progress
+from ..base import (
+    all_or_nothing,
+    check_editable,
+    naming,
+    poll_with,
+    property_column,
+    targets,
+    with_progress,
+)
 from .guard import GuardedOperator
 from .mirrored import subdivide_mirrored
 
@@ -143,14 +150,14 @@ class ReplacingOperator(ReplacingSettings, GuardedOperator):
 
     def _link(self, context: bpy.types.Context, objects: list[bpy.types.Object]) -> int:
         results: list[Any] = []
-        with leaving_edit_mode(context), ExitStack() as undo:
+        with leaving_edit_mode(context), all_or_nothing() as undo:
+            undo.callback(live.remove_links, results)
+            depsgraph = context.evaluated_depsgraph_get()
             for obj in with_progress(context, objects):
                 with naming(obj):
-                    result, notes = live.create_link(context, obj, self.recipe, self)
-                undo.callback(live.remove_link, context, result)
+                    result, notes = live.create_link(depsgraph, obj, self.recipe, self)
                 results.append(result)
                 self.tell(obj, notes)
-            undo.pop_all()
         live.select_results(context, results)
         return sum(len(result.data.polygons) or len(result.data.vertices) for result in results)
 

@@ -1,18 +1,17 @@
 """The Subdivide operator."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
 
 import bpy
 
 from ....geometry import Mesh
 from ...adaptors.objects import leaving_edit_mode, mesh_data
 from ...outputs.live import Build
-from ...outputs.modifier.editing import face_count
+from ...outputs.modifier.editing import bind, face_count
 from ...recipes.cautions import subdivided_twice
 from ...recipes.subdivision import SUBDIVISION, SubdivisionSettings, subdivided
-from ..base import closed_panel, naming, property_column, targets, with_progress
-from ..modifiers import add_bound_modifier, modifier_property, tell_about
+from ..base import all_or_nothing, closed_panel, naming, property_column, targets, with_progress
+from ..modifiers import add_modifier, modifier_property, tell_about
 from .replacing import ReplacingOperator
 from .sizes import refuse_oversized
 
@@ -36,13 +35,12 @@ class PATCHSMITH_OT_subdivide(SubdivisionSettings, ReplacingOperator):
         objects, added = targets(context, self.object_types, self.wanted), []
         self.check_size(objects, max_size, False)
         changes = vars(SUBDIVISION.copy_settings(self))
-        with leaving_edit_mode(context), ExitStack() as undo:
+        with leaving_edit_mode(context), all_or_nothing() as undo:
             for obj in with_progress(context, objects):
                 with naming(obj):
                     warnings = subdivided_twice(obj)
-                    new, notes = add_bound_modifier(context, obj, SUBDIVISION, changes, undo)
-                added.append((new, [*notes, *warnings]))
-            undo.pop_all()
+                    added.append((add_modifier(context, obj, SUBDIVISION, changes, undo), warnings))
+            bind([new for new, _ in added])
         for report in added:
             tell_about(self, *report)
         return sum(face_count(new) for new, _ in added)

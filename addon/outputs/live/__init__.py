@@ -1,16 +1,11 @@
 """The link from a source object to its result.
 
-A recipe says how to make a result. `storage` keeps the link in the file, `handlers` notice
-changes, and `update` does the least work that a change calls for, unless `edits` finds the user's
-own work in the way. `placement`, `visibility`, `properties` and `appearance` make the result stand
-in for its source.
+A recipe says how to make a result, and `output` takes the scheduler's calls. `update` does the
+least work that a change calls for, unless `edits` finds the user's own work in the way.
+`placement`, `visibility`, `properties` and `appearance` make the result stand in for its source.
 """
 
-from typing import Any
-
-from ...recipes import CONVERSION, CURVE, PATCH, SUBDIVISION, stored_link
 from ...recipes.cautions import Caution
-from ...recipes.guides import GUIDES
 from ...recipes.recipe import Build, Job, Recipe, open_job
 from ...recipes.stored_link import (
     link_of,
@@ -21,8 +16,6 @@ from ...recipes.stored_link import (
     source_of,
     stored_settings,
 )
-from . import handlers
-from .handlers import UNASKED_FACES
 from .links import (
     apply_link,
     attach_as_guide,
@@ -30,13 +23,11 @@ from .links import (
     create_link,
     ensure_link,
     refresh,
-    remove_link,
+    remove_links,
     select_results,
 )
-from .state import state_of
 
 __all__ = [
-    "UNASKED_FACES",
     "Build",
     "Caution",
     "Job",
@@ -50,7 +41,7 @@ __all__ = [
     "open_job",
     "recipe_of",
     "refresh",
-    "remove_link",
+    "remove_links",
     "results_of",
     "select_results",
     "settings_of",
@@ -58,19 +49,3 @@ __all__ = [
     "source_of",
     "stored_settings",
 ]
-
-CLASSES: tuple[type, ...] = ()
-
-
-def _error_of(link: Any) -> str:
-    return state_of(link.id_data).error
-
-
-def register() -> None:
-    stored_link.register((SUBDIVISION, CURVE, PATCH, CONVERSION, *GUIDES), _error_of)
-    handlers.register()
-
-
-def unregister() -> None:
-    handlers.unregister()
-    stored_link.unregister()

@@ -12,16 +12,10 @@ from ....geometry import GeometryError
 from ....geometry.errors import TooLargeError
 from ....geometry.mesh import Mesh
 from ...adaptors import playback
-from ...recipes.recipe import Build
+from ...recipes.recipe import Build, take_snapshot
 from ...recipes.stored_link import FORMAT_VERSION, known_recipe, link_of, source_changed
 from .edits import check_unedited, is_edited, seal
-from .update import (
-    build_result,
-    check_writable,
-    open_result_job,
-    store,
-    take_snapshot,
-)
+from .update import build_result, check_writable, open_result_job, store
 
 _MAX_SHAPE_KEY_BYTES = 2 * 1024**3
 

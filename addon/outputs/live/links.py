@@ -7,9 +7,10 @@ from typing import Any
 import bpy
 
 from ....geometry import GeometryError
+from ...adaptors.users import children_of, collections_of
 from ...recipes import SUBDIVISION
 from ...recipes.cautions import Caution, about_cage, subdivided_twice
-from ...recipes.recipe import Recipe, open_job
+from ...recipes.recipe import Recipe, open_job, take_snapshot
 from ...recipes.stored_link import FORMAT_VERSION, link_of, recipe_of, results_of, stored_settings
 from . import edits, placement
 from .appearance import follow_materials
@@ -17,20 +18,21 @@ from .dependence import depend_on_source, end_dependence
 from .placement import unparent
 from .properties import COPIED, follow_properties, follow_texture_space
 from .state import state_of, states
-from .update import build_result, remove_stamps, store, take_snapshot, update_result
+from .update import build_result, remove_stamps, store, update_result
 from .visibility import keep_hidden, restore_cage, show_as_cage
 
 
 def create_link(
-    context: Any, source: Any, recipe: Recipe, settings: object, *, live: bool = True
+    depsgraph: Any, source: Any, recipe: Recipe, settings: object, *, live: bool = True
 ) -> tuple[bpy.types.Object, tuple[str, ...]]:
     """Add the result of a recipe to the scene. Returns it, and the recipe's notes for the user.
 
     A live result follows its source, which becomes a wire cage. Otherwise the source is left
     alone and the link starts paused. Nothing is added if the recipe raises `GeometryError`.
+    One evaluated `depsgraph` serves for any number of links.
     """
     values = recipe.copy_settings(settings)
-    with open_job(source, values, context.evaluated_depsgraph_get()) as job:
+    with open_job(source, values, depsgraph) as job:
         snapshot = take_snapshot(recipe, job)
         build = build_result(recipe, job, attached=live)
 
@@ -43,7 +45,7 @@ def create_link(
         setattr(stored_settings(result), setting, value)
     store(result, build, snapshot)
     follow_materials(result)
-    for collection in _homes(context, source):
+    for collection in _homes(depsgraph.scene, source):
         collection.objects.link(result)
     result.matrix_world = source.matrix_world
     if live:
@@ -52,18 +54,16 @@ def create_link(
         placement.place_on_source(result)
         follow_object(result)
         # A render runs in its own thread, where results may change only if the window is locked.
-        context.scene.render.use_lock_interface = True
+        depsgraph.scene.render.use_lock_interface = True
     return result, notes_of(result)
 
 
-def _homes(context: Any, source: Any) -> list[Any]:
+def _homes(scene: Any, source: Any) -> list[Any]:
     """The source's collections, but for another file's and those that make rigid bodies."""
-    worlds = {
-        scene.rigidbody_world.collection for scene in bpy.data.scenes if scene.rigidbody_world
-    }
-    homes = (home for home in source.users_collection if home not in worlds)
+    worlds = {each.rigidbody_world.collection for each in bpy.data.scenes if each.rigidbody_world}
+    homes = (home for home in collections_of(source) if home not in worlds)
     own = [home for home in homes if not (home.library or home.override_library)]
-    return own or [context.scene.collection]
+    return own or [scene.collection]
 
 
 def follow_object(result: Any) -> None:
@@ -92,7 +92,7 @@ def notes_of(result: Any) -> tuple[str, ...]:
 
 
 def ensure_link(
-    context: Any, source: Any, recipe: Recipe, settings: Any, live: bool, undo: ExitStack
+    depsgraph: Any, source: Any, recipe: Recipe, settings: Any, live: bool, undo: ExitStack
 ) -> tuple[bpy.types.Object, tuple[str, ...]]:
     """`create_link`, unless there is a live result already, which a second would only hide.
 
@@ -100,19 +100,22 @@ def ensure_link(
     """
     for result in results_of(source) if live else ():
         if recipe_of(result) is recipe and result.users and link_of(result).attached:
-            return result, change_settings(result, vars(settings) if settings else {}, undo)
-    result, notes = create_link(context, source, recipe, settings, live=live)
-    undo.callback(remove_link, context, result)
+            changes = vars(settings) if settings else {}
+            return result, change_settings(depsgraph, result, changes, undo)
+    result, notes = create_link(depsgraph, source, recipe, settings, live=live)
+    undo.callback(remove_links, [result])
     return result, notes
 
 
-def change_settings(result: Any, changes: Mapping[str, Any], undo: ExitStack) -> tuple[str, ...]:
+def change_settings(
+    depsgraph: Any, result: Any, changes: Mapping[str, Any], undo: ExitStack
+) -> tuple[str, ...]:
     """Change some settings and build the result again. Returns the recipe's notes."""
     stored = stored_settings(result)
     for name, value in changes.items():
         undo.callback(setattr, stored, name, getattr(stored, name))
         setattr(stored, name, value)
-    return refresh(result)
+    return refresh(depsgraph, result)
 
 
 def attach_as_guide(result: Any) -> None:
@@ -135,14 +138,13 @@ def select_results(context: Any, results: Sequence[bpy.types.Object]) -> None:
     context.view_layer.objects.active = visible[0]
 
 
-def refresh(result: Any, *, discard_edits: bool = False) -> tuple[str, ...]:
+def refresh(depsgraph: Any, result: Any, *, discard_edits: bool = False) -> tuple[str, ...]:
     """Build the result again now, even if it is paused or large. Returns the recipe's notes.
 
     Work on the result's own mesh raises `EditedError`, unless it is to be discarded.
     """
     if link_of(result).baked:
         raise GeometryError("it is baked; use Delete Bake first")
-    depsgraph = bpy.context.evaluated_depsgraph_get()
     notes: tuple[str, ...] = ()
     try:
         update_result(result, depsgraph, force=True)
@@ -182,21 +184,24 @@ def apply_link(result: Any) -> None:
             source.hide_set(True)
 
 
-def remove_link(context: Any, result: Any) -> bpy.types.Object:
-    """Delete a result, and return its source with the look it had before."""
-    source, mesh = link_of(result).source, result.data
-    if not source.users_collection:  # deleted from the scene, and kept alive by the link
-        for collection in result.users_collection or [context.scene.collection]:
-            collection.objects.link(source)
-    for child in result.children:
-        unparent(child)
-    states.pop(result.session_uid, None)
-    bpy.data.objects.remove(result)
-    if not mesh.users:
-        bpy.data.meshes.remove(mesh)
-    if not _serves_as_cage(source):
-        restore_cage(source)
-    return source
+def remove_links(results: Sequence[Any]) -> list[bpy.types.Object]:
+    """Delete results, and return their sources with the look that they had before."""
+    sources = [link_of(result).source for result in results]
+    for source, result in dict(zip(sources, results, strict=True)).items():
+        if not collections_of(source):  # deleted from the scene, and kept alive by the link
+            for collection in collections_of(result) or [bpy.context.scene.collection]:
+                collection.objects.link(source)
+    for result in results:
+        for child in children_of(result):
+            unparent(child)
+        states.pop(result.session_uid, None)
+    meshes = {result.data for result in results}
+    bpy.data.batch_remove(results)
+    bpy.data.batch_remove([mesh for mesh in meshes if not mesh.users])
+    for source in sources:
+        if not _serves_as_cage(source):
+            restore_cage(source)
+    return sources
 
 
 def _serves_as_cage(source: bpy.types.Object) -> bool:

@@ -19,7 +19,7 @@ from ...adaptors.animation import animated_paths, drive
 from ...adaptors.deformation import read_shape_keys
 from ...adaptors.mesh import read_positions
 from ...adaptors.objects import write_object
-from ...adaptors.stack import DEFORMING, STAND_IN
+from ...adaptors.stack import DEFORMING, STAND_IN, standing_in
 from ...recipes.cautions import Caution
 from ...recipes.recipe import Build, open_job
 from ...recipes.stored_link import known_recipe, link_of, settings_of
@@ -69,7 +69,7 @@ def rig_for(context: Any, result: Any) -> Rig:
         cause = "its source is a curve" if source.type != "MESH" else "it was paused or edited"
         return Rig(notes=(Caution(f"{cause}, so it keeps its shape but not its source's rig"),))
     recipe, settings, notes = known_recipe(result), settings_of(result), _frozen(source, kept)
-    with _at_rest(context, source, kept) as cage:
+    with standing_in(), _at_rest(context, source, kept) as cage:
         with open_job(cage, settings, context.evaluated_depsgraph_get(), with_groups=True) as job:
             rest, build, groups = read_positions(job.mesh), recipe.build(job), job.groups
         attributes = dict(build.mesh.attributes)

@@ -5,10 +5,11 @@ from typing import Any
 
 from ...adaptors.snapshot import Snapshot
 from ...recipes.recipe import Move
+from ...sync.failures import Status
 
 
 @dataclass
-class State:
+class State(Status):
     """Holds no Blender data, because references to it die at undo."""
 
     snapshot: Snapshot | None = None  # of the source at the last build
@@ -17,14 +18,10 @@ class State:
     vertex_count: int = 0  # that `move` returns
     provisional_moves: bool = False
     notes: tuple[str, ...] = ()
-    error: str = ""
-    printed: str = ""  # the last error that went to the console
-    held: bool = False  # a large update waits to be confirmed
     paused: bool = False  # as last seen, to spare a search at each redraw
     touched: bool = True  # someone else may have changed the mesh since it was last checked
     converted_by: int = 0  # the run of Object > Convert that was last seen
     look: object = None  # the source's object settings when they were last copied
-    upstream: frozenset[int] | None = None  # see `dependence.upstream`
     outline: tuple[object, object] | None = None  # the mesh's stamps, and its patch borders to draw
 
 

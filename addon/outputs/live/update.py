@@ -12,9 +12,9 @@ import numpy as np
 from ....geometry import GeometryError
 from ...adaptors.mesh import read_positions, write_positions
 from ...adaptors.objects import write_object
-from ...adaptors.snapshot import Snapshot, snapshot_mesh
+from ...adaptors.snapshot import Snapshot
 from ...recipes.cautions import lost_instances
-from ...recipes.recipe import Build, Job, Recipe, open_job
+from ...recipes.recipe import Build, Job, Recipe, open_job, take_snapshot
 from ...recipes.stored_link import FORMAT_VERSION, known_recipe, link_of, live_source, settings_of
 from . import edits, placement
 from .appearance import SHADING_STAMP, keeping_shading, uses_groups
@@ -27,18 +27,6 @@ from .tubes import build_tubes, makes_tubes
 _SHAPE_STAMP = "_patchsmith_shape"
 _POSE_STAMP = "_patchsmith_pose"
 _PROVISIONAL = "~"  # ends the pose stamp
-
-
-def take_snapshot(recipe: Recipe, job: Job) -> Snapshot | None:
-    """None if the source is no mesh: curves and surfaces are small, and are always rebuilt."""
-    if job.mesh is None:
-        return None
-    values = {
-        name: sorted(value) if isinstance(value, set) else value
-        for name, value in vars(job.settings).items()
-    }
-    context = (recipe.name, values, recipe.source_state(job.source), list(job.groups))
-    return snapshot_mesh(job.mesh, context, (group.values for group in job.groups.values()))
 
 
 def _shape_stamp(snapshot: Snapshot | None) -> str:
@@ -67,7 +55,7 @@ def store(result: Any, build: Build, snapshot: Snapshot | None) -> None:
     state.snapshot, state.stamp, state.notes = snapshot, _shape_stamp(snapshot), tuple(build.notes)
     state.move, state.vertex_count = build.move, len(build.mesh.positions)
     state.provisional_moves = build.provisional_moves
-    state.error, state.held, state.touched = "", False, False
+    state.error, state.is_held, state.touched = "", False, False
     result.data[_SHAPE_STAMP] = state.stamp
     result.data[_POSE_STAMP] = _pose_stamp(snapshot)
 
@@ -128,7 +116,11 @@ def update_result(
     with open_result_job(result, depsgraph, render=render, max_faces=max_faces) as job:
         snapshot = take_snapshot(recipe, job)
         if result.data.library:
-            _check_current(result, recipe, job, snapshot)
+            if not _is_current(result, job, snapshot):
+                raise GeometryError(
+                    "it is linked from a library, where it cannot change; "
+                    "make a library override, or bake it in its own file"
+                )
             return False
         if link_of(result).version < FORMAT_VERSION:
             _upgrade(result, recipe, job, snapshot)
@@ -172,21 +164,28 @@ def _reuse(result: Any, state: State, snapshot: Snapshot, final: bool) -> bool |
     return True
 
 
-def _check_current(result: Any, recipe: Recipe, job: Job, snapshot: Snapshot | None) -> None:
-    """Blender lets nobody write to a linked mesh, so say so if it no longer fits its source."""
+def check_current(result: Any, depsgraph: bpy.types.Depsgraph) -> None:
+    """For a job that may not write: raise `GeometryError` if the result is out of date."""
+    with open_result_job(result, depsgraph, render=depsgraph.mode == "RENDER") as job:
+        if not _is_current(result, job, take_snapshot(known_recipe(result), job)):
+            raise GeometryError(
+                "it cannot change while the window is unlocked; turn on Render > Lock Interface, "
+                "or for a texture bake use Apply first"
+            )
+
+
+def _is_current(result: Any, job: Job, snapshot: Snapshot | None) -> bool:
+    """Whether the mesh fits the job, found without writing anything."""
     mesh = result.data
-    if snapshot:
-        has_own_detail = vars(job.settings) == vars(settings_of(result))
-        is_current = has_own_detail and mesh.get(_POSE_STAMP) == _pose_stamp(snapshot)
+    if snapshot is None:
+        build = build_result(known_recipe(result), job, attached=link_of(result).attached)
+        found, wanted = read_positions(mesh), build.mesh.positions
+        return found.shape == wanted.shape and np.allclose(found, wanted, atol=1e-4)
+    if mesh.library:  # another version of Blender may have saved it, with other layers
+        has_shape = vars(job.settings) == vars(settings_of(result))
     else:
-        wanted = build_result(recipe, job, attached=link_of(result).attached).mesh.positions
-        found = read_positions(mesh)
-        is_current = found.shape == wanted.shape and np.allclose(found, wanted, atol=1e-4)
-    if not is_current:
-        raise GeometryError(
-            "it is linked from a library, where it cannot change; "
-            "make a library override, or bake it in its own file"
-        )
+        has_shape = mesh.get(_SHAPE_STAMP) == _shape_stamp(snapshot)
+    return has_shape and mesh.get(_POSE_STAMP) == _pose_stamp(snapshot)
 
 
 def _upgrade(result: Any, recipe: Recipe, job: Job, snapshot: Snapshot | None) -> None:

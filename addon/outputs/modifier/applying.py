@@ -4,7 +4,7 @@ Earlier modifiers that make faces are applied with it, once for each shape key. 
 vertices, such as an armature, stay in the stack and act on the new mesh.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -126,9 +126,30 @@ def _at_rest(obj: Any, index: int) -> Iterator[Any]:
         bpy.data.meshes.remove(data)
 
 
-def write_applied(obj: Any, applied: Applied) -> list[str]:
-    """Put the mesh in the place of its modifiers, and return the notes for the user."""
-    notes, shown, had_instances = list(applied.notes), _shown_points(obj), _has_instances(obj)
+def write_applied(applied: Mapping[Any, Applied]) -> dict[Any, list[str]]:
+    """Put each mesh in the place of its object's modifiers, and return the notes for the user."""
+    if not applied:
+        return {}
+    was_shown = {obj for obj, each in applied.items() if each.modifiers[-1].show_viewport}
+    before, had_instances = _shown(applied)
+    notes = {obj: [*each.notes, *_write(obj, each)] for obj, each in applied.items()}
+    tidy_helpers()
+    after, has_instances = _shown(applied)
+    for obj in applied:
+        shown, now = before[obj], after[obj]
+        if obj in had_instances and obj not in has_instances:
+            text = "its instances are gone; to keep them, undo and realize them first"
+            notes[obj].append(Caution(text))
+        if obj in was_shown and now.shape == shown.shape and len(now):
+            gap = float(np.abs(now - shown).max())
+            if gap > _SAME_SHAPE * np.ptp(shown, axis=0).max():
+                text = f"what deformed the cage now deforms the result, which moves it by {gap:.2g}"
+                notes[obj].append(Caution(text))
+    return notes
+
+
+def _write(obj: Any, applied: Applied) -> list[str]:
+    notes = []
     if obj.data.users - obj.data.use_fake_user > 1:
         obj.data = obj.data.copy()
         notes.append("it now has its own data, so that the other users are unchanged")
@@ -137,30 +158,16 @@ def write_applied(obj: Any, applied: Applied) -> list[str]:
             obj.data.materials[place] = material
         else:
             obj.data.materials.append(material)
-    was_shown = applied.modifiers[-1].show_viewport
     for modifier in applied.modifiers:
         obj.modifiers.remove(modifier)
     write_object(obj, applied.mesh)
     renumber(applied.references, applied.renumbering, obj.data)
-    tidy_helpers()
-    if had_instances and not _has_instances(obj):
-        notes.append(Caution("its instances are gone; to keep them, undo and realize them first"))
-    now = _shown_points(obj)
-    if was_shown and now.shape == shown.shape and len(now):
-        gap = float(np.abs(now - shown).max())
-        if gap > _SAME_SHAPE * np.ptp(shown, axis=0).max():
-            text = f"what deformed the cage now deforms the result, which moves it by {gap:.2g}"
-            notes.append(Caution(text))
     return notes
 
 
-def _has_instances(obj: Any) -> bool:
-    """Whether its nodes give more than a mesh."""
-    if not any(modifier.type == "NODES" for modifier in obj.modifiers):
-        return False
-    instances = bpy.context.evaluated_depsgraph_get().object_instances
-    return any(each.parent and each.parent.original == obj for each in instances)
-
-
-def _shown_points(obj: Any) -> np.ndarray:
-    return read_positions(obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data)
+def _shown(objects: Iterable[Any]) -> tuple[dict[Any, np.ndarray], set[Any]]:
+    """The evaluated points of each object, and the objects whose nodes give more than a mesh."""
+    depsgraph = bpy.context.evaluated_depsgraph_get()
+    points = {obj: read_positions(obj.evaluated_get(depsgraph).data) for obj in objects}
+    parents = {each.parent.original for each in depsgraph.object_instances if each.parent}
+    return points, {obj for obj in parents if any(m.type == "NODES" for m in obj.modifiers)}

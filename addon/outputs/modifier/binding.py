@@ -15,10 +15,9 @@ from ....geometry.nets.storage import PREFIX, WEIGHT
 from ....geometry.subdivision.linear import LinearMap, apply, chain
 from ....geometry.subdivision.stencils.table import tabulate
 from ...adaptors.mesh import read_mesh
-from ...adaptors.motion import used_objects
 from ...adaptors.objects import write_object
 from ...recipes.recipe import Build, Job, Recipe
-from ...recipes.stored_modifier import FORMAT_VERSION, Inputs, is_ours
+from ...recipes.stored_modifier import FORMAT_VERSION, Inputs
 from .group import HELPERS
 from .table import ROW, Rows, is_table_of, table_rows, write_table
 
@@ -73,17 +72,10 @@ def binding_of(inputs: Inputs, render: bool) -> Binding | None:
     return Binding(*(h.original for h in helpers)) if all(map(is_helper, helpers)) else None
 
 
-def use_binding(inputs: Inputs, render: bool, binding: Binding | None, *, tidy: bool) -> bool:
-    """Point a modifier at a binding, or none to pass its input through. Says if that is a change.
-
-    With `tidy`, helpers that lose their last user are deleted, so the depsgraph must be updated.
-    """
-    before = binding_of(inputs, render)
-    if binding != before:
-        for name, helper in zip(HELPERS[render], binding or (None, None), strict=True):
-            inputs[name] = helper
-        _remove(helper for helper in before or () if tidy and not helper.users)
-    return binding != before
+def use_binding(inputs: Inputs, render: bool, binding: Binding | None) -> None:
+    """Point a modifier at a binding, or at none to pass its input through."""
+    for name, helper in zip(HELPERS[render], binding or (None, None), strict=True):
+        inputs[name] = helper
 
 
 class MeshSettings(NamedTuple):
@@ -196,7 +188,8 @@ def _mesh_bytes(mesh: Mesh) -> int:
     return 4 * words + sum(values.size * min(values.itemsize, 4) for values in data)
 
 
-def _remove(helpers: Iterable[Any]) -> bool:
+def remove_helpers(helpers: Iterable[Any]) -> bool:
+    """Says if there were any to delete. The depsgraph must then be updated before it is read."""
     if own := [helper for helper in helpers if not helper.library]:
         bpy.data.batch_remove([*own, *(h.data for h in own if h.data.users == 1)])
     return bool(own)
@@ -204,13 +197,17 @@ def _remove(helpers: Iterable[Any]) -> bool:
 
 def tidy_helpers() -> bool:
     """Take appended helpers out of the scene, and delete unused ones. Says if any was deleted."""
-    helpers = {obj for obj in bpy.data.objects if is_helper(obj)}
-    if not helpers:
-        return False
-    for collection in (*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)):
-        if not (collection.library or collection.override_library):
-            for helper in helpers.intersection(collection.objects):
+    helpers = [obj for obj in bpy.data.objects if is_helper(obj)]
+    # Blender 5 goes on counting a removed modifier as a user, so the references are looked for.
+    data: Any = bpy.data
+    users = data.user_map(subset=helpers) if helpers else {}
+    for holder in {user for own in users.values() for user in own if user.id_type != "OBJECT"}:
+        collection = getattr(holder, "collection", holder)
+        if holder.id_type in ("COLLECTION", "SCENE") and not (
+            holder.library or holder.override_library
+        ):
+            for helper in users.keys() & set(collection.objects):
                 collection.objects.unlink(helper)
-    # Blender 5 goes on counting a removed modifier as a user, so the modifiers are asked.
-    ours = (m for obj in bpy.data.objects for m in obj.modifiers if is_ours(m))
-    return _remove(helpers.difference(obj for modifier in ours for obj in used_objects(modifier)))
+    return remove_helpers(
+        helper for helper, own in users.items() if not any(user.id_type == "OBJECT" for user in own)
+    )

@@ -1,16 +1,16 @@
 """Adding and changing our modifiers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from typing import Any
 
 from ....geometry import GeometryError
 from ...recipes.recipe import Recipe
 from ...recipes.stored_modifier import RENDER_DETAIL, Inputs, settings_of
+from ...sync.scheduler import update_now
 from .binding import binding_of, tidy_helpers
 from .group import NOTICE, group_for
-from .handlers import update_now
-from .update import problem_of
+from .memory import problem_of
 
 
 def add_modifier(
@@ -18,10 +18,9 @@ def add_modifier(
 ) -> Any:
     """Add a modifier with these settings, by default last. `undo` gets the way to remove it.
 
-    It is bound at the next update of the scene, or by `refresh`.
+    It is bound at the next update of the scene, or by `bind`.
     """
     modifier = obj.modifiers.new(f"Patchsmith {recipe.label}", "NODES")
-    undo.callback(tidy_helpers)
     undo.callback(obj.modifiers.remove, modifier)
     modifier.node_group, modifier.show_group_selector = group_for(recipe), False
     if hasattr(modifier, "show_manage_panel"):
@@ -34,39 +33,31 @@ def add_modifier(
     return modifier
 
 
-def remove_modifier(modifier: Any) -> None:
-    modifier.id_data.modifiers.remove(modifier)
+def remove_modifiers(modifiers: Iterable[Any]) -> None:
+    for modifier in modifiers:
+        modifier.id_data.modifiers.remove(modifier)
     tidy_helpers()
 
 
-def change_settings(
-    obj: Any, modifier: Any, changes: Mapping[str, Any], undo: ExitStack | None = None
-) -> list[str]:
-    """Change some settings and bind again. Returns the notes of `refresh`.
-
-    On `GeometryError` the settings stay as they were, and `undo` gets the way to put them back.
-    """
+def change_settings(modifier: Any, changes: Mapping[str, Any], undo: ExitStack) -> None:
+    """Change some settings, without binding. `undo` gets the way to put them back."""
     inputs = Inputs(modifier)
     before = {**vars(settings_of(modifier)), RENDER_DETAIL: inputs[RENDER_DETAIL]}
-    with ExitStack() as own:
-        own.callback(inputs.change, before)
-        inputs.change(changes)
-        notes = refresh(modifier)
-        back = own.pop_all()
-    if undo:
-        undo.push(back)
-    return notes
+    undo.callback(inputs.change, before)
+    inputs.change(changes)
 
 
-def refresh(modifier: Any) -> list[str]:
-    """Bind now, however large the result. Returns the recipe's notes, or raises `GeometryError`."""
-    update_now(modifier.id_data)
-    if problem := problem_of(modifier):
-        raise GeometryError(problem)
-    return notes_of(modifier)
+def bind(modifiers: list[Any]) -> None:
+    """Bind all now, however large the results. Raises the first failure, with its object's name."""
+    if modifiers:
+        update_now(dict.fromkeys(modifier.id_data for modifier in modifiers))
+    for modifier in modifiers:
+        if problem := problem_of(modifier):
+            raise GeometryError(f'"{modifier.id_data.name}": {problem}')
 
 
 def notes_of(modifier: Any) -> list[str]:
+    """The recipe's notes on the viewport's result."""
     binding = binding_of(Inputs(modifier), False)
     return binding.record.get("notes", "").splitlines() if binding else []
 

@@ -2,12 +2,11 @@
 
 from typing import Any
 
-import bpy
-
 from ....geometry import GeometryError
 from ...adaptors.animation import animated_paths
-from ...adaptors.motion import used_objects
+from ...adaptors.dependencies import used_objects
 from ...adaptors.stack import is_bound
+from ...adaptors.users import users_of
 from ...recipes.stored_modifier import RENDER_DETAIL
 from .rebind_warnings import later_particles
 
@@ -65,9 +64,10 @@ def _bound_to(modifier: Any) -> list[Any]:
     """The modifiers that hold numbers of its result's vertices, which ours numbers otherwise."""
     obj = modifier.id_data
     later = obj.modifiers[obj.modifiers.find(modifier.name) + 1 :]
-    readers = [m for each in bpy.data.objects for m in each.modifiers if obj in used_objects(m)]
+    bound = (m for each in users_of(obj) for m in each.modifiers if is_bound(m))
     count = len(obj.data.vertices)
     return [
-        *(each for each in (*later, *readers) if is_bound(each)),
+        *filter(is_bound, later),
+        *(each for each in bound if obj in used_objects(each)),
         *(m for m in later if m.type == "HOOK" and max(m.vertex_indices, default=0) >= count),
     ]

@@ -6,7 +6,8 @@ from typing import Any
 import bpy
 
 from ...adaptors.animation import animated_paths
-from ...adaptors.motion import is_moving, nested_trees, used_objects
+from ...adaptors.dependencies import nested_trees, used_objects
+from ...adaptors.motion import is_moving
 from ...adaptors.stack import DEFORMING
 from ...recipes.stored_modifier import Inputs, is_ours
 

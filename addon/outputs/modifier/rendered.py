@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
-from ...adaptors.motion import sources_of
+from ...adaptors.dependencies import DependencyWalker
 from ...adaptors.stack import DEFORMING, SIMPLIFIED, render_settings
 from ...recipes.stored_modifier import Inputs, recipe_of
 from .group import HELPERS
@@ -32,7 +32,8 @@ def most_levels(scene: Any, render: bool) -> int:
 def render_changes(earlier: Sequence[Any], shown: Any, rendered: Any) -> list[Change]:
     """What to change outside these modifiers, for one scene to show what another renders."""
     making = [each for each in earlier if each.show_render and each.type not in DEFORMING]
-    sources = sources_of(making) - {each.id_data for each in making}
+    reading = (each for each in making if not recipe_of(each))
+    sources = DependencyWalker().upstream(reading) - {each.id_data for each in making}
     theirs = [modifier for source in sources for modifier in source.modifiers]
     changes = [Change(each, *item) for each in theirs for item in render_settings(each).items()]
     for inputs in (Inputs(each) for each in theirs if recipe_of(each)):

@@ -9,18 +9,17 @@ from typing import Any
 import bpy
 
 from ....geometry import GeometryError
-from ....geometry.errors import TooLargeError
 from ... import limits
 from ...adaptors.deformation import read_groups, read_skin
 from ...adaptors.motion import animate_again
 from ...adaptors.objects import current_data
-from ...adaptors.snapshot import Snapshot
 from ...adaptors.stack import DEFORMING, differs_in_render, evaluated_before, is_enabled
 from ...adaptors.zebra import zebra_material
 from ...recipes import SUBDIVISION
-from ...recipes.recipe import Job, Move
+from ...recipes.recipe import Job, take_snapshot
 from ...recipes.stored_modifier import Inputs, fingerprint, modifiers_of
-from ..live.update import take_snapshot
+from ...sync import failures
+from ...sync.output import Occasion, Round
 from .binding import (
     Binding,
     Contents,
@@ -36,60 +35,25 @@ from .binding import (
     use_binding,
     write_binding,
 )
-from .checksums import freestyle_stamp, normals_stamp, stamp_of
+from .checksums import freestyle_stamp, stamp_of
 from .group import FINGERPRINT, NOTICE, PROBLEM
+from .memory import memory_of, problem_of
 from .rebind_warnings import NEEDS_EXTENSION, notice_for, vertex_children
 from .rendered import Change, changed, most_levels, render_changes, use_render_bindings
 from .table import MOST_FACES
 
 
 @dataclass
-class _Memory:
-    """What last arrived at a modifier, in the viewport or in renders. It holds no Blender data."""
+class Shared:
+    """What the updates of one round have in common."""
 
-    snapshot: Snapshot | None = None
-    stamp: str = ""
-    move: Move | None = None
-    children: list[str] = field(default_factory=list)  # that are parented to its vertices
-    normals: tuple[str, str] | None = None  # stamps of the pose and of its custom normals
-    owner: str = ""  # the name of the object
-    problem: str = ""
-    is_damaged: bool = False  # the node group lacks inputs
-    is_held: bool = False  # a large result waits to be confirmed
-
-    def take_normals(self, mesh: Any, snapshot: Snapshot) -> bool:
-        """Note the custom normals. Says if they have changed while the vertices stood still."""
-        before, normals = self.normals, normals_stamp(mesh)
-        self.normals = now = (stamp_of(snapshot.positions), normals) if normals else None
-        return bool(before and now and before[0] == now[0] and before != now)
-
-
-# By the object's `session_uid`; then by the modifier's name, and whether it is for renders.
-memories: dict[int, dict[tuple[str, bool], _Memory]] = {}
-
-
-def memory_of(modifier: Any, render: bool) -> _Memory:
-    own = memories.setdefault(modifier.id_data.original.session_uid, {})
-    memory = own.setdefault((modifier.name, render), _Memory())
-    memory.owner = modifier.id_data.name
-    return memory
-
-
-@dataclass
-class Round:
-    """One pass over the objects that changed."""
-
-    depsgraph: Any
-    with_renders: bool = True  # in the viewport, whether to bind for renders too
-    unasked_faces: int | None = None  # a result that grows past this waits to be confirmed
-    may_write: bool = True
-    may_update: bool = True  # the depsgraph; an engine that keeps its data would miss changes
-    is_thorough: bool = True  # also what is too slow for each move: mesh settings, and children
-    is_reported: bool = False  # an operator tells of problems
     # The names of the bindings made so far, by their stamps, for linked duplicates to share.
     made: dict[tuple[str, str], list[str]] = field(default_factory=dict)
     # Likewise the names of copied results, by the original's `session_uid` and their settings.
     copied: dict[tuple[int, MeshSettings], str] = field(default_factory=dict)
+    released: set[Any] = field(default_factory=set)  # helpers that may have lost their last user
+    has_lost_modifiers: bool = False
+    is_outdated: bool = False  # the depsgraph
 
     def made_for(self, stamp: str, pose: str, materials: list[Any]) -> Binding | None:
         helpers = [bpy.data.objects.get((name, None)) for name in self.made.get((stamp, pose), ())]
@@ -97,18 +61,17 @@ class Round:
         fits = binding and binding.holds(stamp, materials) and binding.record["pose"] == pose
         return binding if fits else None
 
-    @property
-    def is_render(self) -> bool:
-        return bool(self.depsgraph.mode == "RENDER")
-
     @cached_property
     def vertex_children(self) -> dict[int, list[str]]:
         return vertex_children()
 
-    @cached_property
-    def is_apart(self) -> bool:
-        """Whether the depsgraph is a render's or an exporter's, with a frame of its own."""
-        return self.is_render or self.depsgraph != self.depsgraph.view_layer.depsgraph
+
+def binds_for_renders(round_: Round) -> bool:
+    """In the window, a render's binding is put off until a render or a save, if that is safe."""
+    if round_.is_apart or not round_.is_interactive or round_.occasion is Occasion.LOAD:
+        return not round_.is_apart
+    is_locked = round_.depsgraph.scene.render.use_lock_interface
+    return round_.occasion is Occasion.PAUSE and not is_locked
 
 
 class Updater:
@@ -125,6 +88,10 @@ class Updater:
         self._modifier = self._shown.modifiers[self._index]
         self._earlier = self._shown.modifiers[: self._index]
         self._scene = _scene_of(self._object, round_.depsgraph)
+        self._shared: Shared = round_.shared(Shared)
+        # A script's many moves skip what is slow to check: mesh settings, and vertex children.
+        is_move = round_.occasion is Occasion.UPDATE and not round_.is_apart
+        self._is_thorough = round_.is_interactive or not is_move
         self.changed = False
 
     def run(self) -> None:
@@ -133,7 +100,7 @@ class Updater:
         try:
             numbers, memory.is_damaged = Inputs(modifier).numbers(), False
         except GeometryError as error:
-            memory.problem, memory.is_damaged = str(error), True
+            memory.error, memory.is_damaged = str(error), True
             return
         shown, rendered = (self._settings(numbers, render) for render in (False, True))
         if round_.is_render:
@@ -142,14 +109,14 @@ class Updater:
         else:
             is_shown = is_enabled(modifier)
             is_shared = is_shown and vars(shown) == vars(rendered) and not self._stacks_differ()
-            if is_shown or round_.is_reported:
+            if is_shown or round_.occasion is Occasion.REQUEST:
                 self._try_binding(False, shown, sockets=1 + (is_shared and not round_.is_apart))
             else:
-                memory.problem = ""
+                memory.error, memory.is_held = "", False
             if is_shared and not round_.is_apart:
                 self._use(True, binding_of(inputs, False))
-                memory_of(modifier, True).problem = ""
-            elif round_.with_renders and not round_.is_apart:
+                memory_of(modifier, True).error = ""
+            elif binds_for_renders(round_):
                 self._try_binding(True, rendered, sockets=1)
         if round_.may_write:
             self._write_status(numbers, shown)
@@ -157,7 +124,10 @@ class Updater:
             animate_again(self._object)
 
     def _use(self, render: bool, binding: Binding | None) -> None:
-        self.changed |= use_binding(self._inputs, render, binding, tidy=self._round.may_update)
+        if binding != (before := binding_of(self._inputs, render)):
+            use_binding(self._inputs, render, binding)
+            self._shared.released.update(before or ())
+            self.changed = True
 
     def _settings(self, numbers: dict[str, float], render: bool) -> Any:
         settings = self._inputs.settings(numbers, render=render)
@@ -191,35 +161,26 @@ class Updater:
         if not self._round.is_apart and self._object.type == "MESH":
             options = self._recipe.shape_options(settings)
             memory = memory_of(self._modifier, False)
-            if self._round.is_thorough:
-                memory.children = self._round.vertex_children.get(self._object.session_uid, [])
+            if self._is_thorough:
+                memory.children = self._shared.vertex_children.get(self._object.session_uid, [])
             inputs[NOTICE] = notice_for(self._object, self._index, options, memory.children)
 
     def _try_binding(self, render: bool, settings: Any, sockets: int) -> None:
         """`sockets` of this modifier may refer to a binding that is to be written over."""
-        memory, most = memory_of(self._modifier, render), min(limits.max_faces(), MOST_FACES)
-        allowed, present = most, binding_of(self._inputs, render)
-        if self._round.unasked_faces and not render:
+        memory, present = memory_of(self._modifier, render), binding_of(self._inputs, render)
+        allowed = most = min(limits.max_faces(), MOST_FACES)
+        if not render:
             faces = len(present.result.data.polygons) if present else 0
-            allowed = min(most, max(self._round.unasked_faces, faces * 3 // 2))
-        memory.problem, memory.is_held = "", False
-        try:
+            allowed = min(most, failures.face_allowance(self._round, faces))
+        memory.error, memory.is_held = "", False
+        with failures.keeping_errors(memory, may_hold=allowed < most):
             self._bind(render, settings, sockets, allowed)
-            if self._round.is_thorough and self._round.may_write:
+            if self._is_thorough and self._round.may_write:
                 self._follow_mesh_settings(render, sockets)
+        if not memory.problem:
             return
-        except TooLargeError as error:
-            memory.is_held, memory.problem = allowed < most, str(error)
-            if memory.is_held:
-                memory.problem = "the result would be very large; confirm it in the sidebar"
-            elif most == MOST_FACES:
-                memory.problem = memory.problem.replace("raise the limit", "a live result")
-        except GeometryError as error:
-            memory.problem = str(error)
-        except MemoryError:
-            memory.problem = "there is not enough memory; use fewer levels or a lower resolution"
-        except Exception as error:  # noqa: BLE001  one broken modifier must not stop the others
-            memory.problem = f"binding failed unexpectedly ({error!r}); please report this"
+        if most == MOST_FACES:
+            memory.error = memory.error.replace("raise the limit", "a live result")
         if present and self._round.may_write:
             self._use(render, None)
 
@@ -252,7 +213,7 @@ class Updater:
             if not self._round.may_write:
                 raise GeometryError("it must be bound again; turn on Render > Lock Interface")
             may_share = not (memory.normals or is_private)
-            binding = self._round.made_for(stamp, pose, materials) if may_share else None
+            binding = self._shared.made_for(stamp, pose, materials) if may_share else None
             contents: Contents | None = None
             if binding is None:
                 # Passing an empty frame through would change the name too.
@@ -267,7 +228,7 @@ class Updater:
             set_mesh_settings(binding.result.data, self._mesh_settings())
             name_after(binding, self._object)
             if not is_private:
-                self._round.made[stamp, pose] = [helper.name for helper in binding]
+                self._shared.made[stamp, pose] = [helper.name for helper in binding]
         self._use(render, binding)
         self.changed = True
 
@@ -290,12 +251,12 @@ class Updater:
         if present is None or mesh_settings(present.result.data) == wanted:
             return
         key = present.result.session_uid, wanted
-        result: Any = bpy.data.objects.get((self._round.copied.get(key, ""), None))
+        result: Any = bpy.data.objects.get((self._shared.copied.get(key, ""), None))
         if result is None:
             is_own = self._is_own(present.result, render, sockets)
             result = present.result if is_own else copy_of(present.result)
             set_mesh_settings(result.data, wanted)
-            self._round.copied[key] = result.name
+            self._shared.copied[key] = result.name
         self._use(render, Binding(result, present.table))
         self.changed = True
 
@@ -324,26 +285,6 @@ class Updater:
             if any(modifier.type == "SKIN" for modifier in obj.modifiers[self._index :]):
                 carried |= read_skin(mesh)
             yield Job(obj, self._shown, depsgraph, mesh, settings, max_faces, carried)
-
-
-def problem_of(modifier: Any) -> str:
-    """Why a modifier passes its input through, in the viewport or in renders; else empty."""
-    return _told(*(memory_of(modifier, render).problem for render in (False, True)))
-
-
-def troubled() -> list[tuple[str, str]]:
-    """The name of each object that a modifier passes through, and why. Quick enough to draw."""
-    found = []
-    for own in memories.values():
-        for (name, _), memory in own.items():
-            if memory.problem:
-                both = (own.get((name, render)) for render in (False, True))
-                found.append((memory.owner, _told(*(m.problem if m else "" for m in both))))
-    return list(dict.fromkeys(found))
-
-
-def _told(shown: str, rendered: str) -> str:
-    return shown or (rendered and f"in renders, {rendered}")
 
 
 def _scene_of(obj: Any, depsgraph: Any) -> Any:
