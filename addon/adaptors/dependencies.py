@@ -89,12 +89,12 @@ class DependencyWalker:
         if is_shape:
             yield obj, False
             parts = [*obj.modifiers, *([obj.data] if isinstance(obj.data, bpy.types.Curve) else ())]
-            blocks = filter(None, (obj.data, getattr(obj.data, "shape_keys", None)))
+            blocks = [*filter(None, (obj.data, getattr(obj.data, "shape_keys", None)))]
             if obj.instance_collection:
                 yield from ((each, True) for each in obj.instance_collection.all_objects)
         else:
             bones = obj.pose.bones if obj.pose else ()
-            parts, blocks = [c for each in (obj, *bones) for c in each.constraints], iter([obj])
+            parts, blocks = [c for each in (obj, *bones) for c in each.constraints], [obj]
             if parent := obj.parent:
                 yield parent, obj.parent_type not in ("OBJECT", "BONE") or parent.type == "CURVE"
         yield from ((used, True) for part in parts for used in self.used_objects(part))

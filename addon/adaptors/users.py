@@ -40,7 +40,11 @@ def children_of(obj: Any) -> list[Any]:
 
 def collections_of(obj: Any) -> list[Any]:
     """The collections that hold the object itself, those of scenes too."""
-    key = obj.name, obj.library.filepath if obj.library else None
     holders = users_of(obj, (bpy.types.Collection, bpy.types.Scene))
     collections = (getattr(holder, "collection", holder) for holder in holders)
-    return [each for each in collections if each.objects.get(key) == obj]
+    return [each for each in collections if _holds(each.objects, obj)]
+
+
+def _holds(objects: Any, obj: Any) -> bool:
+    namesake = objects.get(obj.name)  # which may be another library's
+    return namesake is not None and (namesake == obj or obj in objects.values())

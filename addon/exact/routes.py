@@ -14,6 +14,7 @@ from ..adaptors.native import faces_backward, turned_over
 from ..adaptors.nets import is_net
 from ..adaptors.shown import Shown, read_shown
 from ..outputs import live
+from ..recipes import CONVERSION, CURVE, PATCH
 from ..recipes.limit_cage import Cage, last_smoothing, obstacle_note, read_cage
 from ..recipes.object_patches import net_of, patch_modifier, patches_of
 from .curves import curve_shape
@@ -52,9 +53,9 @@ class Subject:
             self.first, self._exact = self._smoothing.place + 1, self._limit
         elif index is not None:
             self.first, self._exact = index + 1, self._splines
-        elif self.recipe is live.CONVERSION:
+        elif self.recipe is CONVERSION:
             self._exact = self._converted
-        elif self.recipe is live.PATCH or obj.type in _CURVE_TYPES:
+        elif self.recipe is PATCH or obj.type in _CURVE_TYPES:
             self._exact = self._splines
 
     @cached_property
@@ -103,7 +104,7 @@ class Subject:
         return self._faceted(shown, obstacle_note(copies.obstacle))
 
     def _plain(self, shown: Shown) -> Route:
-        is_mesh = self.obj.type == "MESH" and self.recipe is not live.CURVE
+        is_mesh = self.obj.type == "MESH" and self.recipe is not CURVE
         if self.options.flat or not (is_mesh and shown.mesh.face_count):
             return Route(Flat(shown, self.options.settings, self.options.trimmed))
         mesh = shown.mesh

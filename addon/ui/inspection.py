@@ -9,7 +9,7 @@ from ...geometry import GeometryError
 from ..operators.inspection.shading import shows_zebra
 from ..outputs import live
 from ..recipes import PATCH
-from ..recipes.stored_modifier import modifiers_of
+from ..recipes.stored_modifier import modifiers_of, settings_of
 from .base import SidebarPanel
 from .nets import selection_has_patches
 
@@ -18,7 +18,7 @@ def _setting(context: Any, name: str, default: Any) -> Any:
     obj = context.active_object
     if own := modifiers_of(obj, PATCH):
         with suppress(GeometryError):  # the modifier's own panel tells of it
-            return getattr(modifiers.settings_of(own[0]), name)
+            return getattr(settings_of(own[0]), name)
     return getattr(live.recipe_of(obj) and live.stored_settings(obj), name, default)
 
 

@@ -18,6 +18,7 @@ from ...adaptors.shown import MESHED_TYPES, Colors, Instance, Shown, read_instan
 from ...adaptors.stack import is_enabled
 from ...exact.routes import Options, Route, Subject
 from ...outputs import live
+from ...recipes import CONVERSION
 from ...recipes.guides import is_guide
 from ..base import naming
 
@@ -71,7 +72,7 @@ class Selection:
     def _stand_in(self, obj: Any) -> Any:
         """The result that is shown in place of a cage or a net. Converted patches come first."""
         results = [r for r in live.results_of(obj) if r.users and live.link_of(r).attached]
-        results.sort(key=lambda result: live.recipe_of(result) is not live.CONVERSION)
+        results.sort(key=lambda result: live.recipe_of(result) is not CONVERSION)
         return self._stand_in(results[0]) if results else obj
 
     def _subject(self, obj: Any) -> Subject:
