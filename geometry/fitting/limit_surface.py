@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices, flags_of, group, index_range, ranks
 from ..errors import check_size
-from ..mesh import Attribute, Mesh, Topology
+from ..mesh import Attribute, Mesh
 from ..mesh.supports import face_supports
 from ..subdivision import Subdivider
 from ..subdivision.linear import apply
@@ -30,11 +30,10 @@ class LimitSurface:
             topology.corner_count << 2 * self.levels - 2 < _MIN_QUADS and self.levels < _MAX_LEVELS
         ):
             self.levels += 1
-        start, support = _supports(topology)
+        faces = index_range(cage.face_count)
+        start, support = face_supports(topology, faces, lambda pairs: _check_weights(10 * pairs))
         _check_weights((topology.corner_count << 2 * self.levels - 2) * int(np.diff(start).max()))
-        labelled = cage.replace(
-            attributes={"face": Attribute("face", index_range(cage.face_count))}
-        )
+        labelled = cage.replace(attributes={"face": Attribute("face", faces)})
         subdivider = Subdivider(labelled, levels=self.levels, limit=True, boundary=boundary)
         fine = subdivider.result()
         used = flags_of(fine.topology.corner_vertex, fine.vertex_count)
@@ -69,10 +68,3 @@ class LimitSurface:
 def _check_weights(count: int) -> None:
     remedy = "use a cage with fewer faces, and fewer edges at its poles and n-gons,"
     check_size(count, _MAX_WEIGHTS, "weights", remedy)
-
-
-def _supports(topology: Topology) -> tuple[Indices, Indices]:
-    def check(pairs: int) -> None:
-        _check_weights(10 * pairs)
-
-    return face_supports(topology, index_range(topology.face_count), check, check)

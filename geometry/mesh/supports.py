@@ -7,26 +7,24 @@ import numpy as np
 from ..arrays import Indices, index_range, offsets, runs
 from .topology import Topology
 
-Check = Callable[[int], None]
-
 
 def face_supports(
-    topology: Topology, faces: Indices, check_faces: Check, check_vertices: Check
+    topology: Topology, faces: Indices, check: Callable[[int], None]
 ) -> tuple[Indices, Indices]:
     """(start, vertices): the support of faces[i] is vertices[start[i]:start[i + 1]], ascending.
 
-    Poles and n-gons make these lists long. So that they may raise an error in time, the checks are
+    Poles and n-gons make these lists long. So that it may raise an error in time, `check` is
     told how many touching faces, and then how many of their vertices, are about to be listed.
     """
     start, around = topology.vertex_corners
     own = topology.corner_vertex.take(topology.corners_of(faces))
     owners = index_range(len(faces)).repeat(topology.face_sizes.take(faces))
     counts = np.diff(start).take(own)
-    check_faces(int(counts.sum(dtype=np.int64)))
+    check(int(counts.sum(dtype=np.int64)))
     touching = topology.corner_face.take(around.take(runs(start.take(own), counts)))
     owners, touching = _distinct_pairs(owners.repeat(counts), touching)
     sizes = topology.face_sizes.take(touching)
-    check_vertices(int(sizes.sum(dtype=np.int64)))
+    check(int(sizes.sum(dtype=np.int64)))
     vertices = topology.corner_vertex.take(topology.corners_of(touching))
     owners, vertices = _distinct_pairs(owners.repeat(sizes), vertices)
     return offsets(np.bincount(owners, minlength=len(faces))), vertices

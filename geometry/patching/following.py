@@ -4,13 +4,13 @@ Caps are fitted to the shape, but the limit surface under them is a linear map o
 stencils are found by probing.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Indices, group, index_range
 from ..errors import check_size
-from ..mesh import Topology
 from ..mesh.supports import face_supports
 from ..subdivision.stencils.probing import FaceStencils
 from ..subdivision.topology.level import Level
@@ -44,7 +44,9 @@ class Follower:
         places = chart.origins[patch] + uv * chart.spans[patch]
         cells = np.minimum(places.astype(np.int32), chart.layout.sizes[rectangle] - 1)
         corners = chart.layout.corner(rectangle, *cells.T)
-        supports, has_quads = _supports(topology), topology.uniform_size == 4
+        check = partial(check_size, limit=_MOST_WEIGHTS // 4, what="supporting vertices")
+        supports = face_supports(topology, index_range(topology.face_count), check)
+        has_quads = topology.uniform_size == 4
         check_size(len(patch) * int(np.diff(supports[0]).max()), _MOST_WEIGHTS, "weights")
 
         def limit(values: Floats) -> Floats:
@@ -60,12 +62,3 @@ class Follower:
         # About the centre, the rounding of the weights stays small beside the cage's size.
         centre = positions.mean(axis=0).astype(np.float32)
         return self._stencils(positions - centre) + centre
-
-
-def _supports(topology: Topology) -> tuple[Indices, Indices]:
-    return face_supports(
-        topology,
-        index_range(topology.face_count),
-        lambda faces: check_size(4 * faces, _MOST_WEIGHTS, "weights"),
-        lambda vertices: check_size(vertices, _MOST_WEIGHTS, "weights"),
-    )

@@ -6,7 +6,7 @@ new vertices, which is found by probing the plain steps.
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Indices, by_key, index_range, offsets, runs, true_indices
+from ...arrays import Flags, Floats, Indices, group, index_range, true_indices
 from ...mesh import Topology
 from ..linear import LinearMap
 from ..stencils.probing import FaceStencils, Lists
@@ -32,7 +32,12 @@ class Facewise:
         supports: Lists,
     ) -> None:
         (count, corner_vertex), inputs = result, topology.vertex_count
-        points = _new_vertices(topology, true_indices(~regular), corner_vertex, tile.spread)
+        # A new vertex belongs to one irregular face. The others go to a spare face, at the end.
+        others, owner = true_indices(~regular), np.full(count, np.count_nonzero(~regular), np.int32)
+        by_corner = corner_vertex.reshape(-1, tile.spread)[topology.corners_of(others)]
+        owner[by_corner] = index_range(len(others)).repeat(topology.face_sizes[others])[:, None]
+        start, members = group(owner, len(others) + 1)
+        points = start[:-1], members
         self._others = FaceStencils(linear, inputs, supports, points, _COLUMNS)
         self._tile, self._blocks = tile, []
         # The inputs, the tiles and the other faces fill one table, of which `_order` picks rows.
@@ -51,19 +56,3 @@ class Facewise:
             self._tile.evaluate(rows, control, table[own])
         self._others.fill(rows, table[self._first_other :])
         return table.take(self._order[:-1], axis=0, mode="clip")
-
-
-def _new_vertices(topology: Topology, faces: Indices, corner_vertex: Indices, spread: int) -> Lists:
-    """The result's vertices in each face, where corner c has the corners from spread * c on."""
-    first, sizes = spread * topology.face_start.take(faces), topology.face_sizes.take(faces)
-    counts, patterns = np.zeros_like(faces), []
-    for size, own in by_key(sizes):
-        # Faces of one size are split alike, so one of them tells which corners to read.
-        corners = np.unique(corner_vertex[first[own[0]] :][: spread * size], return_index=True)[1]
-        counts[own] = len(corners)
-        patterns.append((own, corners))
-    start = offsets(counts)
-    vertices = np.empty(start[-1], np.int32)
-    for own, corners in patterns:
-        vertices[runs(start[own], counts[own])] = corner_vertex[first[own, None] + corners].ravel()
-    return start, vertices

@@ -171,7 +171,7 @@ class _Reusable:
         check = partial(check_size, limit=_MOST_WEIGHTS)
         try:
             check(int(16 * rows.sum()))
-            supports = face_supports(topology, others, check, check)
+            supports = face_supports(topology, others, check)
             check(int(np.diff(supports[0]) @ rows))
         except TooLargeError:
             return None

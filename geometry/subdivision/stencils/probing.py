@@ -49,8 +49,9 @@ class FaceStencils:
     ) -> None:
         self._vertex_count = vertex_count
         sizes, counts = np.diff(supports[0]), np.diff(face_points[0])
-        # The sizes in a batch differ by less than a factor of √2.
-        kinds = np.ceil(2 * np.log2(np.maximum([sizes, counts], 1))).T @ (1, _WORD)
+        # In a batch, supports differ by less than a factor of √2 and counts by less than 2. The
+        # usual counts, which are near powers of 2, fall inside one class.
+        kinds = np.ceil(2 * np.log2(sizes)) + _WORD * np.ceil(np.log2(counts.clip(1) / 1.6))
         chosen = [true_indices((kinds == kind) & (counts > 0)) for kind in np.unique(kinds)]
         tables = [(_padded(supports, f), _padded(face_points, f)) for f in chosen if len(f)]
 
