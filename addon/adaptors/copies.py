@@ -31,9 +31,13 @@ def modifiers_from(obj: Any, first: int) -> list[int]:
 def mesh_before(obj: Any, index: int, depsgraph: Any, **options: Any) -> Mesh:
     """The mesh that arrives at a modifier of any object that has one, with its attributes."""
     if obj.type != "MESH":  # only a copy of a curve runs its modifiers again
-        options.setdefault("adjust", lambda copy: None)
+        options.setdefault("adjust", _leave_unchanged)
     with evaluated_before(obj, index, depsgraph, **options) as data:
         return Mesh.from_faces([], []) if data is None else read_mesh(data, selected=False)
+
+
+def _leave_unchanged(_copy: Any) -> None:
+    """An adjustment that only makes `evaluated_before` use a stand-in."""
 
 
 def find_copies(obj: Any, first: int, original: Mesh, result: Mesh, depsgraph: Any) -> Copies:

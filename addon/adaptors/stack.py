@@ -1,8 +1,8 @@
 """The mesh that arrives at a modifier, which Blender does not keep."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import bpy
 import bmesh
@@ -71,6 +71,55 @@ def differs_in_render(modifier: Any) -> bool:
     return is_enabled(modifier) != modifier.show_render or bool(render_settings(modifier))
 
 
+class _Request(NamedTuple):
+    place: int
+    render: bool
+    adjust: Callable[[Any], None] | None
+
+
+class StandInBatch(ExitStack):
+    """A block in which `evaluated_before` makes the stand-ins of similar objects together.
+
+    Linking a stand-in rebuilds the whole depsgraph, so one for each object takes quadratic time.
+    When a request comes a second time for objects with the same types of modifiers, it is answered
+    for all such objects that are expected. The objects must not change within the block.
+    """
+
+    def __init__(self, depsgraph: Any) -> None:
+        super().__init__()
+        self._depsgraph = depsgraph
+        self._similar: dict[object, list[Any]] = {}
+        self._copies: dict[object, dict[Any, Any]] = {}
+
+    def __enter__(self) -> Self:
+        _batches.append(self)
+        self.callback(_batches.pop)
+        return self
+
+    def expect(self, objects: Iterable[Any]) -> None:
+        for obj in objects:
+            if obj.type != "META":  # its copies would merge with each other
+                self._similar.setdefault(self._kind(obj), []).append(obj)
+
+    def stand_in(self, obj: Any, request: _Request, depsgraph: Any) -> Any:
+        """The object's evaluated stand-in, or None if it must have one of its own."""
+        if depsgraph != self._depsgraph:
+            return None
+        kind = self._kind(obj)
+        if (copies := self._copies.get((kind, request))) is None:
+            copies = self._copies[kind, request] = {}
+        elif not copies and kind in self._similar:
+            copies |= _link_stand_ins(self._similar[kind], request, depsgraph, self)
+        return copies.get(obj)
+
+    @staticmethod
+    def _kind(obj: Any) -> object:
+        return obj.type, obj.mode, *(modifier.type for modifier in obj.modifiers)
+
+
+_batches: list[StandInBatch] = []
+
+
 @contextmanager
 def evaluated_before(
     obj: Any,
@@ -90,20 +139,33 @@ def evaluated_before(
     needs_copy = render or adjust or obj.data.is_editmode or not evaluated.is_evaluated
     with ExitStack() as clean_up:
         if needs_copy and depsgraph.mode != "RENDER":
-            clean_up.enter_context(standing_in())
-            # Until its next update the depsgraph lists the deleted copy, and reading that crashes.
-            clean_up.callback(depsgraph.update)
-            copy = _stand_in(obj, index, render, clean_up)
-            if adjust:
-                adjust(copy)
-            depsgraph.scene.collection.objects.link(copy)
-            depsgraph.update()
+            request = _Request(index, render, adjust)
+            copy = _batches[-1].stand_in(obj, request, depsgraph) if _batches else None
+            copy = copy or _link_stand_ins([obj], request, depsgraph, clean_up)[obj]
             evaluated = copy.evaluated_get(depsgraph)
         elif (obj.library or obj.override_library) and depsgraph.mode != "RENDER":
             clean_up.callback(depsgraph.update)  # or the switches below would count as an edit
         mesh = _evaluate_again(evaluated, index, depsgraph)
         clean_up.callback(evaluated.to_mesh_clear)
         yield mesh
+
+
+def _link_stand_ins(
+    objects: Sequence[Any], request: _Request, depsgraph: Any, clean_up: ExitStack
+) -> dict[Any, Any]:
+    """An evaluated stand-in for each object, which lasts until `clean_up` ends."""
+    clean_up.enter_context(standing_in())
+    # Until its next update the depsgraph lists a deleted copy, and reading that crashes.
+    clean_up.callback(depsgraph.update)
+    blocks: list[Any] = []
+    clean_up.callback(bpy.data.batch_remove, blocks)
+    copies = {obj: _stand_in(obj, request.place, request.render, blocks) for obj in objects}
+    for copy in copies.values():
+        if request.adjust:
+            request.adjust(copy)
+        depsgraph.scene.collection.objects.link(copy)
+    depsgraph.update()
+    return copies
 
 
 def _evaluate_again(evaluated: Any, index: int, depsgraph: Any) -> Any:
@@ -128,11 +190,10 @@ def _set_switches(evaluated: Any, switch: str, values: list[bool]) -> None:
             setattr(modifier, switch, value)
 
 
-def _stand_in(obj: Any, index: int, render: bool, clean_up: ExitStack) -> Any:
-    """A copy of the object in Object Mode, with its first `index` modifiers."""
+def _stand_in(obj: Any, index: int, render: bool, blocks: list[Any]) -> Any:
+    """A copy of the object in Object Mode, with its first `index` modifiers. It joins `blocks`."""
     copy = obj.copy()
-    blocks = [copy]
-    clean_up.callback(bpy.data.batch_remove, blocks)
+    blocks.append(copy)
     for name in ("patchsmith_link", "patchsmith_cage"):  # or it would count as a result or cage
         if hasattr(copy, name):
             copy.property_unset(name)

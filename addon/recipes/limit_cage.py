@@ -91,14 +91,8 @@ class Smoothing(NamedTuple):
 
     def limit(self, result: Mesh, depsgraph: Any) -> Mesh:
         """The `result` taken to its limit, as exactly as its maker can."""
-
-        def refine(stand_in: Any) -> None:
-            modifier = stand_in.modifiers[self.place]
-            modifier.use_limit_surface, modifier.quality = True, _BEST_QUALITY
-            modifier.levels = min(modifier.levels, _REFERENCE_LEVELS)
-
         if self.own is None:
-            return mesh_before(self.obj, self.place + 1, depsgraph, adjust=refine)
+            return mesh_before(self.obj, self.place + 1, depsgraph, adjust=_at_best_quality)
         arriving = self._arriving(depsgraph)
         fits = fit_copies(self._subdivided(arriving), result)
         if fits is None or not np.allclose(fits, np.eye(4), atol=1e-4 * extent(result.positions)):
@@ -121,6 +115,13 @@ class Smoothing(NamedTuple):
         kept = {n: a for n, a in mesh.attributes.items() if n in ("material_index", "sharp_edge")}
         mesh, keywords = prepared(mesh.replace(attributes=kept), self.own, self.own.scheme)
         return subdivide(mesh, **keywords | changes)
+
+
+def _at_best_quality(stand_in: Any) -> None:
+    """Set the last enabled modifier, which is Blender's Subdivision, to its most exact limit."""
+    modifier = stand_in.modifiers[modifiers_from(stand_in, 0)[-1]]
+    modifier.use_limit_surface, modifier.quality = True, _BEST_QUALITY
+    modifier.levels = min(modifier.levels, _REFERENCE_LEVELS)
 
 
 def last_smoothing(obj: Any) -> Smoothing | None:

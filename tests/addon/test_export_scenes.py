@@ -245,3 +245,40 @@ def test_nothing_to_write_is_an_error_that_names_the_objects(export):
     text("")
     with pytest.raises(RuntimeError, match=r'nothing to write in "Text"'):
         export()
+
+
+def extruded_pair(size, place):
+    """A curve with a modifier, whose input Blender gives only for a stand-in."""
+    obj = circle(dimensions="2D", fill_mode="BOTH", extrude=size)
+    obj.location = place
+    modify(obj, "ARRAY", relative_offset_displace=(1.5, 0, 0))
+    return obj, 2 * np.pi * 2 * size
+
+
+def unfinished_blob(size, place):
+    """A cage whose limit is measured on a stand-in."""
+    obj = blob(size=2 * size, location=place)
+    obj.modifiers[0].use_limit_surface = False
+    return obj, BLOB * size**3
+
+
+@pytest.mark.parametrize("make", [extruded_pair, unfinished_blob])
+def test_more_objects_cause_no_more_depsgraph_updates(make, export):
+    def count(*_):
+        updates[-1] += 1
+
+    made, updates = [], []
+    for total in (2, 5):
+        made += [make(1 + k / 4, (0, 9 * k, 0)) for k in range(len(made), total)]
+        objects, volumes = zip(*made)
+        select(*objects)
+        bpy.context.view_layer.update()
+        updates.append(0)
+        bpy.app.handlers.depsgraph_update_post.append(count)
+        try:
+            result = export()
+        finally:
+            bpy.app.handlers.depsgraph_update_post.remove(count)
+        result.check(total * (1 + (make is extruded_pair)), sum(volumes))
+        assert set(bpy.data.objects) == set(objects)
+    assert updates[0] == updates[1] > 0

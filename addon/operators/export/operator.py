@@ -13,6 +13,7 @@ from ....geometry import GeometryError, TooLargeError, write_patches
 from ....geometry.formats.files import IGES_SUFFIXES, STEP_SUFFIXES, WRITE_SUFFIXES, check_writable
 from ...adaptors.objects import object_mode
 from ...adaptors.shown import MESHED_TYPES
+from ...adaptors.stack import StandInBatch
 from ...exact.routes import Options
 from ...recipes.conversion import CONVERSION, ConversionSettings
 from ...recipes.recipe import declarations
@@ -109,10 +110,13 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
         # Modifiers are evaluated on copies, and only a mesh can be copied while it is edited.
         is_editing_curve = context.mode.startswith("EDIT") and context.mode != "EDIT_MESH"
         objects = _selected(context)
-        with object_mode(context) if is_editing_curve else nullcontext():
-            self._export(context, objects)
+        with (
+            object_mode(context) if is_editing_curve else nullcontext(),
+            StandInBatch(context.evaluated_depsgraph_get()) as batch,
+        ):
+            self._export(context, objects, batch)
 
-    def _export(self, context: bpy.types.Context, objects: list[Any]) -> None:
+    def _export(self, context: bpy.types.Context, objects: list[Any], batch: StandInBatch) -> None:
         path = self.path()
         if not (path.suffix or path.is_dir()):
             path = path.with_suffix(self.filename_ext)
@@ -125,7 +129,7 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
             context.evaluated_depsgraph_get(),
         )
         options = Options(settings, self.plain_meshes == "FLAT", is_step or is_iges, depsgraph)
-        selection = Selection(objects, options)
+        selection = Selection(objects, options, batch)
         left_out = selection.left_out
         if not (found := variants(selection.items, left_out)):
             raise GeometryError(f"there is nothing to write in {', '.join(left_out)}")

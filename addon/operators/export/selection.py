@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import filterfalse
 from typing import Any
 
 import bpy
@@ -15,7 +16,7 @@ from ....geometry.brep.operations.copies import fit_copies
 from ...adaptors.copies import modifiers_from
 from ...adaptors.objects import is_hidden_instancer
 from ...adaptors.shown import MESHED_TYPES, Colors, Instance, Shown, read_instances
-from ...adaptors.stack import is_enabled
+from ...adaptors.stack import STAND_IN, StandInBatch, is_enabled
 from ...exact.routes import Options, Route, Subject
 from ...outputs import live
 from ...recipes import CONVERSION
@@ -34,51 +35,64 @@ class Item:
 class Selection:
     """`items` are what will be written, and `left_out` names the rest with a reason for each.
 
-    `warnings` tell where what is shown at present is hardly the finished model.
+    `warnings` name modifiers that are hidden in Edit Mode, and Boolean cutters that are selected.
     """
 
-    def __init__(self, objects: Sequence[Any], options: Options) -> None:
+    def __init__(self, objects: Sequence[Any], options: Options, batch: StandInBatch) -> None:
         self.options = options
         self.left_out: list[str] = []
         self._subjects: dict[Any, Subject] = {}
         self._items: dict[Any, Item | None] = {}
+        self._by_positions: dict[int, list[Any]] = {}
         owners = self._owners(objects)
         instances = read_instances({*objects, *owners}, options.depsgraph)
         parents = {instance.parent for instance in instances}
+        whole = [i.owner for i in instances if not (i.shown or i.other)]
+        batch.expect(self._distinct([*filterfalse(is_hidden_instancer, owners), *whole]))
         for obj in owners:
             is_added = not is_hidden_instancer(obj) and self._add_object(
                 obj, _name(obj), np.array(obj.matrix_world)
             )
-            if not (is_added or obj in parents or _first_metaball(obj) in owners):
-                self.left_out.append(f'"{obj.name}" ({_lack(obj)})')
+            if not (is_added or obj in parents or self._first_metaball(obj) in owners):
+                self.left_out.append(f'"{obj.name}" ({self._why_empty(obj)})')
             if any(system.settings.render_type == "PATH" for system in _hair(obj)):
                 self.left_out.append(f'the hair of "{obj.name}"')
-        self.warnings = _surprises(owners)
+        self.warnings = _scene_warnings(owners)
         self._add_instances(instances)
         self.items = [item for item in self._items.values() if item]
 
-    def _owners(self, objects: Sequence[Any]) -> list[Any]:
-        """A source and its result count once, and lie where the user has put the result."""
+    def _owners(self, objects: Sequence[Any]) -> dict[Any, None]:
+        """The objects to export, in order. A source and its result count once, as the result."""
         results = [obj for obj in objects if live.source_of(obj) and not is_guide(obj)]
         covered = set(map(live.source_of, results))
         owners = [obj for obj in results if obj not in covered]
+        chosen = {*objects, *covered}
         for obj in objects:
-            if is_guide(obj) and live.source_of(obj) not in {*objects, *covered}:
-                owners.append(self._stand_in(live.source_of(obj)))
+            if is_guide(obj) and live.source_of(obj) not in chosen:
+                owners.append(self._shown_for(live.source_of(obj)))
             elif not (obj in covered or live.source_of(obj)):
-                owners.append(self._stand_in(obj))
-        return list(dict.fromkeys(owners))
+                owners.append(self._shown_for(obj))
+        return dict.fromkeys(owners)
 
-    def _stand_in(self, obj: Any) -> Any:
+    def _shown_for(self, obj: Any) -> Any:
         """The result that is shown in place of a cage or a net. Converted patches come first."""
         results = [r for r in live.results_of(obj) if r.users and live.link_of(r).attached]
         results.sort(key=lambda result: live.recipe_of(result) is not CONVERSION)
-        return self._stand_in(results[0]) if results else obj
+        return self._shown_for(results[0]) if results else obj
 
     def _subject(self, obj: Any) -> Subject:
         if obj not in self._subjects:
             self._subjects[obj] = Subject(obj, self.options)
         return self._subjects[obj]
+
+    def _distinct(self, objects: Sequence[Any]) -> list[Any]:
+        """The first object of each set of linked duplicates."""
+        found: dict[object, Any] = {}
+        for obj in dict.fromkeys(objects):
+            if obj.type in MESHED_TYPES:
+                with naming(obj):
+                    found.setdefault(self._subject(obj).identity, obj)
+        return list(found.values())
 
     def _add_object(self, obj: Any, name: str, matrix: Floats) -> bool:
         if obj.type not in MESHED_TYPES:
@@ -96,19 +110,21 @@ class Selection:
         whole = {(i.parent, i.owner) for i in instances if not (i.shown or i.other)}
         cages = {(parent, live.source_of(obj)) for parent, obj in whole if not is_guide(obj)}
         lost: Counter[tuple[str, str]] = Counter()
-        twins: dict[int, Any] = {}
+        originals: dict[int, Any] = {}
         for parent, owner, matrix, shown, other in instances:
-            if shown and id(shown) not in twins:
-                twins[id(shown)] = self._twin(shown, owner)
+            if shown and id(shown) not in originals:
+                originals[id(shown)] = self._original_of(shown, owner)
             if other:
                 lost[parent.name, f"{other.lower()} geometry"] += 1
-            elif shown and twins[id(shown)] is None:
+            elif shown and originals[id(shown)] is None:
                 self._add_mesh(owner, shown, matrix)
             elif shown or not (is_guide(owner) or (parent, owner) in cages):
-                obj = twins[id(shown)] if shown else owner
+                obj = originals[id(shown)] if shown else owner
                 is_added = self._add_object(obj, f"{parent.name}: {_name(obj)}", matrix)
-                if not (is_added or obj.type == "EMPTY" or _has_nodes(obj) or _first_metaball(obj)):
-                    lost[parent.name, f'"{obj.name}" ({_lack(obj)})'] += 1
+                if not (
+                    is_added or obj.type == "EMPTY" or _has_nodes(obj) or self._first_metaball(obj)
+                ):
+                    lost[parent.name, f'"{obj.name}" ({self._why_empty(obj)})'] += 1
         self.left_out += [
             f'{count:,} instance(s) in "{name}" of {what}' for (name, what), count in lost.items()
         ]
@@ -124,28 +140,53 @@ class Selection:
         self._items[key].uses.append((_name(owner), matrix))
 
     @cached_property
-    def _objects(self) -> list[Any]:
-        blocks = self.options.depsgraph.ids
-        objects = (block.original for block in blocks if isinstance(block, bpy.types.Object))
-        return [obj for obj in objects if obj.type in MESHED_TYPES]
-
-    def _twin(self, shown: Shown, owner: Any) -> Any:
-        """The object whose mesh an Object Info node has copied, which may have an exact shape."""
-        for obj in self._objects:
-            data = obj.evaluated_get(self.options.depsgraph).data
-            if obj == owner or (
-                obj.type == "MESH" and len(data.vertices) != shown.mesh.vertex_count
+    def _by_vertex_count(self) -> dict[int | None, list[Any]]:
+        """The depsgraph's objects that are not in `_by_positions` yet; under None if no meshes."""
+        found: dict[int | None, list[Any]] = {}
+        for block in self.options.depsgraph.ids:
+            obj = block.original
+            if (
+                isinstance(obj, bpy.types.Object)
+                and obj.type in MESHED_TYPES
+                and STAND_IN not in obj
             ):
-                continue
+                data: Any = obj.evaluated_get(self.options.depsgraph).data
+                found.setdefault(len(data.vertices) if obj.type == "MESH" else None, []).append(obj)
+        return found
+
+    def _original_of(self, shown: Shown, owner: Any) -> Any:
+        """The object whose mesh an Object Info node has copied, which may have an exact shape."""
+        for count in (shown.mesh.vertex_count, None):  # each mesh is read when first needed
+            for obj in self._by_vertex_count.pop(count, ()):
+                positions = self._subject(obj).shown.mesh.positions
+                self._by_positions.setdefault(hash(positions.tobytes()), []).append(obj)
+        for obj in self._by_positions.get(hash(shown.mesh.positions.tobytes()), ()):
             own = self._subject(obj).shown
             if (
-                np.array_equal(own.mesh.positions, shown.mesh.positions)
+                obj != owner
+                and np.array_equal(own.mesh.positions, shown.mesh.positions)
                 and fit_copies(own.mesh, shown.mesh) is not None
                 and np.array_equal(own.materials, shown.materials)
                 and own.colors == shown.colors
             ):
                 return obj
         return None
+
+    @cached_property
+    def _first_metaballs(self) -> dict[str, Any]:
+        """By the name of a family of metaballs, the member that shows them all."""
+        balls = [obj for obj in bpy.context.scene.objects if obj.type == "META"]
+        return {_family(obj): obj for obj in sorted(balls, key=lambda o: o.name, reverse=True)}
+
+    def _first_metaball(self, obj: Any) -> Any:
+        """For a later member of a family of metaballs, the first; else None."""
+        first = self._first_metaballs.get(_family(obj)) if obj.type == "META" else None
+        return None if first == obj else first
+
+    def _why_empty(self, obj: Any) -> str:
+        if first := self._first_metaball(obj):
+            return f'it belongs to the metaball "{first.name}"'
+        return "it has no faces" if obj.type in MESHED_TYPES else obj.type.lower().replace("_", " ")
 
 
 def _name(obj: Any) -> str:
@@ -164,7 +205,7 @@ def _hair(obj: Any) -> list[Any]:
     return [system for system in systems if system.settings.type == "HAIR"]
 
 
-def _surprises(objects: Sequence[Any]) -> list[str]:
+def _scene_warnings(objects: Collection[Any]) -> list[str]:
     found, chosen = [], set(objects)
     for obj in objects:
         for modifier in obj.modifiers:
@@ -189,21 +230,5 @@ def _cutters(modifier: Any) -> list[Any]:
     return list(modifier.collection.all_objects) if modifier.collection else []
 
 
-def _first_metaball(obj: Any) -> Any:
-    """For a later member of a family of metaballs, the one that shows them all."""
-    if obj.type != "META":
-        return None
-    scene = bpy.context.scene
-    family = [o for o in scene.objects if o.type == "META" and _family(o) == _family(obj)]
-    first = min(family, key=lambda member: member.name, default=obj)
-    return None if first == obj else first
-
-
 def _family(obj: Any) -> str:
     return re.sub(r"\.\d+$", "", obj.name)
-
-
-def _lack(obj: Any) -> str:
-    if first := _first_metaball(obj):
-        return f'it belongs to the metaball "{first.name}"'
-    return "it has no faces" if obj.type in MESHED_TYPES else obj.type.lower().replace("_", " ")

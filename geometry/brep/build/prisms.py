@@ -137,6 +137,8 @@ def _nesting(
     a, b = owner[crossing_segments(starts, ends, normals, group[owner], reach)]
     crossed = {*zip(a.tolist(), b.tolist()), *zip(b.tolist(), a.tolist())}
     low, high = (np.array([pick(p, axis=0) for p in polygons]) for pick in (np.min, np.max))
+    # Midpoints of sides: an outline that touches another has fewer of those on it than corners.
+    probes = [((p + np.roll(p, -1, axis=0)) / 2)[:: len(p) // 8 + 1] for p in polygons]
     around = [
         [
             other
@@ -144,10 +146,7 @@ def _nesting(
             if other != own
             and group[other] == group[own]
             and (own, other) not in crossed
-            and points_in_polygon(
-                polygons[other], polygons[own][:: len(polygons[own]) // 8 + 1]
-            ).mean()
-            > 0.5
+            and points_in_polygon(polygons[other], probes[own]).mean() > 0.5
         ]
         for own in range(count)
     ]
