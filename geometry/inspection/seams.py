@@ -12,7 +12,7 @@ from ..patching.deviation import angles
 from ..spatial.vectors import length, ratio
 from ..splines import Patch
 from ..splines.batch import Patchwork
-from .borders import Contacts, Side, border_contacts, border_ends, end_contacts, least
+from .seam_samples import Contacts, Side, border_contacts, border_ends, end_contacts, least
 
 __all__ = ["CLASSES", "SeamClasses", "Seams", "border_ends", "classify_seams", "measure_seams"]
 
