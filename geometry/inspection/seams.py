@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Floats, Indices, true_indices
+from ..arrays import Array, Floats, Indices, least_by, true_indices
 from ..checks import as_positive, extent
 from ..patching.deviation import angles
 from ..spatial.vectors import length, ratio
 from ..splines import Patch
 from ..splines.batch import Patchwork
-from .seam_samples import Contacts, Side, border_contacts, border_ends, end_contacts, least
+from .seam_samples import SeamSamples, Side, border_samples, end_samples
 
-__all__ = ["CLASSES", "SeamClasses", "Seams", "border_ends", "classify_seams", "measure_seams"]
+__all__ = ["CLASSES", "SeamClasses", "Seams", "classify_seams", "measure_seams"]
 
 # From the worst to the best. Of C1 and G2 neither implies the other, so a seam may be both.
 CLASSES = ("open", "G0", "G1", "C1", "G2", "C1 G2", "C2")
@@ -59,8 +59,8 @@ def measure_seams(patches: Iterable[Patch], reach: float | None = None) -> Seams
     """
     work = Patchwork(patches)
     found = (
-        _measure(work, contacts, _turns(work, contacts, curves))
-        for curves, contacts in _contacts(work, reach)
+        _measure(work, samples, _turns(work, samples, curves))
+        for curves, samples in _seam_samples(work, reach)
     )
     return Seams(*map(np.concatenate, zip(*found)))
 
@@ -86,14 +86,14 @@ def classify_seams(
     gap = _CLOSED * work.reach if gap is None else as_positive(gap, "the gap")
     angle, curvature = as_positive(angle, "the angle"), as_positive(curvature, "the curvature")
     found, codes, jumps = [], [], []
-    for curves, contacts in _contacts(work, reach):
-        turns = _turns(work, contacts, curves)
-        found.append(seams := _measure(work, contacts, turns))
-        jump, holds = _compare(work, contacts, curves, turns, angle, curvature)
-        g1, c1, g2, c2 = (np.bincount(contacts.seam, ~flags) == 0 for flags in holds)
+    for curves, samples in _seam_samples(work, reach):
+        turns = _turns(work, samples, curves)
+        found.append(seams := _measure(work, samples, turns))
+        jump, holds = _compare(work, samples, curves, turns, angle, curvature)
+        g1, c1, g2, c2 = (np.bincount(samples.seam, ~flags) == 0 for flags in holds)
         conditions = [seams.gaps > gap, ~g1, c1 & g2 & c2, c1 & g2, g2, c1]
         codes.append(np.select(conditions, ["open", "G0", "C2", "C1 G2", "G2", "C1"], "G1"))
-        jumps.append(jump[least(contacts.seam, -jump)])
+        jumps.append(jump[least_by(samples.seam, -jump)])
     seams = Seams(*map(np.concatenate, zip(*found)))
     return SeamClasses(seams, np.concatenate(codes).tolist(), np.concatenate(jumps))
 
@@ -103,37 +103,37 @@ def _size(work: Patchwork) -> float:
     return extent(np.concatenate(points)) if points else 0.0
 
 
-def _contacts(work: Patchwork, reach: float | None) -> list[tuple[bool, Contacts]]:
-    """Those of the patches and those of the curves, each after whether they are of curves."""
+def _seam_samples(work: Patchwork, reach: float | None) -> list[tuple[bool, SeamSamples]]:
+    """(False, the samples between patches) and (True, those between curves)."""
     reach = as_positive((_REACH * _size(work) or 1) if reach is None else reach, "the reach")
     is_curve = np.array([batch.is_curve for batch in work.batches], dtype=bool)[work.patch_batch]
     return [
-        (False, border_contacts(work, true_indices(~is_curve), reach)),
-        (True, end_contacts(work, true_indices(is_curve), reach)),
+        (False, border_samples(work, true_indices(~is_curve), reach)),
+        (True, end_samples(work, true_indices(is_curve), reach)),
     ]
 
 
 def _both(values: Floats) -> list[Floats]:
-    """Values at `Contacts.sides`, as those here and those there."""
+    """Values at `SeamSamples.sides`, as those here and those there."""
     return np.split(values, 2)
 
 
-def _turns(work: Patchwork, contacts: Contacts, curves: bool) -> Floats:
-    _, here, there, sign = contacts
+def _turns(work: Patchwork, samples: SeamSamples, curves: bool) -> Floats:
+    _, here, there, sign = samples
     if curves:
         ours, theirs = (work.frames(*s[:2]).tangent * s.inward[:, :1] for s in (here, there))
         return angles(ours, -theirs)
-    ours, theirs = _both(work.normals(*contacts.sides()[:2]))
+    ours, theirs = _both(work.normals(*samples.sides()[:2]))
     return angles(ours, sign[:, None] * theirs)
 
 
-def _measure(work: Patchwork, contacts: Contacts, turns: Floats) -> Seams:
-    seam, here, there, _ = contacts
-    points, facing = _both(work.points(*contacts.sides()[:2]))
+def _measure(work: Patchwork, samples: SeamSamples, turns: Floats) -> Seams:
+    seam, here, there, _ = samples
+    points, facing = _both(work.points(*samples.sides()[:2]))
     gaps = length(points - facing)
-    steepest = least(seam, -turns)
+    steepest = least_by(seam, -turns)
     pairs = np.sort(np.stack([here.patch, there.patch], axis=1)[steepest], axis=1)
-    return Seams(pairs, gaps[least(seam, -gaps)], turns[steepest], points[steepest])
+    return Seams(pairs, gaps[least_by(seam, -gaps)], turns[steepest], points[steepest])
 
 
 class _Crossing(NamedTuple):
@@ -160,24 +160,29 @@ def _crossing(work: Patchwork, side: Side) -> _Crossing:
 
 
 def _compare(
-    work: Patchwork, contacts: Contacts, curves: bool, turns: Floats, angle: float, curvature: float
+    work: Patchwork,
+    samples: SeamSamples,
+    curves: bool,
+    turns: Floats,
+    angle: float,
+    curvature: float,
 ) -> tuple[Floats, list[Array]]:
-    """The jump in curvature at each contact, and whether it passes for G1, C1, G2 and C2."""
-    _, here, there, sign = contacts
+    """The jump in curvature at each sample, and whether it passes for G1, C1, G2 and C2."""
+    _, here, there, sign = samples
     if curves:
         frames = [work.frames(*side[:2]) for side in (here, there)]
         jump = length(np.subtract(*(f.normal * f.curvature[:, None] for f in frames)))
         greatest = np.maximum(*(f.curvature for f in frames))
     else:
         # With one tangent plane all along a seam, only the curvature across it can differ.
-        found = work.curvatures(*contacts.sides()[:2])
+        found = work.curvatures(*samples.sides()[:2])
         ours, theirs = _both(found.mean)
         jump = 2 * np.abs(ours - sign * theirs)
         greatest = np.abs([*_both(found.minimum), *_both(found.maximum)]).max(axis=0)
-    a, b = map(_Crossing._make, zip(*map(_both, _crossing(work, contacts.sides()))))
+    a, b = map(_Crossing._make, zip(*map(_both, _crossing(work, samples.sides()))))
     speed, push = (np.maximum(length(a[order]), length(b[order])) for order in (0, 1))
     flat = _FLAT / (_size(work) or 1)
-    # Where a side comes to rest, rounding explains nothing: the limit has a direction of its own.
+    # Where a side has no speed, its normal is a limit, to which these bounds do not apply.
     slow = [ratio(side.first_noise, length(side.first)) for side in (a, b)]
     moves = np.maximum(*slow) < angle**0.5
     turn_noise = moves * np.minimum(slow[0] + slow[1], 10 * angle)

@@ -14,15 +14,15 @@ from ..arrays import Floats, Indices, blocks, index_range, true_indices
 from ..checks import COINCIDENT, ROUNDING, as_splines, sizes
 from ..errors import check_size
 from ..spatial.hash_grid import coincident, within
-from ..spatial.vectors import length, ratio
+from ..spatial.vectors import length
 from ..splines import NurbsCurve, Patch
 from ..splines.batch import Batch, Patchwork
 from ..splines.knots import divide
+from ..splines.newton import minimize_length
 
 # Speeds and distances below this fraction of the size are zero: single precision, with a margin.
 _ZERO = 10 * COINCIDENT
 _ONE_PLACE = 100 * _ZERO  # finds nearer than this fraction of the size are one
-_STEPS = 40  # at a multiple zero, each step gains only a bit
 _CELLS_PER_DEGREE = {1: 8, 2: 2}  # along each span, by the number of parameters
 _MAX_CELLS = 20_000_000
 
@@ -100,26 +100,15 @@ def _zeros(
     function: _Function, cells: Indices, start: Floats, low: Floats, high: Floats, simplex: bool
 ) -> Floats:
     """The parameters between `low` and `high` at which the function is least in each cell."""
-    at, width, active = start.copy(), high - low, index_range(len(cells))
-    for _ in range(_STEPS):
-        if not len(active):
-            break
-        values, slopes = function(at[active], cells[active])
-        slopes = slopes * width[active, None]
-        gradient = (values[:, None] @ slopes)[:, 0]
-        # A parameter that presses against its bound stays there, and the other does what it can.
-        held = np.where(gradient > 0, at[active] <= low[active], at[active] >= high[active])
-        slopes = slopes * ~held[:, None]
-        normal = slopes.swapaxes(1, 2) @ slopes
-        normal = ratio(normal, scale := np.trace(normal, axis1=1, axis2=2)[:, None, None])
-        normal += 1e-12 * np.eye(low.shape[1])
-        step = np.linalg.solve(normal, ratio((gradient * ~held)[..., None], scale))[..., 0]
-        moved = (at[active] - step * width[active]).clip(low[active], high[active])
-        if simplex:
-            moved /= moved.sum(axis=1, keepdims=True).clip(min=1)
-        moves = (np.abs(moved - at[active]) > 1e-10 * width[active]).any(axis=1)
-        at[active], active = moved, active[moves]
-    return at
+
+    def inside(at: Floats) -> Floats:
+        return at / at.sum(axis=1, keepdims=True).clip(min=1) if simplex else at
+
+    def residual(rows: Indices, at: Floats) -> Floats:
+        values, slopes = function(inside(at), cells[rows])
+        return np.concatenate([values[:, None], slopes.swapaxes(1, 2)], axis=1)
+
+    return inside(minimize_length(residual, start, low, high, precision=1e-4)[0])
 
 
 def _singular(batch: Batch) -> Places:

@@ -127,7 +127,7 @@ def _distances(nets: Floats, known: Floats, after: Indices, before: Indices) -> 
         worst[block] = np.argpartition(height, -_MEASURED, axis=1)[:, -_MEASURED:]
         targets[block] = np.take_along_axis(samples, worst[block, :, None], axis=1)
     flat = nets.reshape(count, 36, 3)
-    distance, places = nearest(lambda at: _weights(at) @ flat, tables.places[worst], targets)
+    distance, places = nearest(_weights, flat, tables.places[worst], targets)
 
     # A search that ended on a seam goes on in the cap beyond it.
     beyond = np.full((count, 2), -1)
@@ -136,9 +136,7 @@ def _distances(nets: Floats, known: Floats, after: Indices, before: Indices) -> 
     places = places[cap, sample]
     side = ((places[:, 1] == 0) & (beyond[cap, 1] >= 0)).astype(np.intp)
     other = flat[beyond[cap, side]]
-    found, _ = nearest(
-        lambda at: _weights(at) @ other, places[:, None, ::-1], targets[cap, sample, None]
-    )
+    found, _ = nearest(_weights, other, places[:, None, ::-1], targets[cap, sample, None])
     distance[cap, sample] = np.minimum(distance[cap, sample], found[:, 0])
     return distance.max(axis=1)
 

@@ -25,7 +25,6 @@ from .following import Chart
 from .knots import EdgeKnots, conforming_knots, own_knots
 from .layout import conforming_rectangles, rectangles_between, single_faces
 from .motorcycles import packed_rectangles
-from .sewing import Sewing, sewing_of
 from .smooth_triangles import corner_normals, loop_nets, pn_nets, seam_angles
 
 _KINDS = ("bezier", "bspline", "nurbs", "triangle")
@@ -44,9 +43,8 @@ class Conversion:
     None for PN triangles, which approximate nothing. `angle` is the greatest angle between normals
     across a smooth seam, in radians.
 
-    Two more fields are for Patchsmith's own use. `_sewing` tells which sides of B-spline patches
-    meet, and over which parameters; it is None for Bézier patches and triangles. `chart` tells
-    where the patches lie on the mesh; it is None for triangles, and if a concave face was cut up.
+    `chart` is for Patchsmith's own use. It tells where the patches lie on the mesh; it is None for
+    triangles, and if a concave face was cut up.
     """
 
     patches: list[NurbsSurface] | list[BezierTriangle]
@@ -55,7 +53,6 @@ class Conversion:
     distance: float | None
     angle: float
     warnings: tuple[str, ...] = ()
-    _sewing: Sewing | None = field(default=None, repr=False)
     chart: Chart | None = field(default=None, repr=False)
 
 
@@ -209,7 +206,6 @@ def _to_bicubics(
         distance,
         angle,
         tuple(warnings),
-        None if bezier else sewing_of(level.topology, layout),
         None if was_cut.any() else Chart(parent or level, layout, rectangle, origins, spans),
     )
 

@@ -4,14 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Floats
-from ..spatial.vectors import dot, length, ratio
+from ..arrays import Floats, Indices
+from ..spatial.vectors import dot, length
+from ..splines.newton import minimize_length
 
-# From parameters (..., 2): the points and both partial derivatives, as (3, ..., 3).
-Frames = Callable[[Floats], Floats]
-
-_NEWTON_STEPS = 3
-_LONGEST_STEP = 0.25
+_EVALUATIONS = 4  # the starts are close, and a distance that is left too large is safe
 
 
 def angles(first: Floats, second: Floats) -> Floats:
@@ -20,21 +17,26 @@ def angles(first: Floats, second: Floats) -> Floats:
 
 
 def nearest(
-    frames: Frames, places: Floats, targets: Floats, margin: float = 0.0
+    weights: Callable[[Floats], Floats],
+    nets: Floats,
+    places: Floats,
+    targets: Floats,
+    margin: float = 0.0,
 ) -> tuple[Floats, Floats]:
-    """The distance from each target to its patch, by Gauss-Newton steps, and where they ended.
+    """The distances from targets (n, k, 3) to their nets' patches, from `places`, and the feet.
 
-    Parameters stay within `margin` of the unit square.
+    `weights` gives, for parameters (m, 2), the weights (3, m, points) of the point and of both
+    partial derivatives. Parameters stay within `margin` of the unit square.
     """
-    least = np.full(targets.shape[:-1], np.inf)
-    for _ in range(_NEWTON_STEPS + 1):
-        points, du, dv = frames(places)
-        gap = targets - points
-        least = np.minimum(least, dot(gap, gap))
-        uu, uv, vv = dot(du, du), dot(du, dv), dot(dv, dv)
-        damping = 1e-6 * (uu + vv)
-        uu, vv, along_u, along_v = uu + damping, vv + damping, dot(gap, du), dot(gap, dv)
-        step = np.stack([vv * along_u - uv * along_v, uu * along_v - uv * along_u], axis=-1)
-        step = ratio(step, (uu * vv - uv * uv)[..., None]).clip(-_LONGEST_STEP, _LONGEST_STEP)
-        places = (places + step).clip(-margin, 1 + margin)
-    return np.sqrt(least), places
+    shape, flat = targets.shape[:2], targets.reshape(-1, 3)
+
+    def residual(rows: Indices, at: Floats) -> Floats:
+        jets = np.stack(list(weights(at)), axis=1) @ nets[rows // shape[1]]
+        jets[:, 0] -= flat[rows]
+        return jets
+
+    start = np.broadcast_to(places, (*shape, 2)).reshape(-1, 2)
+    at, distance = minimize_length(
+        residual, start, -margin, 1 + margin, precision=1e-2, steps=_EVALUATIONS
+    )
+    return distance.reshape(shape), at.reshape(*shape, 2)

@@ -132,6 +132,5 @@ def _side_slopes(degree: int) -> tuple[Floats, Floats]:
 
 def _distance(nets: Floats, places: Floats, targets: Floats) -> Floats:
     """The distance to patches that are extended slightly, as the foot may lie across a seam."""
-    starts = np.broadcast_to(places, (len(nets), *places.shape))
-    found, _ = nearest(lambda at: np.stack(_weights(4, at)) @ nets, starts, targets, margin=0.1)
+    found, _ = nearest(lambda at: np.stack(_weights(4, at)), nets, places, targets, margin=0.1)
     return found.max(axis=1)

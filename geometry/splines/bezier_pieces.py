@@ -26,7 +26,7 @@ def as_curves(values: NurbsCurve | Iterable[NurbsCurve]) -> list[NurbsCurve]:
 
 
 def tidy(curve: NurbsCurve) -> NurbsCurve:
-    """The same shape on the domain 0 to 1, without the spans on which it stands still."""
+    """The same shape on the domain 0 to 1, with zero-length spans removed."""
     nets, moves = bezier_nets(curve), moving_spans(curve)
     if moves.all() or not moves.any():
         return curve.reparametrized()

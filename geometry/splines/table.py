@@ -5,6 +5,7 @@ the number of samples and of distinct degrees.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -148,6 +149,17 @@ class SplineTable:
             box = np.concatenate([box.repeat(counts[spline], axis=0), ends], axis=2)
             spline = spline.repeat(counts[spline])
         return spline, box[:, 0], box[:, 1]
+
+    @cached_property
+    def knot_measure(self) -> tuple[Floats, Floats, Indices]:
+        """The ends of all spans, a measure that grows half by length and half by spans, and the
+        numbers of spans. Spline s along axis a is row a * splines + s, shifted by 2 * row."""
+        count = len(self.counts)
+        starts = np.concatenate([b + axis * count for axis, b in enumerate(self._breaks)])
+        spans = np.bincount(starts.real.astype(np.int32))
+        row = index_range(len(spans)).repeat(spans + 1)
+        ends = np.insert(starts.imag, offsets(spans)[1:], 1)
+        return 2 * row + ends, 2 * row + (ends + runs(0 * spans, spans + 1) / spans[row]) / 2, spans
 
     def bezier_nets(self, spline: Indices, low: Floats, high: Floats) -> Floats:
         """(n, degree + 1, ..., dimension + 1): the homogeneous Bézier points of parts of spans.

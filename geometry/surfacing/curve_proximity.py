@@ -6,18 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..spatial.vectors import dot, length, ratio
+from ..arrays import Floats, Indices, index_range
+from ..spatial.vectors import dot, length
 from ..splines.curve import NurbsCurve
 from ..splines.knots import divide
+from ..splines.newton import minimize_length
+from ..splines.projection import Projector
+from ..splines.table import SplineTable
 
 _LEAST_SAMPLES, _MOST_SAMPLES = 64, 1024
 _STARTS = 4  # places that are tried for each pair of curves
-_STEPS = 36
-_PARALLEL = 1e-10  # the squared sine between two tangents
 
 
-class Contacts(NamedTuple):
+class ClosestApproaches(NamedTuple):
     """For curves i and j, the nearest few places on i, with the nearest of all first."""
 
     parameters: Floats  # (n, n, places)
@@ -25,39 +26,35 @@ class Contacts(NamedTuple):
     gaps: Floats  # (n, n, places)
 
 
-def contacts(curves: Sequence[NurbsCurve]) -> Contacts:
+def contacts(curves: Sequence[NurbsCurve]) -> ClosestApproaches:
     """The local minima of the distance between each two curves on the domain 0 to 1.
 
-    They are found among samples and refined by Gauss-Newton steps, which are halved where they do
-    not help. Every other step moves each point on its own, since one may be held by an end.
+    They are found among samples, and refined by Newton's method in both parameters at once.
     """
-    t = _starts(curves)
-    closed = np.array([curve.closed for curve in curves])[:, None, None]
+    t, table = _starts(curves), SplineTable(curves)
+    first, second, place = (a.ravel() for a in np.indices(t.shape, dtype=np.int32))
+    first, second, place = (a[first < second] for a in (first, second, place))
+    pairs = np.stack([first, second], axis=1)
+    closed = np.array([curve.closed for curve in curves])[pairs]
 
-    def each(values: Floats, order: int) -> Floats:
-        rows = [curve.derivative(row, order) for curve, row in zip(curves, values, strict=True)]
-        return np.reshape(rows, (*values.shape, 3))
+    def wrapped(rows: Indices, at: Floats) -> Floats:
+        return np.where(closed[rows], at % 1, at)
 
-    points, reach = each(t, 0), np.ones((2, *t.shape))
-    for step in range(_STEPS):
-        apart, own = points.swapaxes(0, 1) - points, each(t, 1)
-        if step % 2:
-            change = ratio(dot(apart, own), dot(own, own))
-        else:
-            other = own.swapaxes(0, 1)
-            normal = np.cross(own, other)
-            divisor = dot(normal, normal) + _PARALLEL * dot(own, own) * dot(other, other)
-            change = ratio(dot(np.cross(apart, other), normal), divisor)
-        tried = t + reach[step % 2] * change
-        tried = np.where(closed, tried % 1, tried.clip(0, 1))
-        moved = each(tried, 0)
-        better = length(moved.swapaxes(0, 1) - moved) < length(apart)
-        t, points = np.where(better, tried, t), np.where(better[..., None], moved, points)
-        reach[step % 2] = np.where(better, np.minimum(2 * reach[step % 2], 1), reach[step % 2] / 2)
+    def residual(rows: Indices, at: Floats) -> Floats:
+        jets = table.jets(pairs[rows].ravel(), wrapped(rows, at).reshape(-1, 1), 2)
+        (a, da, dda), (b, db, ddb) = jets[::2].swapaxes(0, 1), jets[1::2].swapaxes(0, 1)
+        return np.stack([a - b, da, -db, dda, 0 * a, -ddb], axis=1)
+
+    start = np.stack([t[first, second, place], t[second, first, place]], axis=1)
+    at = minimize_length(residual, start, -0.5 * closed, 1 + 0.5 * closed)[0]
+    t[first, second, place], t[second, first, place] = wrapped(index_range(len(at)), at).T
+    points = table.points(index_range(len(t)).repeat(t[0].size), t.reshape(-1, 1)).reshape(
+        *t.shape, -1
+    )
     gaps = length(points.swapaxes(0, 1) - points)
     order = gaps.argsort(axis=2, kind="stable")
     t, gaps = (np.take_along_axis(values, order, 2) for values in (t, gaps))
-    return Contacts(t, np.take_along_axis(points, order[..., None], 2), gaps)
+    return ClosestApproaches(t, np.take_along_axis(points, order[..., None], 2), gaps)
 
 
 def _starts(curves: Sequence[NurbsCurve]) -> Floats:
@@ -80,4 +77,4 @@ def _starts(curves: Sequence[NurbsCurve]) -> Floats:
 
 def nearest_parameter(curve: NurbsCurve, point: Floats) -> float:
     """Where a curve on the domain 0 to 1 is nearest to a point (3,)."""
-    return float(contacts([curve, NurbsCurve.bezier([point, point])]).parameters[0, 1, 0])
+    return float(Projector(SplineTable([curve])).closest(point[None]).parameters[0, 0])

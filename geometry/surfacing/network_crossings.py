@@ -13,7 +13,7 @@ from ..spatial.polygons import area_vector
 from ..spatial.vectors import length
 from ..splines.arc_length import Ruler
 from ..splines.curve import NurbsCurve
-from .curve_proximity import Contacts, contacts
+from .curve_proximity import ClosestApproaches, contacts
 
 _ELSEWHERE = 0.02  # two meetings of the same curves are this far apart, over the network's size
 _TIGHT = 2e-3  # the gap, over that size, within which curves are first expected to meet
@@ -55,7 +55,7 @@ def families(
 
 def _sorted(
     curves: Sequence[NurbsCurve],
-    found: Contacts,
+    found: ClosestApproaches,
     size: float,
     in_first: Flags | None,
     tolerance: float,
@@ -76,7 +76,7 @@ def _sorted(
     )
 
 
-def _at_poles(found: Contacts, tolerance: float) -> Flags:
+def _at_poles(found: ClosestApproaches, tolerance: float) -> Flags:
     """The pairs that meet where a third curve does too, as the meridians of a sphere do."""
     points, meets = found.points[:, :, 0], found.gaps[..., 0] <= tolerance
     np.fill_diagonal(meets, False)

@@ -25,7 +25,7 @@ from ..splines import Patch
 from ..splines.batch import Patchwork
 from .density import segment_counts
 from .sampling import Sheets, cell_count, make_blocks
-from .stitching import Contacts, find_contacts, sew
+from .stitching import Stitches, find_stitches, sew
 
 _SHARP = math.cos(math.radians(30))  # Blender's own default for smoothing by angle
 _WELD_SLACK = 8  # `coincident` may join points up to seven times its distance apart
@@ -84,13 +84,13 @@ class Tessellator:
         blocks = map(make_blocks, range(len(work.batches)), work.batches, self._counts)
         self._sheets = sheets = Sheets(work, [block for some in blocks for block in some])
         self._positions = sheets.positions(work)
-        self._weld(self._contacts(work.reach))
+        self._weld(self._stitches(work.reach))
         unpaired = self._unpaired_lengths()
         if (unpaired < _SLIVER * work.reach).any():
             # Seams that crowd together, as at the tip of a cone, may meet exactly all the same.
-            self._weld(self._contacts(_EXACT * work.reach))
+            self._weld(self._stitches(_EXACT * work.reach))
             if self._unpaired_lengths().sum() > unpaired.sum():
-                self._weld(self._contacts(work.reach))
+                self._weld(self._stitches(work.reach))
         self._place_probes()
         self._kinks = self._find_kinks(work)
 
@@ -131,22 +131,22 @@ class Tessellator:
         gaps = length(positions[self._welded[0]] - positions[self._welded[1]])
         if (
             (gaps > _WELD_SLACK * work.reach).any()
-            or not self._open_contacts(work, positions).same_as(self._open)
+            or not self._open_stitches(work, positions).same_as(self._open)
             or not np.array_equal(self._find_kinks(work), self._kinks)
         ):
             return None
         return positions.take(self._vertex_sample, axis=0)
 
     @cached_property
-    def _open(self) -> Contacts:
-        return self._open_contacts(self.patches, self._positions)
+    def _open(self) -> Stitches:
+        return self._open_stitches(self.patches, self._positions)
 
-    def _open_contacts(self, work: Patchwork, positions: Floats) -> Contacts:
-        return find_contacts(work, self._sheets, positions, self._loose, work.reach)
+    def _open_stitches(self, work: Patchwork, positions: Floats) -> Stitches:
+        return find_stitches(work, self._sheets, positions, self._loose, work.reach)
 
-    def _contacts(self, reach: float) -> Contacts:
+    def _stitches(self, reach: float) -> Stitches:
         sheets = self._sheets
-        return find_contacts(self.patches, sheets, self._positions, sheets.rim_samples, reach)
+        return find_stitches(self.patches, sheets, self._positions, sheets.rim_samples, reach)
 
     def _unpaired_lengths(self) -> Floats:
         """Of the edges that have one face, or more than two."""
@@ -161,14 +161,14 @@ class Tessellator:
             for batch, own in zip(work.batches, work.batch_patches)
         ]
 
-    def _weld(self, contacts: Contacts) -> None:
+    def _weld(self, stitches: Stitches) -> None:
         """Make the topology. A corner's origin is the corner of the sheets on whose edge it is."""
         sheets, count = self._sheets, len(self._sheets.uv)
-        label, self._loose = sew(sheets, contacts), sheets.rim_samples[contacts.loose]
+        label, self._loose = sew(sheets, stitches), sheets.rim_samples[stitches.loose]
         merged = true_indices(label[:count] != index_range(count))
         self._welded = merged, label[merged]
         shared = label[count:] < count
-        edge, fraction = contacts.hit_edge[shared], contacts.hit_fraction[shared, None]
+        edge, fraction = stitches.hit_edge[shared], stitches.hit_fraction[shared, None]
         start, end = sheets.uv[sheets.rim_samples[edge].T]
         after = sheets.rim[edge]
         origin = np.insert(index_range(len(sheets.corner_sample)), after + 1, after)

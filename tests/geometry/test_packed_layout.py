@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
 from patchsmith import geometry as g
+from patchsmith.geometry.brep import sewn_body
 from patchsmith.geometry.patching.following import Follower
 from patchsmith.geometry.tessellation import Tessellator
 from tests.support import generated, meshes
@@ -32,30 +33,10 @@ def samples(patches, most=600):
     )
 
 
-def sewn_pieces(result):
-    """For each edge of the sewing, the points and the normals along each of its uses."""
-    sewing, found = result._sewing, {}
-    t = np.sin(np.linspace(0.01, np.pi / 2 - 0.01, 9)) ** 2
-    for row, number in enumerate(sewing.patch):
-        patch, (start, end) = result.patches[number], sewing.parameters[row]
-        (u0, u1), (v0, v1) = patch.domain
-        x = start + (end - start) * (t if sewing.forward[row] else t[::-1])
-        at = [(x, v0), (u1, x), (x, v1), (u0, x)][sewing.side[row]]
-        found.setdefault(sewing.edge[row], []).append((patch.evaluate(*at), patch.normal(*at)))
-    return list(found.values())
-
-
 def check_sewing(result, mesh):
-    sewing = result._sewing
-    for uses in sewn_pieces(result):
-        gaps = [points - uses[0][0] for points, _ in uses]
-        assert np.abs(gaps).max() < 1e-8 * diagonal(mesh.positions)
-    for number, patch in enumerate(result.patches):
-        own = sewing.patch == number
-        assert (sewing.vertices[own, 1] == np.roll(sewing.vertices[own, 0], -1)).all()
-        assert np.abs(np.diff(sewing.parameters[own])).sum() == 2 * np.ptp(patch.domain, 1).sum()
-    euler = sewing.vertices.max() - sewing.edge.max() + len(result.patches)
-    assert euler == meshes.euler(mesh)
+    """The patches sew, without gaps, into a surface of the mesh's topology."""
+    assert sewn_body(result.patches).gap < 1e-8 * diagonal(mesh.positions)
+    assert meshes.euler(g.tessellate(result.patches, 2)) == meshes.euler(mesh)
 
 
 def ball(levels):
@@ -91,7 +72,6 @@ def test_any_surface_is_the_same_in_both_layouts_and_stays_welded(mesh):
     assert_within(packed.patches, samples(conforming.patches, 100), 1e-6 * size)
     check_sewing(packed, mesh)
     check_sewing(conforming, mesh)
-    assert meshes.euler(g.tessellate(packed.patches, 2)) == meshes.euler(mesh)
 
 
 def test_packed_bezier_patches_are_fewer_on_the_same_surface():
@@ -117,15 +97,18 @@ def test_seams_are_smooth_across_t_junctions():
     result = g.convert_to_patches(
         with_triangles(meshes.jittered(ball(2), 0.03), 5), layout="packed"
     )
-    assert len(result._sewing.side) > 4 * len(result.patches)
-    for (_, one), (_, other) in sewn_pieces(result):
-        assert np.linalg.norm(one - other, axis=1).max() < np.radians(1)
+    seams = g.measure_seams(result.patches)
+    assert len(seams.pairs) > 2 * len(result.patches)
+    assert seams.angles.max() < np.radians(1)
 
 
 def test_every_seam_is_found_and_has_no_gap():
     result = g.convert_to_patches(with_triangles(ball(2), 5), layout="packed")
-    seams, sewing = g.measure_seams(result.patches), result._sewing
-    pairs = sewing.patch[np.argsort(sewing.edge)].reshape(-1, 2)
+    seams, shown = g.measure_seams(result.patches), g.tessellate(result.patches, 1)
+    patch = shown.attributes["patch"].values[shown.topology.corner_face]
+    pairs = np.stack([patch, patch[shown.topology.corner_twin]], axis=1)[
+        patch != patch[shown.topology.corner_twin]
+    ]
     assert set(map(frozenset, seams.pairs.tolist())) == set(map(frozenset, pairs.tolist()))
     assert seams.gaps.max() < 1e-9
 
@@ -148,11 +131,7 @@ def test_a_torus_is_one_patch_unless_its_loops_spiral():
     twisted = g.Mesh.from_faces(torus.positions, faces)
     result = g.convert_to_patches(twisted, layout="packed")
     check_sewing(result, twisted)
-    sewing = result._sewing
-    for edge in range(sewing.edge.max() + 1):
-        one, other = np.flatnonzero(sewing.edge == edge)
-        if sewing.patch[one] == sewing.patch[other]:
-            assert (sewing.parameters[one] == sewing.parameters[other, ::-1]).all()
+    assert g.tessellate(result.patches, 2).topology.edge_is_interior.all()
 
 
 def test_an_unknown_layout_is_refused():

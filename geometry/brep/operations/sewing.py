@@ -20,25 +20,21 @@ from ...arrays import (
     flags_of,
     index_range,
     offsets,
-    runs,
     true_indices,
 )
 from ...checks import coincidence
 from ...mesh import Topology
 from ...mesh.topology import pair_keys
-from ...spatial.hash_grid import coincident, within
+from ...spatial.hash_grid import coincident
 from ...spatial.vectors import dot, length
 from ...splines import BezierTriangle, NurbsCurve, NurbsSurface, Patch
-from ...splines.projection import refine
+from ...splines.borders import Borders, split_rows
 from ...splines.table import SplineTable
 from ..model import Body
 from ..shells import Facets, assemble
 
-_CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], dtype=float)
-_STEPS = np.roll(_CORNERS, -1, axis=0) - _CORNERS
 _ROWS = (np.s_[:, 0], np.s_[-1, :], np.s_[:, -1], np.s_[0, :])
 _PROBE = 0.382  # of a stretch: where two different curves are unlikely to cross
-_RESTARTS = (np.arange(8) + 0.5) / 8
 _MOST_RIVALS = 12  # stretches with the same ends that are compared with each
 
 
@@ -91,9 +87,9 @@ def _with_borders(surface: NurbsSurface) -> Sequence[NurbsSurface]:
 class _Sewing:
     def __init__(self, surfaces: Sequence[NurbsSurface], piece: Indices) -> None:
         self.surfaces, self.piece, self.table = surfaces, piece, SplineTable(surfaces)
-        count = 4 * len(surfaces)
+        self.sides, count = Borders.of(self.table, index_range(len(surfaces))), 4 * len(surfaces)
         along = np.tile([0, 0.3, 0.7, 1], count)
-        points = self.table.points(*_on_sides(index_range(count).repeat(4), along))
+        points = self.sides.points(index_range(count).repeat(4), along)
         points = points.reshape(count, 4, 3)
         reach, spans = coincidence(points), length(np.diff(points, axis=1)).max(axis=1)
         longest = spans.reshape(-1, 4).max(axis=1).repeat(4)
@@ -156,12 +152,14 @@ class _Sewing:
         )
 
         def frames(corners: Indices) -> tuple[Floats, Floats]:
-            lead = leader[edge[corners]]
-            middle = self.table.points(*_on_sides(side[lead], span[lead].mean(axis=1)))
-            at, _ = self._search(middle, side[corners], span[corners], 0.5)
-            jets = self.table.jets(*_on_sides(side[corners], at))
-            tangent = _along(jets, side[corners]) * np.where(forward[corners], 1, -1)[:, None]
-            return tangent, np.cross(jets[:, 1], jets[:, 2])
+            parts = self.sides.parts(side, span)
+            middle = parts.points(leader[edge[corners]], 0.5)
+            at, _ = parts.locate(corners, middle, 0.5, 4 * self.reach)
+            jets = self.table.jets(parts.patch[corners], parts.uv(corners, at))
+            tangent = (self.sides.step[side[corners], None] @ jets[:, 1:])[:, 0]
+            return tangent * np.where(forward[corners], 1, -1)[:, None], np.cross(
+                jets[:, 1], jets[:, 2]
+            )
 
         return assemble(loose, surface_facets(self.table), frames)[0]
 
@@ -180,27 +178,6 @@ class _Sewing:
         ends = np.where(np.abs(nearest - ends) < 1e-9 * (knots[-1] - knots[0]), nearest, ends)
         return curve.segment(ends.min(), ends.max())
 
-    def _project(
-        self, points: Floats, side: Indices, span: Floats, start: Floats | float
-    ) -> tuple[Floats, Floats]:
-        """The fraction of its side at which each point comes nearest, and the distance."""
-        (face, a), (_, b) = _on_sides(side, span[:, 0]), _on_sides(side, span[:, 1])
-        guess, box = a + np.reshape(start, (-1, 1)) * (b - a), (np.minimum(a, b), np.maximum(a, b))
-        at, distance = refine(self.table, points, face, guess, *box, 1e-6 * self.reach)
-        return dot(at - _CORNERS[side % 4], _STEPS[side % 4]), distance
-
-    def _search(
-        self, points: Floats, side: Indices, span: Floats, start: Floats | float
-    ) -> tuple[Floats, Floats]:
-        """`_project`, which tries again from all along the stretch where it has missed."""
-        at, distance = self._project(points, side, span, start)
-        missed = true_indices(distance > self.reach)
-        rows, starts = missed.repeat(len(_RESTARTS)), np.tile(_RESTARTS, len(missed))
-        again = np.stack(self._project(points[rows], side[rows], span[rows], starts))
-        best = again[1].reshape(-1, len(_RESTARTS)).argmin(axis=1)
-        at[missed], distance[missed] = again[:, best + len(_RESTARTS) * index_range(len(missed))]
-        return at, distance
-
     def _links(self, stretches: _Stretches) -> tuple[Indices, Flags]:
         """(3, n): two stretches on one curve, and whether they run the same way. Also which
         stretches have such a partner in their own piece."""
@@ -210,11 +187,11 @@ class _Sewing:
         rivals = [np.stack([order[:-step], order[step:]]) for step in range(1, _MOST_RIVALS)]
         a, b = np.concatenate([pair[:, keys[pair[0]] == keys[pair[1]]] for pair in rivals], axis=1)
         own, other = np.r_[a, b], np.r_[b, a]
-        probes = self.table.jets(*_on_sides(side[own], span[own] @ (1 - _PROBE, _PROBE)))
+        parts = self.sides.parts(side, span)
+        probes = parts.jets(own, _PROBE)
         guess = np.where(ends[own, 0] == ends[other, 1], 1 - _PROBE, _PROBE)
-        at, distance = self._search(probes[:, 0], side[other], span[other], guess)
-        theirs = _along(self.table.jets(*_on_sides(side[other], at)), side[other])
-        same_way = (dot(_along(probes, side[own]), theirs) > 0)[: len(a)]
+        at, distance = parts.locate(other, probes[:, 0], guess, 4 * self.reach)
+        same_way = (dot(probes[:, 1], parts.jets(other, at)[:, 1]) > 0)[: len(a)]
         agrees = np.where(ends[a, 0] == ends[a, 1], same_way, ends[a, 0] == ends[b, 0])
         distance = distance.reshape(2, -1).max(axis=0)
         met = distance <= 4 * self.reach
@@ -225,31 +202,18 @@ class _Sewing:
     def _split(self, loose: Indices) -> _Stretches:
         """All sides, with the loose ones cut at the ends of other loose ones."""
         side, _, ends = self.whole
-        counts = (2 * self.table.counts[side[loose] // 4, side[loose] % 2]).clip(4, 64)
-        owner, rank = loose.repeat(counts), runs(np.zeros_like(counts), counts)
-        marks = (rank[:, None] + (0, 0.5, 1)) / counts.repeat(counts)[:, None]
-        points = self.table.points(*_on_sides(side[owner].repeat(3), marks.ravel()))
-        points = points.reshape(-1, 3, 3)
-        radii = 1.5 * length(points - points[:, 1:2]).max(axis=1) + self.reach
         places = np.unique(ends[loose])
-        ball, near = within(points[:, 1], radii, self.corners[places])
-        apart = (ends[owner[ball]] != places[near, None]).all(axis=1)
-        ball, place = ball[apart], places[near[apart]]
-        owner = owner[ball]
-        at, distance = self._project(self.corners[place], side[owner], marks[ball, ::2], 0.5)
-        hits = true_indices(distance <= 2 * self.reach)
-        hits = hits[np.argsort(distance[hits], kind="stable")]
-        keys = owner[hits].astype(np.int64) << 32 | place[hits]
-        hits = hits[np.unique(keys, return_index=True)[1]]
-        hits = hits[np.lexsort((at[hits], owner[hits]))]
-        self.gap = max(self.gap, float(distance[hits].max(initial=0)))
-
-        def cut(pairs: Floats, added: Floats) -> Floats:
-            starts = np.insert(pairs[:, 0], owner[hits] + 1, added)
-            return np.stack([starts, np.insert(pairs[:, 1], owner[hits], added)], axis=1)
-
-        sides = np.insert(side, owner[hits], side[owner[hits]])
-        return _Stretches(sides, cut(self.whole.span, at[hits]), cut(ends, place[hits]))
+        feet = self.sides.parts(side[loose]).near(
+            self.corners[places],
+            2 * self.reach,
+            lambda row, end: (ends[loose[row]] != places[end, None]).all(axis=1),
+        )
+        self.gap = max(self.gap, float(feet.distance.max(initial=0)))
+        rows = loose[feet.border]
+        span = split_rows(self.whole.span, rows, feet.fraction)
+        return _Stretches(
+            np.insert(side, rows, side[rows]), span, split_rows(ends, rows, places[feet.point])
+        )
 
 
 def surface_facets(table: SplineTable) -> Facets:
@@ -257,11 +221,3 @@ def surface_facets(table: SplineTable) -> Facets:
     cells = table.cells()
     corners = cells.corners[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
     return Facets(cells.points[corners], cells.spline[corners[:, 0]])
-
-
-def _on_sides(side: Indices, fraction: Floats) -> tuple[Indices, Floats]:
-    return side // 4, _CORNERS[side % 4] + fraction[:, None] * _STEPS[side % 4]
-
-
-def _along(jets: Floats, side: Indices) -> Floats:
-    return (_STEPS[side % 4, None] @ jets[:, 1:])[:, 0]
