@@ -149,8 +149,11 @@ def sum_by(keys: Indices, values: Floats, count: int) -> Floats:
 
 def least_by(keys: Indices, values: Floats) -> Indices:
     """For each distinct key in ascending order, the position of the least of its values."""
-    order = np.lexsort((values, keys))
-    return order[np.diff(keys[order], prepend=-1) != 0]
+    order = np.argsort(keys, kind="stable")
+    starts, values = true_indices(np.diff(keys[order], prepend=-1)), values[order]
+    least = np.minimum.reduceat(values, starts).repeat(np.diff(starts, append=len(keys)))
+    winners = true_indices(~(values > least))
+    return order[winners[winners.searchsorted(starts)]]
 
 
 def components(count: int, first: Indices, second: Indices) -> Indices:

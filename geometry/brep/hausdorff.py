@@ -18,7 +18,7 @@ from .model import Body
 _MOST_POINTS = 40_000  # of the mesh, evenly chosen
 _MOST_SAMPLES = 4_000  # of the body
 _MOST_STRAYS = 1_000  # points beyond the tolerance whose distance is found
-_ROUNDS = (2_000,)  # the points that are measured first
+_ROUNDS = (100, 2_000)  # after so many points, the greatest distance so far is taken up
 _BULGE = 1.5  # a face's ball is this many times as large as its corners need
 
 

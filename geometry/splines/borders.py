@@ -141,7 +141,7 @@ class Borders(NamedTuple):
         radii = 1.25 * length(marks - middles[:, None]).max(axis=1) + reaches[owner]
         sags = _off_chord(marks - starts[:, None], chords[:, None]).max(axis=1)
         widths = 2 * sags + length(chords) / 32 + reaches[owner]
-        for block in blocks(len(points), 4):
+        for block in blocks(len(points), 16):
             some = points[block]
             close = true_indices(length(middles.clip(some.min(0), some.max(0)) - middles) <= radii)
             piece, point = within(middles[close], radii[close], some)

@@ -116,7 +116,9 @@ class Projector:
         )
         for query, piece in self._candidates(points, spline):
             for rows in self._tensors.by_degree(self._spline[piece]):
-                own, nets = piece[rows], self._nets(piece[rows])
+                own = piece[rows]
+                distinct, index = np.unique(own, return_inverse=True)
+                nets = self._nets(distinct).take(index, axis=0)
                 nets[..., :-1] -= nets[..., -1:] * points[query[rows], None, None]
                 self._search(
                     _Pairs(query[rows], own, self._low[own], self._high[own], nets), found, enough
@@ -152,30 +154,36 @@ class Projector:
                 self._spline.searchsorted(spline, "right") - 1,
             )
         # Node i of level k holds the pieces from i 2^k on. A query starts where two cover its own.
-        levels = [self._boxes[order]]
-        while len(levels) <= int((last - first).max(initial=0)).bit_length():
-            pairs = index_range(0, len(levels[-1]))[::2]
-            low = np.minimum.reduceat(levels[-1][:, 0], pairs)
-            levels.append(np.stack([low, np.maximum.reduceat(levels[-1][:, 1], pairs)], axis=1))
+        low, high, on_piece = np.ascontiguousarray(self._boxes[order].swapaxes(0, 1))
+        levels = [(low, high)]
+        for _ in range(int((last - first).max(initial=0)).bit_length()):
+            pairs = index_range(len(low))[::2]
+            low, high = np.minimum.reduceat(low, pairs), np.maximum.reduceat(high, pairs)
+            levels.append((low, high))
         top, bound = len(levels) - 1, np.full(len(points), np.inf)
-        work = [(top, query.repeat(2), ((first >> top)[:, None] + (0, 1)).ravel())]
+        work = [(top, query.repeat(2), ((first >> top)[:, None] + index_range(2)).ravel())]
         while work:
             level, query, node = work.pop()
             if len(query) > _MOST_PAIRS and query[0] != query[-1]:
                 half = int(query.searchsorted((int(query[0]) + int(query[-1])) // 2, "right"))
                 work += [(level, query[h], node[h]) for h in (slice(half, None), slice(half))]
                 continue
-            own = (node >= first[query] >> level) & (node <= last[query] >> level)
+            start, end = first.take(query), last.take(query)
+            own = (node >= start >> level) & (node <= end >> level)
+            middle = ((2 * node + 1) << level >> 1).clip(start, end)[own]
             query, node = query[own], node[own]
-            here, box = points[query], levels[level][node]
-            middle = ((2 * node + 1) << level >> 1).clip(first[query], last[query])
-            reach = length(levels[0][middle, 2] - here)
-            best = least_by(query, reach)
-            bound[query[best]] = np.minimum(bound[query[best]], reach[best])
-            near = length(here.clip(box[:, 0], box[:, 1]) - here) <= bound[query]
+            here, (low, high) = points.take(query, axis=0), levels[level]
+            reach = length(on_piece.take(middle, axis=0) - here)
+            starts = true_indices(np.diff(query, prepend=-1))
+            each = query[starts]
+            bound[each] = np.minimum(bound[each], np.minimum.reduceat(reach, starts))
+            outside = np.maximum(low.take(node, axis=0) - here, here - high.take(node, axis=0))
+            near = length(outside.clip(0)) <= bound.take(query)
             query, node = query[near], node[near]
             if level:
-                work.append((level - 1, query.repeat(2), (2 * node[:, None] + (0, 1)).ravel()))
+                work.append(
+                    (level - 1, query.repeat(2), (2 * node[:, None] + index_range(2)).ravel())
+                )
             else:
                 yield query, order[node]
 
