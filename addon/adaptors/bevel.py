@@ -6,8 +6,8 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...geometry.arrays import true_indices
-from ...geometry.mesh import Attribute, Mesh
+from ...geometry.mesh import Mesh
+from ...geometry.mesh.ribbon_sweep import sweep_along_ribbon
 from .curve import NativeSpline, write_splines
 from .mesh import read_mesh, read_positions
 
@@ -71,7 +71,7 @@ def bevelled(
 
 
 def _copy_handle_types(source: Any, target: Any) -> None:
-    """Blender puts no rings between two vector handles, which shapes the corners of a bevel."""
+    """Copy Bézier handle types: Blender puts no rings of a bevel between two vector handles."""
     olds, news = (
         [spline.bezier_points for spline in curve.splines if len(spline.bezier_points) > 1]
         for curve in (source, target)
@@ -96,36 +96,10 @@ def _swept(holder: Any, bevel_object: Any) -> Mesh:
         curve.fill_mode = "NONE"
     ribbon = read_mesh(holder.to_mesh(), selected=False)
     curve.offset += 1
-    rungs = ribbon.positions.reshape(-1, 2, 3)
-    across = read_positions(holder.to_mesh())[::2] - rungs[:, 0]
+    across = read_positions(holder.to_mesh())[::2] - ribbon.positions[::2]
     try:
         outline = read_mesh(bevel_object.to_mesh(), attributes=False)
     finally:
         bevel_object.to_mesh_clear()
-    x, y = (outline.positions * np.array(bevel_object.scale)).T[:2, :, None]
-    centre, up = rungs.mean(axis=1)[:, None], np.diff(rungs, axis=1) / 2
-    points = centre - x * across[:, None] + y * up
-
-    count, edges = outline.vertex_count, outline.edges[outline.topology.edge_face_count < 2]
-    corners = ribbon.topology.corner_vertex.reshape(-1, 1, 4)
-    ends = np.where(corners % 2, edges[:, 1:], edges[:, :1])
-    faces = (corners // 2 * count + ends).reshape(-1, 4).tolist()
-    origins = np.repeat(np.arange(ribbon.face_count), len(edges))
-    uvs = np.repeat(ribbon.attributes["UVMap"].values.reshape(-1, 1, 4, 2), len(edges), axis=1)
-    uvs[..., 1] = (np.arange(len(edges))[:, None] + corners % 2) / max(len(edges), 1)
-    is_one_loop = len(edges) == count and (edges[:, 1] == (edges[:, 0] + 1) % count).all()
-    tips = true_indices(ribbon.topology.vertex_valence[::2] == 2)
-    tips = tips if curve.use_fill_caps and is_one_loop else tips[:0]
-    for number, tip in enumerate(tips.tolist()):  # a spline's start, and then its end
-        faces.append(list(range(tip * count, (tip + 1) * count))[:: 1 if number % 2 else -1])
-        origins = np.append(origins, (corners == 2 * tip).any(axis=(1, 2)).argmax())
-    attributes = {
-        name: attribute.with_values(attribute.values[origins])
-        for name, attribute in ribbon.attributes.items()
-        if attribute.domain == "face"
-    }
-    is_flat = attributes.get("sharp_face", Attribute("face", np.zeros(len(faces), bool)))
-    is_flat.values[len(faces) - len(tips) :] = True
-    uvs = np.concatenate([uvs.reshape(-1, 2), np.zeros((len(tips) * count, 2), uvs.dtype)])
-    attributes |= {"sharp_face": is_flat, "UVMap": ribbon.attributes["UVMap"].with_values(uvs)}
-    return Mesh.from_faces(points.reshape(-1, 3), faces).replace(attributes=attributes)
+    outline = outline.replace(positions=outline.positions * np.array(bevel_object.scale))
+    return sweep_along_ribbon(ribbon, across, outline, caps=curve.use_fill_caps)

@@ -11,7 +11,14 @@ import numpy as np
 from ...geometry import GeometryError
 from ...geometry.arrays import Indices
 from ...geometry.nets.definition import AS_DRAWN, Definition, build_patch, decode, encode
-from ...geometry.nets.native import Flags, from_bezier, from_native, to_bezier, to_native
+from ...geometry.nets.native import (
+    Flags,
+    bezier_with_values,
+    from_bezier,
+    from_native,
+    to_bezier,
+    to_native,
+)
 from ...geometry.nets.storage import FORMAT_VERSION, SETTINGS, check_version
 from ...geometry.splines import NurbsCurve, Patch
 from .curve import NativeSpline, write_splines, write_surface_splines
@@ -20,19 +27,11 @@ NATIVE_TYPES = ("CURVE", "SURFACE", "FONT")
 _LARGEST_FINE = 10_000  # control points
 # Scales radius and tilt, exactly, so that they count in no distance between points.
 _TINY = 2.0**-60
-_PULL = 0.71 / 3  # of Blender's cardinal spline
-# The left handle, anchor and right handle, from the values before, at and after a point.
-_BLENDS = {
-    "LINEAR": [[1 / 3, 2 / 3, 0], [0, 1, 0], [0, 2 / 3, 1 / 3]],
-    "EASE": [[0, 1, 0], [0, 1, 0], [0, 1, 0]],
-    "CARDINAL": [[_PULL, 1, -_PULL], [0, 1, 0], [-_PULL, 1, _PULL]],
-    "BSPLINE": [[1 / 3, 2 / 3, 0], [1 / 6, 2 / 3, 1 / 6], [0, 2 / 3, 1 / 3]],
-}
 DEFINITION = "_patchsmith_definition"
 
 
 def curve_definition(curve: Any) -> Definition:
-    """What a Curve's poly splines are the nets of, and whether any spline's points are passed."""
+    """The stored net definition of a Curve: kind, degree, knots and whether it interpolates."""
     stored = curve.get(DEFINITION)
     if stored is None or isinstance(curve, bpy.types.TextCurve):  # an underline is no net
         return AS_DRAWN
@@ -130,14 +129,10 @@ def with_radius_and_tilt(spline: NativeSpline, definition: Definition) -> NurbsC
 
 def _bezier_with_radius_and_tilt(spline: NativeSpline) -> NurbsCurve:
     assert spline.handles is not None
-    cyclic, values = spline.cyclic[0], np.column_stack([spline.radius, spline.tilt])
-    padded = np.pad(values, ((1, 1), (0, 0)), "wrap" if cyclic else "edge")
-    near = np.stack([padded[:-2], values, padded[2:]])
-    blended = np.zeros((len(values), 3, 3))
-    blended[..., :2] = np.einsum("chk,knc->nhc", [_BLENDS[name] for name in spline.blending], near)
-    shape = from_bezier(spline.points, spline.handles, cyclic)
-    along = from_bezier(blended[:, 1], blended[:, ::2], cyclic)
-    return shape.with_points(np.column_stack([shape.points, along.points[:, :2]]))
+    values = np.column_stack([spline.radius, spline.tilt])
+    return bezier_with_values(
+        spline.points, spline.handles, spline.cyclic[0], values, spline.blending
+    )
 
 
 def native_splines(

@@ -115,7 +115,7 @@ def has_loose_edges(data: Any) -> bool:
 
 
 def read_rigged_nets(obj: bpy.types.Object) -> NetMesh:
-    """The nets in Object Mode, on a mesh with all that `write_edited` puts back."""
+    """The nets in Object Mode, with the shape keys and weights that `write_edited` restores."""
     mesh = read_rigged(obj)
     return NetMesh(
         mesh.replace(attributes={n: a for n, a in mesh.attributes.items() if n not in SELECT})

@@ -87,14 +87,14 @@ def _process(source: Path, target: Path, options: Namespace) -> list[str]:
 
 
 def _warn_of_split_meshes(source: Path, objects: Sequence[Any]) -> None:
-    """glTF repeats a vertex for each of its normals and UVs, so the faces there come apart."""
+    """Warn of meshes with coincident vertices, as glTF makes at seams of normals and UVs."""
     meshes = {obj.name: read_positions(obj.data) for obj in objects if obj.type == "MESH"}
     if split := [name for name, p in meshes.items() if len(np.unique(p, axis=0)) < len(p)]:
         print(f"Warning: {source}: add --weld, or meshes come apart at seams ({listed(split)})")
 
 
 def _unreachable(objects: Sequence[Any], *, is_whole_scene: bool) -> list[str]:
-    """What no format but .blend can be given."""
+    """The hidden objects, other scenes and missing textures that only a .blend file keeps."""
     cages = set(map(live.source_of, objects))
     hidden = set(bpy.context.scene.objects) - cages - set(scenes.with_rigs(objects))
     hidden -= set(scenes.instanced_by(objects))
@@ -125,7 +125,7 @@ def _without_cages(objects: Sequence[Any]) -> list[bpy.types.Object]:
 
 
 def _with_results_applied(objects: Sequence[Any]) -> list[bpy.types.Object]:
-    """Subdividing a live result would end its link in one pose. Apply keeps its rig."""
+    """Apply live results first, which keeps their rigs; subdividing would freeze one pose."""
     shown = _without_cages(objects)
     if results := [obj for obj in shown if live.link_of(obj) and not obj.library]:
         scenes.select(results)

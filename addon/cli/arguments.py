@@ -118,7 +118,7 @@ def _command_parser(program: str, command: str) -> ArgumentParser:
 
 
 def _keywords(prop: Any) -> dict[str, Any]:
-    """How argparse is to read an operator's property."""
+    """The `add_argument` keywords for an operator's property."""
     keywords: dict[str, Any]
     if prop.type == "BOOLEAN":
         keywords, default = {"action": BooleanOptionalAction}, "on" if prop.default else "off"
@@ -147,7 +147,7 @@ def _choice(items: dict[str, str], text: str) -> str:
 
 
 def _number(prop: Any, unit: float, text: str) -> float:
-    """Blender would silently move a number into the property's range."""
+    """A number parser that refuses what Blender would silently clamp to the property's range."""
     kind, what = (int, "a whole number") if prop.type == "INT" else (float, "a number")
     # The limits are float32; the digits that the message shows are what counts.
     low, high = (float(f"{limit / unit:.6g}") for limit in (prop.hard_min, prop.hard_max))

@@ -18,7 +18,7 @@ from .actions import actions_of, has_alternatives
 
 
 class Content(Flag):
-    """The names, in lower case, are those that the user is told."""
+    """Kinds of content that a format may lose. Messages use the names in lower case."""
 
     OBJECT_ANIMATION = auto()
     BONE_ANIMATION = auto()
@@ -85,7 +85,7 @@ def has_shaping_modifiers(obj: Any) -> bool:
 
 
 def is_solid_curve(obj: Any) -> bool:
-    """An imported curve does not count: its bevel stands for widths, which exporters write back."""
+    """Whether a curve has faces. An imported curve's bevel only stands for its widths."""
     return bool(obj.type in ("CURVE", "FONT") and bpy.data.filepath and has_faces(obj))
 
 
@@ -118,7 +118,7 @@ def listed(names: Sequence[str], most: int = 3) -> str:
 
 
 def source_name(obj: Any) -> str:
-    """A result stands for the object that it was made from."""
+    """The object's name, or for a live result that of its source."""
     return str((live.source_of(obj) or obj).name)
 
 
@@ -143,7 +143,7 @@ def _is_animated(owner: Any) -> bool:
 
 
 def _has_custom_properties(owner: Any) -> bool:
-    """Before Blender 5 the settings of add-ons are among the keys."""
+    """Whether there are any besides add-on settings, which are keys too before Blender 5."""
     keys = owner.keys() if owner else ()
     return any(key not in owner.bl_rna.properties and not key.startswith("_") for key in keys)
 

@@ -97,7 +97,7 @@ def _fbx(export: Export) -> Options:
 
 
 def _evaluation(export: Export) -> Options:
-    """Binding our modifier for a render renames its mesh, which Blender 5 then writes twice."""
+    """The evaluation mode: in a render, Blender 5 would write our modifier's mesh twice."""
     return {"evaluation_mode": "VIEWPORT"} if any(map(plays_cache, export.objects)) else {}
 
 

@@ -18,7 +18,7 @@ _COMPANIONS = {
 
 
 class Claims:
-    """Files that must not be written, under any name that a disk might take for theirs."""
+    """A set of protected files, compared as case-insensitive disks do, and by inode."""
 
     def __init__(self, inputs: Iterable[Path]) -> None:
         self._owners: dict[Hashable, str] = {}
@@ -62,7 +62,7 @@ def pair_files(
 
 
 def _identities(path: Path) -> list[Hashable]:
-    """The name as the disks of Windows and macOS compare it, and the file's number if it exists."""
+    """The normalised name, as Windows and macOS compare it, and the inode if the file exists."""
     identities: list[Hashable] = [unicodedata.normalize("NFC", str(path.resolve())).casefold()]
     with suppress(OSError):
         if (status := path.stat()).st_ino:  # some network disks number nothing

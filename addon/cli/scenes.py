@@ -131,7 +131,7 @@ def instanced_by(objects: Sequence[Any]) -> list[Any]:
 
 @contextmanager
 def in_scene(objects: Sequence[Any]) -> Iterator[None]:
-    """Lend objects to the scene, so that they can be selected."""
+    """Link objects to the scene for the block, so that they can be selected."""
     members = bpy.context.scene.collection.objects
     with ExitStack() as undo:
         for obj in set(objects) - set(members):
@@ -221,7 +221,7 @@ def save_meshes(
 
 
 def _reveal(obj: Any) -> None:
-    """Exporters skip what is hidden in renders or cannot be selected, as rigs often are."""
+    """Make objects selectable and visible in renders, or exporters would skip them."""
     if not obj.visible_get() and obj.name not in bpy.context.scene.collection.objects:
         bpy.context.scene.collection.objects.link(obj)
         bpy.context.view_layer.update()
@@ -250,7 +250,7 @@ def _convert_still_curves(objects: Sequence[Any]) -> None:
 
 
 def _freeze_shape_keys(obj: Any) -> None:
-    """An exporter cannot both apply modifiers and keep shape keys, and drops either silently."""
+    """Bake the present mix of shape keys, which no exporter can keep beside modifiers."""
     if obj.type != "MESH" or not obj.data.shape_keys:
         return
     obj.data = obj.data.copy()

@@ -14,7 +14,7 @@ _SUFFIXES = {"JPEG": ".jpg", "OPEN_EXR": ".exr", "TARGA": ".tga", "TIFF": ".tif"
 
 
 def texture_folder(output: Path) -> Path:
-    """Outputs in one folder must not share it: their textures often have the same names."""
+    """The texture folder of one output. It is not shared, since texture names often repeat."""
     return output.with_name(f"{output.stem}_{output.suffix[1:].lower()}_textures")
 
 
@@ -41,7 +41,7 @@ def gather(images: Iterable[Any], draft: Path, output: Path) -> None:
 
 
 def make_paths_relative(output: Path) -> None:
-    """Importers store absolute paths, which a .blend file should not keep."""
+    """Replace the absolute image paths that importers store with relative ones."""
     images = filter(_is_external, bpy.data.images)
     for owner in (*images, *bpy.data.cache_files, *bpy.data.volumes):
         if not os.path.isabs(relative := _relative(owner, output)):  # noqa: PTH117

@@ -19,7 +19,7 @@ _BARE_EXPONENT = re.compile(r"e(?<![\d.]\de)")
 
 
 def with_points(text: str) -> str:
-    """Python's shortest spelling of reals, mended to have the point that both formats demand."""
+    """Add the decimal point that both formats demand to reals such as "1e-05"."""
     return _BARE_EXPONENT.sub(".e", text).replace("e", "E") if "e" in text else text
 
 
@@ -74,7 +74,7 @@ def in_millimetres(body: Body, unit: float) -> Body:
 
 
 def _legs(net: Floats) -> Floats:
-    """For each control point, the distance to its nearest neighbour that is not in its place."""
+    """For each control point, the length of its shortest non-zero edge in the control net."""
     least = np.full(net.shape[:-1], np.inf)
     for axis in range(least.ndim):
         legs, view = length(np.diff(net, axis=axis)).swapaxes(0, axis), least.swapaxes(0, axis)

@@ -23,7 +23,7 @@ def patch_bytes(patches: Sequence[Patch]) -> float:
 
 
 def cage_bytes(mesh: Mesh, kind: str, layout: str) -> float:
-    """For the patches of a cage, with `kind` and `layout` in capitals."""
+    """The estimated size of the patches of a cage. `kind` and `layout` are in capitals."""
     topology = mesh.topology
     if kind == "TRIANGLE":
         return (topology.corner_count - 2 * topology.face_count) * (_FACE + 16 * _POINT)
@@ -42,7 +42,7 @@ def cage_bytes(mesh: Mesh, kind: str, layout: str) -> float:
 
 
 def flat_bytes(mesh: Mesh, triangles: Indices) -> float:
-    """For the planes of a mesh with these triangles, which are corners."""
+    """The estimated size of the planar faces of a mesh. `triangles` (n, 3) are corners."""
     if not len(triangles):
         return _POINT * mesh.edge_count
     vertices = mesh.topology.corner_vertex[triangles]

@@ -12,6 +12,14 @@ from ..splines.knots import SAME_KNOT
 from .definition import ends_meet, per_direction, spline_from_net
 
 MAX_ORDER = 64
+_PULL = 0.71 / 3  # of Blender's cardinal spline
+# The left handle, anchor and right handle, from the values before, at and after a point.
+_BLENDS = {
+    "LINEAR": [[1 / 3, 2 / 3, 0], [0, 1, 0], [0, 2 / 3, 1 / 3]],
+    "EASE": [[0, 1, 0], [0, 1, 0], [0, 1, 0]],
+    "CARDINAL": [[_PULL, 1, -_PULL], [0, 1, 0], [-_PULL, 1, _PULL]],
+    "BSPLINE": [[1 / 3, 2 / 3, 0], [1 / 6, 2 / 3, 1 / 6], [0, 2 / 3, 1 / 3]],
+}
 
 
 class Flags(NamedTuple):
@@ -75,6 +83,19 @@ def from_bezier(anchors: Floats, handles: Floats, cyclic: bool) -> NurbsCurve:
     return NurbsCurve.from_net(
         points, 3, make_knots(len(points), 3, "bezier", cyclic), None, cyclic
     )
+
+
+def bezier_with_values(
+    anchors: Floats, handles: Floats, cyclic: bool, values: Floats, blending: tuple[str, str]
+) -> NurbsCurve:
+    """`from_bezier` with `values` (n, 2) as two more coordinates, in Blender's `blending`."""
+    padded = np.pad(values, ((1, 1), (0, 0)), "wrap" if cyclic else "edge")
+    near = np.stack([padded[:-2], values, padded[2:]])
+    blended = np.zeros((len(values), 3, 3))
+    blended[..., :2] = np.einsum("chk,knc->nhc", [_BLENDS[name] for name in blending], near)
+    shape = from_bezier(anchors, handles, cyclic)
+    along = from_bezier(blended[:, 1], blended[:, ::2], cyclic)
+    return shape.with_points(np.column_stack([shape.points, along.points[:, :2]]))
 
 
 def to_bezier(points: Floats, cyclic: bool) -> tuple[Floats, Floats]:

@@ -67,7 +67,7 @@ def test_one_bad_file_does_not_stop_the_rest(run, tmp_path, capfd):
     ]
 
 
-def test_a_blend_file_to_step_and_to_blend(run, tmp_path):
+def test_a_blend_file_converts_to_step_and_to_blend(run, tmp_path):
     add_mesh(meshes.torus(), "Ring")
     add_mesh(meshes.cube(), "Other")
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
@@ -89,7 +89,7 @@ def test_a_blend_file_to_step_and_to_blend(run, tmp_path):
         ("subdivide cube.obj out.obj --levels 20", 1, "above the limit"),
     ],
 )
-def test_help_and_wrong_lines(run, line, status, text, capfd, tmp_path):
+def test_help_is_printed_and_bad_arguments_are_refused(run, line, status, text, capfd, tmp_path):
     assert run(line) == status
     assert text in "".join(capfd.readouterr())
     assert [path.name for path in tmp_path.iterdir()] == ["cube.obj"]
@@ -130,7 +130,7 @@ def test_a_usdz_output_does_not_lose_the_next_input(run, tmp_path):
     assert len(list((tmp_path / "out").iterdir())) == 2
 
 
-def test_the_options_of_the_export_reach_it(run, tmp_path, capfd):
+def test_export_options_reach_the_operator(run, tmp_path, capfd):
     def written(line):
         assert run(line) == 0
         return (tmp_path / "out.step").read_text()

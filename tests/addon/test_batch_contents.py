@@ -65,7 +65,7 @@ def gltf(path):
 
 
 @pytest.mark.parametrize("source", ["blend", "glb", "fbx", "usdz", "obj"])
-def test_everything_is_kept_or_named(run, source):
+def test_all_content_is_kept_or_reported_as_lost(run, source):
     x.add_everything()
     x.write(f"in.{source}")
     x.read(f"in.{source}")

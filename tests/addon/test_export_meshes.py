@@ -35,7 +35,7 @@ def test_the_default_cube_is_six_planes(export):
     assert "1 solid, 0 open shells, 6 faces; 2000 × 2000 × 2000 mm" in result.report
 
 
-def test_scripts_smooth_a_plain_mesh_and_are_told(tmp_path, capfd):
+def test_a_plain_mesh_is_smoothed_by_default_with_a_warning(tmp_path, capfd):
     add("cube")
     result = Export(tmp_path, capfd)
     result.check(1, BLOB, '"Cube": it was smoothed, and lies up to 866 mm')
@@ -127,7 +127,7 @@ def test_the_last_subdivision_is_the_limit_of_the_stack_before_it(export, name):
 
 
 @pytest.mark.parametrize("names", ["MIRROR SOLIDIFY SUBSURF", "SUBSURF MIRROR ARRAY"])
-def test_convert_to_patches_follows_the_same_rule(export, names):
+def test_convert_to_patches_takes_the_limit_of_the_last_subdivision(export, names):
     obj = stacked(names)
     volume = at_limit(obj, 4)[0]
     ops.convert_to_patches(resolution=24)
@@ -155,7 +155,7 @@ def test_a_cavity_is_a_void(export):
     assert "BREP_WITH_VOIDS" in result.path.read_text()
 
 
-def test_a_body_that_points_outward_inside_another_is_named(export):
+def test_a_solid_nested_in_another_gets_a_warning(export):
     joined(add("cube"), add("cube", size=1))
     export().check(2, 9, "for a cavity, flip the inner normals")
 
@@ -222,7 +222,7 @@ def test_vertices_are_pinned_as_blender_pins_them(export, change):
     assert result.area == pytest.approx(at_limit(cube)[1], rel=2e-3)
 
 
-def test_a_difference_is_measured_and_placed(export):
+def test_a_deviation_is_reported_with_its_distance_and_place(export):
     modify(add("plane", location=(10, 0, 0)), "SUBSURF")
     pattern = r'"Plane": it lies up to ([\d.]+) mm from what Blender shows, near \((9|11), '
     distance = re.search(pattern, export(boundary="KEEP_CORNERS").warnings)
@@ -247,7 +247,7 @@ def test_a_paused_result_is_measured_as_it_is_shown(export):
         ("live", {"through_vertices": True}),
     ],
 )
-def test_our_own_catmull_clark_counts_as_blenders_does(export, form, options):
+def test_our_catmull_clark_exports_its_limit_surface(export, form, options):
     crease(add("cylinder", vertices=5, **PLACED), 0.3)
     ops.subdivide(levels=5, limit=True, **{form: True}, **options)
     volume = measure(bpy.context.object)[0]

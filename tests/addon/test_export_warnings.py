@@ -91,7 +91,7 @@ def test_a_scale_of_zero_keeps_a_flat_shape_and_spoils_a_solid(export):
     assert "scaled flat" in export().warnings
 
 
-def test_outlines_that_are_not_quite_their_splines_are_faceted(export):
+def test_offset_or_touching_outlines_are_faceted(export):
     bpy.ops.object.text_add()
     word = bpy.context.object
     word.data.body, word.data.extrude, word.data.offset = "L", 0.1, 0.0005
@@ -107,14 +107,14 @@ def test_a_coarse_or_thin_pipe_says_how_far_it_is_from_blenders(export):
     assert "up to 7" in export().warnings  # 1 - cos(22.5°) is 76 mm
 
 
-def test_a_surface_that_passes_through_itself_is_placed(export):
+def test_a_self_intersection_is_reported_with_its_place(export):
     add("cube", location=(10, 0, 0)).data.vertices[0].co = (2, 0.3, 0.2)
     assert "passes through itself near (11, " in export().warnings
     joined(add("cube"), add("cube", location=(1, 0.5, 0.3)))
     export().check(2, 16)
 
 
-def test_a_cavity_that_another_cuts_into_is_named(export):
+def test_intersecting_voids_get_a_warning(export):
     cavities = [add("cube", size=1), add("cube", size=0.5, location=(0.5, 0.1, 0.4))]
     for cavity in cavities:
         cavity.data.flip_normals()
@@ -122,14 +122,14 @@ def test_a_cavity_that_another_cuts_into_is_named(export):
     assert "passes through itself" in export().warnings
 
 
-def test_solids_that_lie_on_each_other_are_named_and_keep_their_own_cavities(export):
+def test_coincident_solids_get_a_warning_and_keep_their_own_voids(export):
     cube = add("cube", **PLACED)
     modify(cube, "SOLIDIFY", thickness=0.5, use_even_offset=True)
     modify(cube, "MIRROR")
     export().check(2, 14, "lie exactly on others")
 
 
-def test_a_band_with_a_half_twist_is_named(export):
+def test_a_moebius_band_gets_a_warning(export):
     mesh, turns = bmesh.new(), np.linspace(0, 2 * np.pi, 9)[:-1]
     radii, heights = (np.outer(f(turns / 2), (-0.5, 0.5)) for f in (np.cos, np.sin))
     rungs = [
@@ -187,7 +187,7 @@ def test_a_file_too_large_for_memory_is_refused_and_an_assembly_is_not(export, t
 
 
 @pytest.mark.parametrize("linked", [False, True])
-def test_a_duplicate_that_was_never_moved_is_named(export, linked):
+def test_a_coincident_duplicate_gets_a_warning(export, linked):
     cube = add("cube", **PLACED)
     bpy.ops.object.duplicate(linked=linked)
     copy = bpy.context.object
@@ -198,7 +198,7 @@ def test_a_duplicate_that_was_never_moved_is_named(export, linked):
 
 
 @pytest.mark.parametrize("twin", ["nets", "turned", "mirrored", "smaller"])
-def test_the_same_shape_in_another_form_is_named(export, twin):
+def test_coincident_parts_of_different_types_get_a_warning(export, twin):
     cube = add("cube", location=(3, -2, 1))
     modify(cube, "SUBSURF")
     if twin == "nets":

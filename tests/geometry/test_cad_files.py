@@ -77,7 +77,7 @@ def test_bezier_patches_and_triangles_make_solids(options, tmp_path):
 @settings(max_examples=10)
 @given(generators)
 @pytest.mark.parametrize("suffix", [".step", ".igs"])
-def test_points_are_the_same(suffix, tmp_path, rng):
+def test_opencascade_evaluates_the_same_points(suffix, tmp_path, rng):
     smooth = {"degree": 5, "kind": str(rng.choice(["clamped", "unclamped"]))}
     surface, curve = random_surface(rng, **smooth), random_curve(rng, **smooth)
     surface = g.NurbsSurface(surface.points, 5, None, surface.weights)

@@ -78,7 +78,7 @@ SAVED_AS = {
 
 @pytest.mark.parametrize("suffix", SAMPLES)
 @pytest.mark.parametrize("way", SAVED_AS)
-def test_files_as_people_save_them(tmp_path, suffix, way):
+def test_encodings_line_ends_and_comments_do_not_change_the_result(tmp_path, suffix, way):
     clean, _ = read(write(tmp_path, suffix))
     saved, _ = read(write(tmp_path, suffix.upper(), SAVED_AS[way](SAMPLES[suffix])))
     assert [p.homogeneous.tolist() for p in saved] == [p.homogeneous.tolist() for p in clean]
@@ -140,7 +140,7 @@ CUBICS = {
 
 
 @pytest.mark.parametrize("keyword", CUBICS)
-def test_the_superseded_patches(tmp_path, keyword):
+def test_patches_in_the_syntax_before_obj_3_are_read(tmp_path, keyword):
     text = f"{VERTICES}res 4 4\n{keyword} {SIXTEEN}\n"
     (patch,), warnings = read(write(tmp_path, ".obj", text))
     u, v = samples(patch)
@@ -249,7 +249,7 @@ def test_the_teapot_is_the_same_in_both_formats_and_faces_outward():
         assert body.evaluate(0.5, 0.5)[0, :2] @ body.normal(0.5, 0.5)[0, :2] > 0
 
 
-def test_the_teacup():
+def test_the_teacup_has_its_26_patches_on_the_listed_points():
     patches, warnings = reference("teacup.newell")
     lines = shared_path("patches/teacup.newell").read_text().split()
     listed = {tuple(map(float, line.split(","))) for line in lines[28:]}

@@ -148,7 +148,7 @@ class Selection:
             if (
                 isinstance(obj, bpy.types.Object)
                 and obj.type in MESHED_TYPES
-                and STAND_IN not in obj
+                and not obj.get(STAND_IN)
             ):
                 data: Any = obj.evaluated_get(self.options.depsgraph).data
                 found.setdefault(len(data.vertices) if obj.type == "MESH" else None, []).append(obj)

@@ -138,7 +138,7 @@ def _integers(*values: int) -> str:
 
 
 def _text(text: str) -> str:
-    """A counted string, with one character for each byte."""
+    """A Hollerith string, with one character for each byte."""
     data = re.sub(r"[\x00-\x1f\x7f]", " ", text or " ").encode(errors="replace")
     return f"{len(data)}H{data.decode('latin-1')}"
 

@@ -27,7 +27,7 @@ def dumps(parts: Sequence[Part]) -> str:
 
 
 def _plain(name: str) -> str:
-    """A name that cannot end its line early, or swallow the next one."""
+    """The name without characters that would end or continue its line."""
     one_line = re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff]", " ", name).strip()
     return re.sub(r"\\$", "_", one_line)
 

@@ -76,7 +76,7 @@ def _edges(file: Entities, body: Body, points: Indices, splines: Indices) -> Ind
 def _faces(
     file: Entities, body: Body, points: Indices, edges: Indices, splines: Indices
 ) -> Indices:
-    """A void is written as a shell that points outward, and is then turned as a whole."""
+    """Write the faces. Those of a void point outward, since STEP reverses its shell as a whole."""
     assert body.shells is not None
     loops, first_loops = body.loops, body.face_loop_start[:-1]
     senses = FLAGS[body.coedge_forward.astype(int)]
