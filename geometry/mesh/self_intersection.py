@@ -4,7 +4,8 @@ import numpy as np
 
 from ..arrays import Floats, Indices, components, flags_of, offsets
 from ..spatial.bvh import BVH
-from ..spatial.triangles import edge_triangle_intersections
+from ..spatial.triangles import area_vectors, edge_triangle_intersections
+from ..spatial.vectors import dot, unit
 from .mesh import Mesh
 
 
@@ -23,12 +24,22 @@ def self_intersection(
     if not len(vertices):
         return None
     tree = BVH(_spread_out(positions, piece * (not between_pieces)), vertices)
+    corners = positions.take(vertices, axis=0)
+    normals = unit(area_vectors(corners))
+    levels = dot(normals, corners[:, 0])
     for pair in tree.overlapping_pairs(np.ones(len(vertices), dtype=bool)):
-        first, second = (vertices.T.take(side, axis=1) for side in pair)
-        share_no_edge = (first[:, None] == second).sum(axis=(0, 1)) < 2
-        a, b = (positions.take(side.T[share_no_edge], axis=0) for side in (first, second))
-        if len(places := edge_triangle_intersections(np.r_[a, b], np.r_[b, a], depth)[1]):
-            return places[0]
+        for first, second in (pair, pair[::-1]):
+            # Nearly all pairs end here, since the first does not reach through the second's plane.
+            heights = np.einsum(
+                "nkd,nd->kn", corners.take(first, 0), normals.take(second, 0), order="C"
+            )
+            heights -= levels.take(second)
+            deep = (heights.min(axis=0) < -depth) & (heights.max(axis=0) > depth)
+            places = edge_triangle_intersections(
+                corners[first[deep]], corners[second[deep]], depth
+            )[1]
+            if len(places):
+                return places[0]
     return None
 
 
