@@ -8,15 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats
-from ..errors import GeometryError
+from ..errors import MAX_FACES, GeometryError, check_size
 from ..mesh import Attribute, Mesh
 from ..mesh.mesh import as_positions
+from .adaptive import fewest_faces, too_coarse
 from .attributes.blending import defer_sparse
 from .attributes.channels import carry_sparse
 from .graft import graft
 from .linear import LinearMap, apply, chain, precomputed
 from .options import Keywords, Options, ReusedOptions
-from .prepare.features import edge_angles, restore_sharpness
+from .prepare.features import restore_sharpness
 from .prepare.request import Request
 from .schemes.refinement import Outcome, Refinement
 from .stencils.interpolating_cage import cage_solver, first_step_through
@@ -136,7 +137,11 @@ def _uniform(
     scheme = request.scheme
     mesh, preparation = request.prepared(mesh)
     level = Level.of(mesh, options.boundary)
-    request.check_size(scheme.count(level, levels, options), mesh, levels)
+    faces = scheme.count(level, levels, options)
+    if rim_name:  # with the surroundings of the chosen faces, which are dropped from the result
+        check_size(faces, max(options.max_faces, MAX_FACES), "faces while it is made")
+    else:
+        request.check_size(faces, mesh, levels)
     rim = mesh.attributes[rim_name].values != 0 if rim_name else np.zeros(mesh.edge_count, bool)
     refinement = scheme.refine(level, levels, options, rim)
     if options.through_vertices and scheme.rules:
@@ -187,10 +192,11 @@ def _adaptive(request: Request) -> Outcome:
         return result
 
     mesh = advance(allowed, 0, limit=False)  # triangulates
-    for _ in range(request.levels):
-        chosen = _too_coarse(mesh, options) & mesh.attributes[_ALLOWED].values
+    for remaining in range(request.levels, 0, -1):
+        chosen = too_coarse(mesh, options) & mesh.attributes[_ALLOWED].values
         if not chosen.any():
             break
+        _check_adaptive_size(request, mesh, chosen, remaining)
         mesh = advance(chosen, 1, limit=False)
     if options.limit:
         mesh = advance(mesh.attributes[_ALLOWED].values, 0, limit=True)
@@ -198,13 +204,13 @@ def _adaptive(request: Request) -> Outcome:
     return Outcome(mesh.replace(attributes=attributes), chain(*maps))
 
 
-def _too_coarse(mesh: Mesh, options: Options) -> Flags:
-    edges = np.zeros(mesh.edge_count, dtype=bool)
-    if options.max_edge_length is not None:
-        start, end = mesh.positions[mesh.edges.T]
-        edges |= np.linalg.norm(end - start, axis=1) > options.max_edge_length
-    if options.max_angle is not None:
-        bent = edge_angles(mesh) > options.max_angle
-        # A crease stays as bent however finely it is divided.
-        edges |= bent if mesh.edge_sharpness is None else bent & (mesh.edge_sharpness == 0)
-    return mesh.topology.faces_with(edges[mesh.topology.corner_edge])
+def _check_adaptive_size(request: Request, mesh: Mesh, chosen: Flags, levels: int) -> None:
+    """Raise `TooLargeError` if even a low estimate for the remaining levels is above the limit."""
+    options, most_each = request.options, float(request.scheme.growth) ** levels
+    if fewest_faces(mesh, chosen, options, most_each) > options.max_faces:
+        bare, at_limit = mesh.replace(attributes={}), replace(options, limit=True)
+        limit = _refine_faces(request, bare, chosen, 0, at_limit).mesh.positions
+        remedy = "use fewer levels, or a greater edge length or angle,"
+        bare = bare.replace(positions=limit[: mesh.vertex_count])
+        count = fewest_faces(bare, chosen, options, most_each)
+        check_size(count, options.max_faces, "faces or more", remedy)

@@ -1,12 +1,21 @@
 """Refining chosen faces, and refining adaptively."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
-from patchsmith.geometry import SCHEMES, Attribute, Subdivider, count_faces, subdivide
+from patchsmith.geometry import (
+    SCHEMES,
+    Attribute,
+    Subdivider,
+    TooLargeError,
+    count_faces,
+    subdivide,
+)
 from tests.support import generated, meshes
 
 INSERTING = [name for name in SCHEMES if not SCHEMES[name].corner_cutting]
@@ -81,3 +90,40 @@ def test_only_bent_regions_are_refined(scheme):
         return np.arccos((first * second).sum(axis=1).min())
 
     assert roughness(result) < roughness(mesh) / 2
+
+
+@pytest.mark.parametrize("scheme", ["loop", "sqrt3"])
+@pytest.mark.parametrize("bound", [{"max_edge_length": 1e-5}, {"max_angle": 1e-5}])
+@pytest.mark.parametrize("faces", [None, np.arange(6) < 3])
+def test_an_oversized_adaptive_job_is_refused_before_it_grows(scheme, bound, faces):
+    tracemalloc.start()
+    try:
+        with pytest.raises(TooLargeError, match=r"faces or more.*greater edge length"):
+            subdivide(meshes.cube(), scheme, 16, faces=faces, **bound)
+        assert tracemalloc.get_traced_memory()[1] < 10e6
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("scheme", ["loop", "sqrt3"])
+@settings(max_examples=20)
+@given(
+    generated.with_creases(generated.surfaces()),
+    st.sampled_from(["max_edge_length", "max_angle"]),
+    st.sampled_from([0, 0.03, 0.1, 0.3]),
+    st.integers(1, 4),
+)
+def test_an_adaptive_job_that_just_fits_is_not_refused(scheme, mesh, name, bound, levels):
+    free = subdivide(mesh, scheme, levels, **{name: bound})
+    tight = subdivide(mesh, scheme, levels, max_faces=free.face_count, **{name: bound})
+    np.testing.assert_array_equal(tight.positions, free.positions)
+
+
+@pytest.mark.parametrize("scheme", ["loop", "sqrt3"])
+def test_the_size_estimate_allows_for_a_cage_that_shrinks(scheme):
+    """The tetrahedron's edges are several times as long as those of its limit surface."""
+    free = subdivide(meshes.tetrahedron(), scheme, 16, max_edge_length=0.05)
+    tight = subdivide(
+        meshes.tetrahedron(), scheme, 16, max_edge_length=0.05, max_faces=free.face_count
+    )
+    assert tight.face_count == free.face_count > 500
