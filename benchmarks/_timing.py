@@ -8,6 +8,14 @@ import numpy as np
 from _cages import nudge
 
 
+def versions():
+    """Blender's and numpy's, and numpy's BLAS, on which the times of matrix products depend."""
+    built_with = getattr(np.__config__, "CONFIG", {}).get("Build Dependencies", {})
+    blas = built_with.get("blas", {"name": "an unknown BLAS", "found": True})
+    library = f"with {blas['name']}" if blas.get("found") else "without BLAS"
+    return f"Blender {bpy.app.version_string}, numpy {np.__version__} {library}"
+
+
 def link(levels, scheme="CATMULL_CLARK", live=True):
     bpy.ops.patchsmith.subdivide(scheme=scheme, levels=levels, limit=True, live=live)
     return evaluate(bpy.context.object)

@@ -14,7 +14,7 @@ from harness import Table, best_of, empty_scene, installed, run_parts
 # isort: split
 import bpy
 from _cages import CASES, nudge, spot
-from _timing import evaluate, link, update_time
+from _timing import evaluate, link, update_time, versions
 
 FACES = 500_000  # at which the schemes are compared
 COPIES = 11  # of Spot, for 8 million faces
@@ -141,5 +141,5 @@ def scale():
 
 if __name__ == "__main__":
     with installed():
-        print(f"Blender {bpy.app.version_string}")
+        print(versions())
         run_parts(schemes, making, idle, scale)

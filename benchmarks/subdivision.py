@@ -12,7 +12,7 @@ import bpy
 import igl
 import numpy as np
 from _cages import CASES
-from _timing import link, shown_positions, update_time
+from _timing import link, shown_positions, update_time, versions
 from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
 from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
@@ -102,6 +102,8 @@ def modifier():
         ("The same without the best case", np.exp(np.log(without_best).mean(axis=0))),
     ):
         print(f"| {label} | | | {once:.1f} | {update:.1f} |")
+    is_met = table[:, 1].min() >= 2.5 and np.log(table[:, 1]).mean() >= np.log(8)
+    print(f"\nUpdates >= 2.5 at worst and >= 8 in the mean: {'met' if is_met else 'MISSED'}")
 
 
 def _milliseconds(seconds):
@@ -128,5 +130,5 @@ def valence():
 
 
 if __name__ == "__main__":
-    print(f"Blender {bpy.app.version_string}, numpy {np.__version__}")
+    print(versions())
     run_parts(modifier, libraries, valence)

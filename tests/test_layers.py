@@ -34,6 +34,7 @@ SUBDIVISION_RANKS = {
     "prepare": 6,
     "curves": 7,
     "graft": 7,
+    "adaptive": 7,
     "subdivider": 8,
     "__init__": 9,
 }

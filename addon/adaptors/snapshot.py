@@ -13,6 +13,7 @@ from .mesh import read_positions
 
 # Selection, visibility, UV pins and sculpt masks; and corner edges, which follow from the rest.
 _IGNORED = (".select_", ".uv_select", ".vs.", ".es.", ".hide_", ".pn.", ".sculpt_", ".corner_edge")
+_SMALL_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Snapshot:
     def same_but_for_positions(self, other: "Snapshot | None") -> bool:
         if other is None or self.rest != other.rest:
             return False
-        return all(map(np.array_equal, self.arrays, other.arrays))
+        return all(map(_are_equal, self.arrays, other.arrays))
 
     def finite_positions(self) -> np.ndarray:
         if not np.isfinite(self.positions).all():
@@ -42,6 +43,13 @@ class Snapshot:
         for array in self.arrays:
             checksum = zlib.crc32(array.data, checksum)
         return checksum
+
+
+def _are_equal(first: np.ndarray, second: np.ndarray) -> bool:
+    """For small arrays, copying the bytes takes less time than starting a numpy comparison."""
+    if first.nbytes < _SMALL_BYTES:
+        return first.tobytes() == second.tobytes()
+    return bool(np.array_equal(first, second))
 
 
 def _bits(values: np.ndarray) -> np.ndarray:
