@@ -27,11 +27,11 @@ def test_no_set_has_a_colour_twice(seed, count, sets, largest):
 @pytest.mark.parametrize("columns", [1, 7, 200])
 def test_probing_recovers_a_matrix_and_its_transpose(columns):
     rng = np.random.default_rng(0)
-    members, supports = random_sets(rng, 150, 30, 70)
-    face, matrix = rng.integers(1, 30, 400).astype(np.int32), np.zeros((400, 150))
+    members, supports = random_sets(rng, 150, 30, 150)
+    face, matrix = rng.integers(1, 30, 1200).astype(np.int32), np.zeros((1200, 150))
     for row, own in zip(matrix, face):
         row[members[own]] = rng.uniform(0.1, 1, len(members[own]))
     stencils = FaceStencils(matrix.dot, 150, supports, group(face, 30), columns, float)
     np.testing.assert_allclose(stencils(np.eye(150)), matrix, atol=1e-14)
-    np.testing.assert_allclose(stencils.transposed(np.eye(400), power=2), matrix.T**2, atol=1e-14)
+    np.testing.assert_allclose(stencils.transposed(np.eye(1200), power=2), matrix.T**2, atol=1e-14)
     assert np.array_equal(stencils.leading_vertices(), matrix.argmax(axis=1))

@@ -18,6 +18,7 @@ from ..linear import LinearMap
 Lists = tuple[Indices, Indices]
 
 _WORD = 64  # colours in one bit mask
+_ONE_BATCH = 150_000  # up to so many weights, padding costs less than further calls
 
 
 class _Batch(NamedTuple):
@@ -52,6 +53,7 @@ class FaceStencils:
         # In a batch, supports differ by less than a factor of √2 and counts by less than 2. The
         # usual counts, which are near powers of 2, fall inside one class.
         kinds = np.ceil(2 * np.log2(sizes)) + _WORD * np.ceil(np.log2(counts.clip(1) / 1.6))
+        kinds *= len(sizes) * int(sizes.max(initial=0)) * int(counts.max(initial=0)) > _ONE_BATCH
         chosen = [true_indices((kinds == kind) & (counts > 0)) for kind in np.unique(kinds)]
         tables = [(_padded(supports, f), _padded(face_points, f)) for f in chosen if len(f)]
 
