@@ -31,8 +31,8 @@ def deviation(body: Body, mesh: Mesh, tolerance: float, *, faces: bool = False) 
     """The greatest distance between the two, or None if it is within `tolerance`.
 
     The mesh's vertices must lie on the body's splines or straight edges, and with `faces` the
-    middles of its triangles too. The other way round, the mesh is taken as a coarse picture: the
-    splines need only pass near one of its faces or edges.
+    middles of its triangles too. The other direction is tested loosely: samples of the splines
+    need only lie in the bounding ball of one of the mesh's faces or edges.
     """
     tables = _tables(body)
     topology, positions = mesh.topology, mesh.positions.astype(np.float64)
@@ -54,7 +54,7 @@ def deviation(body: Body, mesh: Mesh, tolerance: float, *, faces: bool = False) 
 
 
 def greatest_distance(body: Body, points: Floats, tolerance: float) -> float:
-    """How far the farthest point is from the splines and edges, or 0 if within `tolerance`."""
+    """The one-sided Hausdorff distance from points to the body, or 0 if within `tolerance`."""
     found = _farthest(_tables(body), points.astype(np.float64), tolerance)
     return found.distance if found else 0.0
 

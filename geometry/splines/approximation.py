@@ -57,7 +57,7 @@ def approximate(
 
 
 def end_to_end(fits: Sequence[Fit]) -> Fit:
-    """One fit of several, each of which starts where the one before it ends."""
+    """The concatenation of fits, each of which starts where the one before it ends."""
     control = np.concatenate([fits[0][0][:1], *(points[1:] for points, _ in fits)])
     knots = np.concatenate([fits[0][1][:1], *(own[1 : -DEGREE - 1] for _, own in fits)])
     return control, np.r_[knots, fits[-1][1][-DEGREE - 1 :]]

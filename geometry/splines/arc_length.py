@@ -1,4 +1,4 @@
-"""Distances along a curve, and the plane that it lies in."""
+"""Arc-length parametrisation of a curve, and the principal axes of points."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -21,19 +21,19 @@ _THIN = 0.05  # a curve narrower than this fraction of its length counts as a li
 
 
 class Ruler:
-    """Tells places on a curve as fractions from 0 to 1, of its length or else of its domain."""
+    """A parametrisation of a curve on 0 to 1: by arc length, or by its own parameter."""
 
     def __init__(self, curve: NurbsCurve, by_length: bool = True) -> None:
         self.curve, self.by_length = curve, by_length
 
     @classmethod
     def smooth(cls, curve: NurbsCurve) -> "Ruler":
-        """The ruler on which the speed has no jumps; the curve's own parameter if that will do."""
+        """Arc-length parametrisation, unless the curve's own is smooth enough."""
         return cls(curve, not is_c1_polynomial(curve))
 
     @cached_property
     def _table(self) -> tuple[Floats, Floats]:
-        """Parameters and the lengths up to them, closer where unequal weights call for it."""
+        """A table of parameters and arc lengths, refined where the weights vary."""
         t = divide(self.curve.breaks(), _CELLS)
         # A curve that is only a point, or tiny and far away, has speeds that are mostly rounding.
         noise = ROUNDING * np.abs(self.curve.points).max()
@@ -79,7 +79,7 @@ class Ruler:
         return self.curve.evaluate(self.parameters(fractions))
 
     def samples(self, start: float = 0.0, step: int = 1) -> Floats:
-        """The middles (SAMPLES, 3) of equal parts, from a fraction on, or backwards for step -1."""
+        """(SAMPLES, 3) evenly spaced points from a fraction on; backwards for step -1."""
         return self.points((start + step * (np.arange(SAMPLES) + 0.5) / SAMPLES) % 1)
 
     def _between(self, low: Floats, high: Floats) -> Floats:
@@ -97,7 +97,7 @@ class Spread(NamedTuple):
 
     @classmethod
     def of(cls, points: Floats) -> "Spread":
-        """Of points (n, 3)."""
+        """The principal component analysis of points (n, 3)."""
         offsets = points - points.mean(axis=0)
         axes = np.linalg.eigh(offsets.T @ offsets)[1].T[::-1]
         return cls(points.mean(axis=0), axes, np.ptp(offsets @ axes.T, axis=0))

@@ -80,7 +80,7 @@ class Batch(Spline):
         return np.moveaxis(values, -2, 0)
 
     def _samples(self, *parameters: Any, extrapolate: bool = False) -> list[Floats]:
-        """From (n, 2) fractions of the domain, and the members."""
+        """The parameters for (n, 2) fractions of the domain, followed by the members."""
         assert not extrapolate
         uv, member = parameters
         return [*(np.interp(t, (0, 1), ends) for t, ends in zip(uv.T, self.domains)), member]

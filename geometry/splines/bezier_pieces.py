@@ -35,7 +35,7 @@ def tidy(curve: NurbsCurve) -> NurbsCurve:
 
 
 def moving_spans(curve: NurbsCurve) -> Floats:
-    """For each span, whether it is more than a point."""
+    """For each span, whether its length is not zero."""
     return np.ptp(project(bezier_nets(curve)), axis=1).max(axis=1) > coincidence(curve.points)
 
 

@@ -1,4 +1,4 @@
-"""Turning two splines so that their nearest ends or borders face each other."""
+"""Reorienting two splines so that their nearest ends or borders lie where u starts."""
 
 from collections.abc import Callable
 from itertools import product
@@ -29,7 +29,7 @@ class Facing(NamedTuple):
 
 
 def face_each_other(first: Spline, second: Spline) -> tuple[Facing, Facing]:
-    """Both run away from their common seam, and the same way along it.
+    """Reorient both so that u runs away from their common seam, and v the same way along it.
 
     A triangle beside a tensor surface becomes one itself. Raises `GeometryError` for a curve and a
     patch, for unequal dimensions, and if one is closed all round.
@@ -96,7 +96,7 @@ def _seam(spline: Any) -> Floats:
     return spline.evaluate(*seam_samples(spline))
 
 
-def halts(spline: Any) -> Flags:
+def has_zero_speed(spline: Any) -> Flags:
     """For points along the seam of a turned spline, whether it has no speed away from the seam.
 
     Points on a border that is collapsed to a pole, and so goes nowhere, are left out.
@@ -127,7 +127,7 @@ def check_leaves_seam(spline: Any, order: int, geometric: bool) -> None:
     With doubled points the first derivative is zero, so an equal one decides no direction, and an
     equal second derivative sends the neighbour back the way that the spline came.
     """
-    halted = halts(spline) if order else np.zeros(1, dtype=bool)
+    halted = has_zero_speed(spline) if order else np.zeros(1, dtype=bool)
     if isinstance(spline, NurbsCurve):
         if halted.all() and not (geometric and order == 1 and len(halted)):
             raise GeometryError(

@@ -19,7 +19,13 @@ from .basis import basis
 from .compatibility import chained, on_common_knots, with_degree
 from .curve import NurbsCurve
 from .evaluation import project
-from .join_orientation import DOUBLED, check_leaves_seam, face_each_other, halts, seam_samples
+from .join_orientation import (
+    DOUBLED,
+    check_leaves_seam,
+    face_each_other,
+    has_zero_speed,
+    seam_samples,
+)
 from .spline import Spline
 from .surface import NurbsSurface
 from .triangle import BezierTriangle, parents
@@ -121,7 +127,7 @@ def _parse(continuity: str) -> tuple[bool, int]:
 
 
 def _comparable(one: Any, other: Any, order: int) -> list[Any]:
-    """The same shapes with equal seams, and points enough that a join leaves their far ends."""
+    """Both with equal knots along the seam, refined so that a join spares their far ends."""
     if isinstance(one, BezierTriangle):
         degree = max(one.degree, other.degree, order + 1)
         return [item.elevate_degree(degree - item.degree) for item in (one, other)]
@@ -159,7 +165,7 @@ def _continued(model: Any, spline: Any, order: int, geometric: bool) -> Any:
 
 
 def _series_matrix(spline: Any, order: int) -> Floats:
-    """From the first rows of a clamped spline to its Taylor coefficients at the start."""
+    """The matrix from a clamped spline's first rows to its Taylor coefficients at the start."""
     knots, degree = spline._knots[0], spline._degrees[0]
     rows = [basis(knots, degree, knots[:1], k).values[: order + 1, 0] for k in range(order + 1)]
     return np.array([row / math.factorial(k) for k, row in enumerate(rows)])
@@ -170,8 +176,8 @@ def _series(spline: Any, order: int) -> Floats:
 
 
 def _moving(spline: Any, series: Floats) -> Floats:
-    """The series of a spline that halts at its seam, with the speed of its first real step."""
-    if not halts(spline).all():
+    """The Taylor series of a spline without speed at its seam, from its first non-zero step."""
+    if not has_zero_speed(spline).all():
         return series
     steps = spline.points - spline.points[0]
     reach = length(steps).reshape(len(steps), -1).max(axis=1)

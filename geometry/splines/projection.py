@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, Indices, blocks, index_range, least_by, true_indices
+from ..arrays import Flags, Floats, Indices, blocks, flags_of, index_range, least_by, true_indices
 from ..spatial.vectors import dot, length, ratio, unit
 from .bernstein import bernstein
 from .evaluation import project
@@ -26,7 +26,7 @@ from .triangle import BezierTriangle
 
 _TIE = 1e-10  # of a piece's size: distances that differ by less are equal
 _ROUNDING = 1e-14  # of the coordinates
-_NEAR_TIE, _MOST_TIES = 1e-3, 32  # of pieces whose distance is known so well, so many are kept
+_NEAR_TIE, _MOST_TIES = 1e-3, 32  # of pieces whose distance is known so well, a query keeps so many
 _FLAT = 16  # bounds the second derivative by a net's distance from its parallelogram
 _MOST_PAIRS = 1 << 13  # longer lists of (point, piece) are halved, which bounds the memory
 _MOST_HALVINGS = 120
@@ -114,19 +114,34 @@ class Projector:
             points,
             np.full(count, np.inf),
         )
-        for query, piece in self._candidates(points, spline):
-            for rows in self._tensors.by_degree(self._spline[piece]):
-                own = piece[rows]
-                distinct, index = np.unique(own, return_inverse=True)
-                nets = self._nets(distinct).take(index, axis=0)
-                nets[..., :-1] -= nets[..., -1:] * points[query[rows], None, None]
-                self._search(
-                    _Pairs(query[rows], own, self._low[own], self._high[own], nets), found, enough
-                )
+        # Few boxes are within `enough` of a point, and most searches that have it end in those.
+        for reach in (enough, np.inf) if enough else (np.inf,):
+            seeking = true_indices(found.distances > enough)
+            own = None if spline is None else spline[seeking]
+            for query, piece in self._candidates(points[seeking], own, reach):
+                self._try(seeking[query], piece, points, found, enough)
         at, triangle = found.parameters.clip(0, 1), self.table.is_triangle[found.spline]
         at[triangle, 0] *= 1 - at[triangle, -1]  # the map of `to_surface`
         feet = self.table.points(found.spline, at)
         return Projection(found.spline, at, feet, length(feet - points))
+
+    def _try(
+        self, query: Indices, piece: Indices, points: Floats, found: Projection, enough: float
+    ) -> None:
+        """Search the piece whose box's centre is nearest to each query, then those that may win."""
+        here, (low, high, _) = points[query], self._boxes[piece].swapaxes(0, 1)
+        leading = flags_of(least_by(query, length(low + high - 2 * here)), len(query))
+        lower = length(here.clip(low, high) - here)
+        for chosen in (leading, ~leading):
+            pairs = true_indices(chosen & (found.distances[query] > np.maximum(lower, enough)))
+            for rows in self._tensors.by_degree(self._spline[piece[pairs]]):
+                own, asking = piece[pairs[rows]], query[pairs[rows]]
+                distinct, index = np.unique(own, return_inverse=True)
+                nets = self._nets(distinct).take(index, axis=0)
+                nets[..., :-1] -= nets[..., -1:] * points[asking, None, None]
+                self._search(
+                    _Pairs(asking, own, self._low[own], self._high[own], nets), found, enough
+                )
 
     def _nets(self, piece: Indices) -> Floats:
         nets = self._tensors.bezier_nets(self._spline[piece], self._low[piece], self._high[piece])
@@ -141,9 +156,9 @@ class Projector:
         return np.argsort(sum(((digits >> b & 1) << 3 * b + axis).sum(axis=1) for b in range(20)))
 
     def _candidates(
-        self, points: Floats, spline: Indices | None
+        self, points: Floats, spline: Indices | None, reach: float
     ) -> Iterator[tuple[Indices, Indices]]:
-        """Batches of (query, piece) whose box is no farther than some known point."""
+        """Batches of (query, piece) with the box within `reach`, or as near as a known point."""
         order, query = self._curve_order, index_range(len(points))
         if spline is None:
             first, last = 0 * query, 0 * query + len(order) - 1
@@ -160,11 +175,11 @@ class Projector:
             pairs = index_range(len(low))[::2]
             low, high = np.minimum.reduceat(low, pairs), np.maximum.reduceat(high, pairs)
             levels.append((low, high))
-        top, bound = len(levels) - 1, np.full(len(points), np.inf)
+        top, bound = len(levels) - 1, np.full(len(points), reach, dtype=float)
         work = [(top, query.repeat(2), ((first >> top)[:, None] + index_range(2)).ravel())]
         while work:
             level, query, node = work.pop()
-            if len(query) > _MOST_PAIRS and query[0] != query[-1]:
+            if len(query) > 4 * _MOST_PAIRS and query[0] != query[-1]:
                 half = int(query.searchsorted((int(query[0]) + int(query[-1])) // 2, "right"))
                 work += [(level, query[h], node[h]) for h in (slice(half, None), slice(half))]
                 continue
@@ -173,10 +188,11 @@ class Projector:
             middle = ((2 * node + 1) << level >> 1).clip(start, end)[own]
             query, node = query[own], node[own]
             here, (low, high) = points.take(query, axis=0), levels[level]
-            reach = length(on_piece.take(middle, axis=0) - here)
-            starts = true_indices(np.diff(query, prepend=-1))
-            each = query[starts]
-            bound[each] = np.minimum(bound[each], np.minimum.reduceat(reach, starts))
+            if reach == np.inf:
+                gaps = length(on_piece.take(middle, axis=0) - here)
+                starts = true_indices(np.diff(query, prepend=-1))
+                each = query[starts]
+                bound[each] = np.minimum(bound[each], np.minimum.reduceat(gaps, starts))
             outside = np.maximum(low.take(node, axis=0) - here, here - high.take(node, axis=0))
             near = length(outside.clip(0)) <= bound.take(query)
             query, node = query[near], node[near]
@@ -200,8 +216,7 @@ class Projector:
             guess, lower, upper, is_flat = _bounds(pairs.nets, pairs.low.shape[1], tie)
             is_flat |= depth == _MOST_HALVINGS
             # The most promising piece of each query goes first, since it may rule out the rest.
-            leading = np.zeros(len(query), dtype=bool)
-            leading[least_by(query, upper + lower)] = True
+            leading = flags_of(least_by(query, upper + lower), len(query))
             for chosen in (leading & (is_flat | (upper < best[query])), is_flat & ~leading):
                 rows = true_indices(chosen & (lower < best[query] - tie) & (best[query] > enough))
                 if len(rows):
@@ -248,7 +263,7 @@ def _bounds(nets: Floats, axes: int, tie: Floats) -> tuple[Floats, Floats, Float
     points, weights = _flat(project(nets)), nets[..., -1].reshape(len(nets), -1)
     design, fit = _parallelogram(*nets.shape[1:3], axes)
     frame = fit @ points
-    gaps = points - design @ frame
+    gaps: Floats = points - design @ frame
     bend = np.sqrt(dot(gaps, gaps).max(axis=1))
     half = np.full((len(nets), axes), 0.5)
     step = box_step(frame, -half, half)

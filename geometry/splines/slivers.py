@@ -51,7 +51,7 @@ def bezier_pieces(control: Floats, knots: Floats, rational: bool) -> tuple[Float
 
 
 def _are_slivers(points: Floats) -> Flags:
-    """Many thin pieces in a row are fine detail, unless they are a sliver taken together."""
+    """Which thin pieces are slivers: those whose whole run of thin pieces is thin too."""
     widths = length(points - points[:, :1]).reshape(len(points), -1).max(axis=1)
     limit = _SLIVER * extent(points)
     thin = widths <= limit

@@ -52,7 +52,7 @@ def _segments(bend: Floats, allowed: Floats | float) -> Floats:
 
 
 def _share(bends: Floats, allowed: float) -> list[Floats]:
-    """Split the twist between u and v, and let u use whatever error v leaves over."""
+    """Segment counts in u and v that together meet the bound on the chordal error."""
     uu, uv, vv = bends
     balance = np.sqrt(ratio(uu + uv, vv + uv))
     along_u, along_v = uu + uv * balance, vv + ratio(uv, balance)

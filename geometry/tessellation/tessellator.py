@@ -194,7 +194,7 @@ class Tessellator:
         self._face_patch = sheets.sample_patch[sheets.corner_sample[first]]
 
     def _place_probes(self) -> None:
-        """Choose points on both sides of each span of the folds that have two faces."""
+        """Choose where normals are compared: on both sides of each span of a possible kink."""
         sheets, topology, origin = self._sheets, self._topology, self._corner_origin
         probe = np.full(len(sheets.corner_sample), -1, dtype=np.int32)
         probe[sheets.folds] = sheets.probes

@@ -95,6 +95,31 @@ def test_each_point_keeps_to_its_own_spline_or_takes_the_nearest(rng):
     assert not len(projector.closest(points[:0]).distances)
 
 
+def test_a_search_ends_early_only_within_enough(rng):
+    projector = Projector(SplineTable([random_spline(rng, "surface", "rational")]))
+    points = rng.normal(size=(60, 3))
+    exact, early = (projector.closest(points, enough=limit).distances for limit in (0, 0.3))
+    assert 0 < np.count_nonzero(exact > 0.3) < len(points)
+    np.testing.assert_allclose(early.clip(min=0.3), exact.clip(min=0.3), atol=1e-9)
+
+
+def test_opencascade_finds_the_same_distances(rng):
+    pytest.importorskip("OCP", reason="OpenCascade is not installed")
+    from OCP.collections import Array2_gp_Pnt
+    from OCP.Geom import Geom_BezierSurface
+    from OCP.GeomAPI import GeomAPI_ProjectPointOnSurf
+    from OCP.gp import gp_Pnt
+
+    grid = np.dstack([*np.mgrid[0:4, 0:4], rng.normal(size=(4, 4))])
+    poles = Array2_gp_Pnt(1, 4, 1, 4)
+    for i, j in np.ndindex(4, 4):
+        poles.SetValue(i + 1, j + 1, gp_Pnt(*grid[i, j]))
+    points, theirs = rng.uniform((1, 1, -0.7), (2, 2, 0.7), (30, 3)), Geom_BezierSurface(poles)
+    expected = [GeomAPI_ProjectPointOnSurf(gp_Pnt(*p), theirs).LowerDistance() for p in points]
+    found = Projector(SplineTable([g.NurbsSurface(grid, 3)])).closest(points)
+    np.testing.assert_allclose(found.distances, expected, atol=1e-9)
+
+
 def test_distances_to_a_sphere_hold_at_its_centre_poles_and_seam(rng):
     special = [(0, 0, 0), (0, 0, 3), (0, 0, -0.5), (1e-7, 0, 1), (2, -1e-9, 0), (1e-3, 2e-3, 0)]
     points = np.r_[special, rng.normal(size=(200, 3))]

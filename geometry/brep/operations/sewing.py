@@ -1,7 +1,7 @@
 """Sewing patches into a body, with an edge wherever two borders run together.
 
 Side 4 f + k is border k of face f, anticlockwise round its normal. A side that finds no partner
-is split at each corner that lies on it, and its stretches try again. So neighbours may meet at
+is split at each corner that lies on it, and its parts, the coedges, try again. So neighbours may meet at
 T-junctions, and may run along their border at different speeds.
 """
 
@@ -34,12 +34,12 @@ from ..model import Body
 from ..shells import Facets, assemble
 
 _ROWS = (np.s_[:, 0], np.s_[-1, :], np.s_[:, -1], np.s_[0, :])
-_PROBE = 0.382  # of a stretch: where two different curves are unlikely to cross
-_MOST_RIVALS = 12  # stretches with the same ends that are compared with each
+_PROBE = 0.382  # of a coedge: where two different curves are unlikely to cross
+_MOST_RIVALS = 12  # coedges with the same ends that are compared with each
 
 
-class _Stretches(NamedTuple):
-    """Parts of sides, in the order of their loops."""
+class _Coedges(NamedTuple):
+    """The coedges: parts of sides, in the order of their loops."""
 
     side: Indices
     span: Floats  # (n, 2): from and to, as fractions of the side
@@ -107,27 +107,27 @@ class _Sewing:
         )
         sides = true_indices(~is_point)
         ends = np.stack([place[sides], place[following[sides]]], axis=1)
-        self.whole = _Stretches(sides, np.tile([0.0, 1.0], (len(sides), 1)), ends)
+        self.whole = _Coedges(sides, np.tile([0.0, 1.0], (len(sides), 1)), ends)
         self.gap = float(length(self.corners - self.corners[place]).max())
 
     def body(self, material: Indices) -> Body:
-        stretches = self.whole
-        links, at_home = self._links(stretches)
-        if not at_home.all():
-            stretches = self._split(true_indices(~at_home))
-            links, at_home = self._links(stretches)
-        piece, count = self.piece[stretches.side // 4], len(stretches.side)
+        coedges = self.whole
+        links, paired_within = self._links(coedges)
+        if not paired_within.all():
+            coedges = self._split(true_indices(~paired_within))
+            links, paired_within = self._links(coedges)
+        piece, count = self.piece[coedges.side // 4], len(coedges.side)
         first, second, agrees = links
-        kept = (piece[first] == piece[second]) | ~(at_home[first] | at_home[second])
+        kept = (piece[first] == piece[second]) | ~(paired_within[first] | paired_within[second])
         first, second, agrees = links[:, kept]
-        # Node 2 s is stretch s as it runs, and 2 s + 1 the same backwards.
+        # Node 2 s is coedge s as it runs, and 2 s + 1 the same backwards.
         label = components(
             2 * count,
             np.r_[2 * first, 2 * first + 1],
             np.r_[2 * second + 1 - agrees, 2 * second + agrees],
         )[::2]
         _, edge = np.unique(label // 2, return_inverse=True)
-        side, span, ends = stretches
+        side, span, ends = coedges
         # An edge takes its curve from a whole side if it can, whose control points it then shares.
         cost = self.table.counts[side // 4, side % 2] + 1e9 * (np.ptp(span, axis=1) < 1)
         order = np.lexsort((cost, edge))
@@ -178,10 +178,10 @@ class _Sewing:
         ends = np.where(np.abs(nearest - ends) < 1e-9 * (knots[-1] - knots[0]), nearest, ends)
         return curve.segment(ends.min(), ends.max())
 
-    def _links(self, stretches: _Stretches) -> tuple[Indices, Flags]:
-        """(3, n): two stretches on one curve, and whether they run the same way. Also which
-        stretches have such a partner in their own piece."""
-        side, span, ends = stretches
+    def _links(self, coedges: _Coedges) -> tuple[Indices, Flags]:
+        """(3, n): two coedges on one curve, and whether they run the same way. Also which
+        coedges have such a partner in their own piece."""
+        side, span, ends = coedges
         keys, piece = pair_keys(*ends.T), self.piece[side // 4]
         order = np.lexsort((piece, keys))
         rivals = [np.stack([order[:-step], order[step:]]) for step in range(1, _MOST_RIVALS)]
@@ -196,10 +196,12 @@ class _Sewing:
         distance = distance.reshape(2, -1).max(axis=0)
         met = distance <= 4 * self.reach
         self.gap = max(self.gap, float(distance[met].max(initial=0)))
-        at_home = met & (piece[a] == piece[b])
-        return np.stack([a, b, agrees])[:, met], flags_of(np.r_[a[at_home], b[at_home]], len(side))
+        paired_within = met & (piece[a] == piece[b])
+        return np.stack([a, b, agrees])[:, met], flags_of(
+            np.r_[a[paired_within], b[paired_within]], len(side)
+        )
 
-    def _split(self, loose: Indices) -> _Stretches:
+    def _split(self, loose: Indices) -> _Coedges:
         """All sides, with the loose ones cut at the ends of other loose ones."""
         side, _, ends = self.whole
         places = np.unique(ends[loose])
@@ -211,7 +213,7 @@ class _Sewing:
         self.gap = max(self.gap, float(feet.distance.max(initial=0)))
         rows = loose[feet.border]
         span = split_rows(self.whole.span, rows, feet.fraction)
-        return _Stretches(
+        return _Coedges(
             np.insert(side, rows, side[rows]), span, split_rows(ends, rows, places[feet.point])
         )
 
