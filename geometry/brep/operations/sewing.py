@@ -1,8 +1,8 @@
 """Sewing patches into a body, with an edge wherever two borders run together.
 
 Side 4 f + k is border k of face f, anticlockwise round its normal. A side that finds no partner
-is split at each corner that lies on it, and its parts, the coedges, try again. So neighbours may meet at
-T-junctions, and may run along their border at different speeds.
+is split at each corner that lies on it, and its parts, the coedges, try again. So neighbours may
+meet at T-junctions, and may run along their border at different speeds.
 """
 
 from collections.abc import Sequence
