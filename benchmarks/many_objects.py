@@ -23,7 +23,7 @@ def select(objects):
     bpy.context.view_layer.objects.active = objects[0]
 
 
-def copies(add, count, *steps, modifiers=()):
+def copies(add, count, *steps, modifiers=(), alike=False):
     """A scene of selected objects, each with data of its own, after these operators."""
     empty_scene()
     for recipe in ("SUBDIVISION", "PATCH"):  # or their fixed cost would flatter the ratio
@@ -38,7 +38,7 @@ def copies(add, count, *steps, modifiers=()):
         obj.location = 5 * (place % 20), 5 * (place // 20), 0
         points = obj.data.vertices if obj.type == "MESH" else obj.data.splines[0].bezier_points
         points[0].co.z -= 1e-3 * place
-        if obj.type == "MESH":  # no two may share a binding
+        if obj.type == "MESH" and not alike:  # so that no two can share a binding
             obj.data.uv_layers[0].data[0].uv.x += 1e-3 * place
         bpy.context.scene.collection.objects.link(obj)
     bpy.context.view_layer.update()
@@ -141,9 +141,11 @@ def unrelated(folder):
         return best(add_empty), best(undo, setup=add_empty), best(save)
 
     table = Table(f"Beside {MANY} of our modifiers, against beside as many of Blender's")
-    ours = times(partial(ops.subdivide, modifier=True, levels=1))
-    for name, *both in zip(("add an empty", "undo", "save"), ours, times(modifiers=["SUBSURF"])):
-        table.within(name, *both, at_most=3)
+    peer = times(modifiers=["SUBSURF"])
+    for alike, kind in ((True, "one topology"), (False, "all different")):
+        ours = times(partial(ops.subdivide, modifier=True, levels=1), alike=alike)
+        for name, *both in zip(("add an empty", "undo", "save"), ours, peer):
+            table.within(f"{name}, {kind}", *both, at_most=3)
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ def _may_tidy() -> bool:
 def _before_update(*_arguments: Any) -> None:
     # Before evaluation, the child of a deleted source still knows where it was.
     if index.is_outdated() and _may_tidy():
-        index.tidy()
+        index.take_stock()
 
 
 def _update(scene: Any, depsgraph: Any, *, by_frame: bool) -> None:
@@ -29,10 +29,11 @@ def _update(scene: Any, depsgraph: Any, *, by_frame: bool) -> None:
     if state.is_busy or (state.is_rendering and not is_render):
         return
     # The updates are read before tidying, because they may list an object that it deletes.
+    was_undone, index.was_undone = index.was_undone, False
     if index.is_needed:
-        index.note_changes(depsgraph, by_frame=by_frame)
-    is_restocked = index.is_outdated() or depsgraph.id_type_updated("COLLECTION")
-    deleted = is_restocked and not is_render and _may_tidy() and index.tidy()
+        index.note_changes(depsgraph, by_frame=by_frame, was_undone=was_undone)
+    is_restocked = index.is_outdated() or was_undone or depsgraph.id_type_updated("COLLECTION")
+    deleted = is_restocked and not is_render and _may_tidy() and index.take_stock()
     if deleted or (index.stale and not state.is_deferring):
         may_update = not (state.is_rendering and scene.render.use_persistent_data)
         round_ = Round(depsgraph, may_update=may_update and events.may_write())
@@ -61,9 +62,8 @@ def _render_started(scene: Any, *_arguments: Any) -> None:
     _start_rendering()
     if not events.may_write():
         return
-    for entry in index:
-        if obj := index.find(entry):
-            entry.output.prepare_render(obj)
+    for entry, obj in index.find_all(list(index)):
+        entry.output.prepare_render(obj)
     # Updating the depsgraph again forgets what changed, so an engine must not rely on that.
     if scene.render.use_persistent_data and scheduler.has_chains():
         print("Patchsmith: results depend on each other, so Persistent Data is not used")
@@ -76,7 +76,7 @@ def _render_ended(scene: Any, *_arguments: Any) -> None:
     if scene.session_uid in _without_persistent_data:
         _without_persistent_data.remove(scene.session_uid)
         scene.render.use_persistent_data = True
-    state.is_rendering, index.counts = False, None
+    state.is_rendering, index.stock = False, None
     index.mark(index, Change.GEOMETRY)
 
 
@@ -96,7 +96,7 @@ def _bake_ended(*_arguments: Any) -> None:
 @persistent
 def _undone(*_arguments: Any) -> None:
     """What the step brought back may be out of step with its source in any way."""
-    index.counts, index.was_undone = None, True
+    index.was_undone = True
 
 
 @persistent

@@ -13,6 +13,8 @@ from ..adaptors.dependencies import DependencyWalker
 from ..adaptors.stack import STAND_IN
 from .output import Change, Output
 
+_FEW = 16
+
 OUTPUTS: list[Output] = []  # those that are registered
 
 
@@ -24,7 +26,15 @@ class Entry:
     uid: int
     key: tuple[str, str | None] = ("", None)  # the object's name, and the path of its library
     sources: tuple[int, ...] = ()
+    shading: object = None
     upstream: frozenset[int] | None = None  # the objects whose shapes it reads, once looked for
+
+    def look_up(self) -> Any:
+        """The object, if it still has its name."""
+        obj = bpy.data.objects.get(self.key[0])  # much quicker than with the library
+        if obj and obj.session_uid != self.uid:
+            obj = bpy.data.objects.get(self.key)
+        return obj if obj and obj.session_uid == self.uid else None
 
 
 @dataclass
@@ -32,7 +42,8 @@ class Index:
     entries: dict[int, list[Entry]] = field(default_factory=dict)  # of each object
     followers: dict[int, list[Entry]] = field(default_factory=dict)  # of each source
     stale: dict[Entry, Change] = field(default_factory=dict)
-    counts: tuple[int, int] | None = None  # of objects and node groups, at the last scan
+    stock: dict[int, int] | None = None  # the user count of each object, when last taken
+    group_count: int = 0  # of node groups then
     scene_states: dict[Output, object] = field(default_factory=dict)
     is_needed: bool = False  # whether any update of a depsgraph may concern an output
     was_undone: bool = False  # since the last update
@@ -52,7 +63,9 @@ class Index:
                 self.stale[entry] = self.stale.get(entry, own) | own
 
     def is_outdated(self) -> bool:
-        return self.counts != (len(bpy.data.objects), len(bpy.data.node_groups))
+        """A quick look at whether data-blocks came or went."""
+        counts = len(bpy.data.objects), len(bpy.data.node_groups)
+        return self.stock is None or counts != (len(self.stock), self.group_count)
 
     def scan(self) -> None:
         """Find all outputs, and forget those that are gone. It changes nothing in the file."""
@@ -68,12 +81,30 @@ class Index:
                 del output.memory[uid]
         self.is_needed = bool(self.entries) or any(output.is_offered() for output in OUTPUTS)
 
-    def tidy(self) -> bool:
-        """Scan after data-blocks came or went, and tidy up. Says if that deleted any."""
-        self.scan()
-        deleted = [output.tidy() for output in OUTPUTS]
-        self.counts = len(bpy.data.objects), len(bpy.data.node_groups)
+    def take_stock(self) -> bool:
+        """Scan and tidy up, unless only unrelated objects came or went. Says if it deleted any."""
+        before, now, deleted = self.stock, _user_counts(), []
+        if (
+            before is None
+            or self.group_count != len(bpy.data.node_groups)
+            or self._matters(before, now)
+        ):
+            self.scan()
+            deleted = [output.tidy() for output in OUTPUTS]
+            now = _user_counts()
+        self.stock, self.group_count = now, len(bpy.data.node_groups)
         return any(deleted)
+
+    def _matters(self, before: dict[int, int], now: dict[int, int]) -> bool:
+        differing = {uid for uid, _ in before.items() ^ now.items()}
+        if any(
+            uid in now or uid in self.entries or self.followers.get(uid)
+            for uid in differing & before.keys()
+        ):
+            return True
+        new = differing - before.keys()
+        objects = (obj for uid, obj in zip(now, bpy.data.objects if new else ()) if uid in new)
+        return any(output.concerns(obj) for obj in objects for output in OUTPUTS)
 
     def track(self, obj: Any) -> list[Entry]:
         """Bring the entries of one object up to date, and return them. New ones are stale."""
@@ -86,12 +117,13 @@ class Index:
             if (entry := known.pop(output, None)) is None:
                 self.mark([entry := Entry(output, uid)], Change.ALL)
             entry.key = obj.name, obj.library.filepath if obj.library else None
+            entry.shading = output.shading_state(obj)
             self._follow(entry, tuple({source.session_uid for source in output.sources(obj)}))
             self.entries.setdefault(uid, []).append(entry)
             self.is_needed = True
         for entry in known.values():
             self._drop(entry)
-            self.counts = None  # so that what it left is tidied up
+            self.stock = None  # so that what it left is tidied up
         return self.entries.get(uid, [])
 
     def _follow(self, entry: Entry, sources: tuple[int, ...]) -> None:
@@ -108,15 +140,22 @@ class Index:
         self.stale.pop(entry, None)
         entry.output.memory.pop(entry.uid, None)
 
-    def find(self, entry: Entry) -> Any:
-        """The object of an entry, or None if it no longer has that output."""
-        obj = bpy.data.objects.get(entry.key)
-        if obj is None or obj.session_uid != entry.uid:  # renamed or deleted
+    def _find(self, entry: Entry) -> Any:
+        if (obj := entry.look_up()) is None:  # renamed or deleted
             self.scan()
-            obj = bpy.data.objects.get(entry.key)
-        return obj if entry in self.entries.get(entry.uid, ()) and entry.output.owns(obj) else None
+            obj = entry.look_up()
+        return obj
 
-    def note_changes(self, depsgraph: Any, *, by_frame: bool) -> None:
+    def find_all(self, entries: Collection[Entry]) -> list[tuple[Entry, Any]]:
+        """Each entry that still has its object, with that. A lookup by name is a search."""
+        if len(entries) > _FEW:
+            objects = dict(zip(_user_counts(), bpy.data.objects, strict=True))
+            found = [(entry, objects.get(entry.uid)) for entry in entries]
+        else:
+            found = [(entry, self._find(entry)) for entry in entries]
+        return [(entry, obj) for entry, obj in found if obj and entry.output.owns(obj)]
+
+    def note_changes(self, depsgraph: Any, *, by_frame: bool, was_undone: bool) -> None:
         """Mark the outputs that an evaluation of the depsgraph concerns."""
         for output in OUTPUTS:
             state = output.scene_state(depsgraph.scene_eval)
@@ -129,39 +168,46 @@ class Index:
         meshes = {block for _, block in updates if isinstance(block, bpy.types.Mesh)}
         for update, block in updates:
             if isinstance(block, bpy.types.Object):
-                self._note_object(block, update, meshes, by_frame)
-        self.was_undone = False
+                self._note_object(block, update, meshes, by_frame, was_undone)
 
-    def _note_object(self, obj: Any, update: Any, meshes: set[Any], by_frame: bool) -> None:
+    def _note_object(
+        self, obj: Any, update: Any, meshes: set[Any], by_frame: bool, was_undone: bool
+    ) -> None:
         uid, is_reshaped = obj.session_uid, update.is_updated_geometry
         own, followers = self.entries.get(uid, []), self.followers.get(uid, [])
         if is_reshaped and not (own and by_frame):
             own = self.track(obj)
         if not (own or followers):
             return
-        change = Change.ALL if self.was_undone else Change.NONE
-        for is_set, kind in (
-            (is_reshaped, Change.GEOMETRY),
-            (update.is_updated_shading, Change.SHADING),
-            (update.is_updated_transform, Change.TRANSFORM),
-        ):
-            if is_set:
-                change |= kind
-        self.mark(own, change | Change.OWN_MESH if is_reshaped and obj.data in meshes else change)
+        if is_reshaped:
+            change = Change.ALL if was_undone else Change.GEOMETRY
+        else:
+            change = Change.NONE
+            for entry in own if update.is_updated_shading and not by_frame else ():
+                if entry.shading != (shading := entry.output.shading_state(obj)):
+                    entry.shading = shading
+                    self.mark([entry], Change.GEOMETRY)
+        if update.is_updated_transform:
+            change |= Change.TRANSFORM
+        if change:
+            self.mark(
+                own, change | Change.OWN_MESH if is_reshaped and obj.data in meshes else change
+            )
         self.mark(followers, change if by_frame else change | Change.PROPERTIES)
-        if not by_frame:  # Blender reports a new relation on all that lies downstream of it
+        if (
+            change and not by_frame
+        ):  # Blender reports a new relation on all that lies downstream of it
             for entry in (*own, *followers):
                 entry.upstream = None
 
     def downstream(self, changed: Collection[Entry]) -> list[Entry]:
         """The outputs that read what one of these others wrote."""
         uids, walker, found = {entry.uid for entry in changed}, DependencyWalker(), []
-        for entry in self if changed else ():
-            if len(changed) == 1 and entry in changed:
-                continue
-            if entry.upstream is None and (obj := self.find(entry)):
-                upstream = walker.upstream(entry.output.inputs(obj)) - {obj}
-                entry.upstream = frozenset(each.session_uid for each in upstream)
+        others = [entry for entry in self if len(changed) > (entry in changed)] if changed else []
+        for entry, obj in self.find_all([entry for entry in others if entry.upstream is None]):
+            upstream = walker.upstream(entry.output.inputs(obj)) - {obj}
+            entry.upstream = frozenset(each.session_uid for each in upstream)
+        for entry in others:
             own = self.entries.get(entry.uid, [])
             is_later = entry in own and any(each in changed for each in own[: own.index(entry)])
             if is_later or not uids.isdisjoint(entry.upstream or ()):
@@ -170,8 +216,17 @@ class Index:
 
     def objects_with(self, output: Output) -> Iterator[Any]:
         """This changes nothing, so it may be called while drawing."""
-        found = (bpy.data.objects.get(entry.key) for entry in self if entry.output is output)
+        found = (entry.look_up() for entry in self if entry.output is output)
         return (obj for obj in found if obj and output.owns(obj))
+
+
+def _user_counts() -> dict[int, int]:
+    """Of all objects by `session_uid`, in the order of `bpy.data.objects`."""
+    objects: Any = bpy.data.objects
+    uids, users = [0] * len(objects), [0] * len(objects)
+    objects.foreach_get("session_uid", uids)
+    objects.foreach_get("users", users)
+    return dict(zip(uids, users, strict=True))
 
 
 index = Index()

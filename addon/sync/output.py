@@ -15,11 +15,10 @@ class Change(Flag):
 
     NONE = 0
     GEOMETRY = auto()
-    SHADING = auto()
     TRANSFORM = auto()
     PROPERTIES = auto()  # any setting of a source; a change of frame does not count
     OWN_MESH = auto()  # the object's mesh was written by someone else
-    ALL = GEOMETRY | SHADING | TRANSFORM | PROPERTIES | OWN_MESH
+    ALL = GEOMETRY | TRANSFORM | PROPERTIES | OWN_MESH
 
 
 class Outcome(Flag):
@@ -111,6 +110,17 @@ class Output(ABC):
     def scene_state(self, scene: Any) -> object:
         """Plain values for the scene's settings on which all of these outputs depend."""
         return None
+
+    def shading_state(self, obj: Any) -> object:
+        """Plain values for what it takes from the object's shading.
+
+        Blender reports new shading on every object whenever one is added, so this must be quick.
+        """
+        return None
+
+    def concerns(self, obj: Any) -> bool:
+        """Whether there may be something to `tidy` when this object is new in the file."""
+        return self.owns(obj)
 
     def is_offered(self) -> bool:
         """Whether an object could gain this output while no data-block is added to the file."""

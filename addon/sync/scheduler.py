@@ -79,11 +79,10 @@ def _first(stale: list[Entry]) -> list[Entry]:
 
 def _update(entries: list[Entry], round_: Round, unseen: dict[Entry, Change]) -> set[Entry]:
     """Update each once, and return those that changed."""
-    changed = set()
-    for entry in entries:
-        obj = index.find(entry)
-        change = index.stale.pop(entry, Change.NONE)
-        if not (outcome := obj and entry.output.update(obj, change, round_)):
+    changed, changes = set(), {entry: index.stale.pop(entry) for entry in entries}
+    for entry, obj in index.find_all(entries):
+        change = changes[entry]
+        if not (outcome := entry.output.update(obj, change, round_)):
             continue
         if Outcome.CHANGED in outcome:
             changed.add(entry)
@@ -110,7 +109,8 @@ def update_all(occasion: Occasion) -> None:
     """Ask every output, whether or not anything has changed."""
     if state.is_busy or state.is_rendering:
         return
-    index.tidy()
+    index.scan()
+    index.take_stock()
     if not index.entries:
         return
     with _setting("is_deferring"):
@@ -144,6 +144,5 @@ def finish_postponed() -> float | None:
 def has_chains() -> bool:
     """Whether some round may have to update its depsgraph."""
     entries = set(index)
-    objects = ((entry.output, index.find(entry)) for entry in entries)
-    takes_steps = any(obj and output.takes_steps(obj) for output, obj in objects)
+    takes_steps = any(entry.output.takes_steps(obj) for entry, obj in index.find_all(entries))
     return takes_steps or bool(index.downstream(entries))

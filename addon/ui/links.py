@@ -152,7 +152,7 @@ def _notices(context: Any) -> Iterator[str]:
         state = states.get(entry.uid)
         if not (is_unlocked or (state and (state.error or state.is_held or state.paused))):
             continue
-        result = bpy.data.objects.get(entry.key)
+        result = entry.look_up()
         link = live.link_of(result)
         if not link or link.baked or not (result.library or result.name in context.scene.objects):
             continue

@@ -20,11 +20,14 @@ from .visibility import restore_cage
 class LiveOutput(Output):
     """A second object that shows the result, and is linked to its source."""
 
-    reacts_to = Change.ALL & ~Change.SHADING
+    reacts_to = Change.ALL
     memory = states
 
     def owns(self, obj: Any) -> bool:
         return link_of(obj) is not None and obj.type == "MESH"
+
+    def concerns(self, obj: Any) -> bool:
+        return bool(self.owns(obj) or cage_of(obj))
 
     def sources(self, obj: Any) -> list[Any]:
         return [source] if (source := source_of(obj)) else []

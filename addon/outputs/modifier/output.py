@@ -7,7 +7,7 @@ import bpy
 from ...recipes.stored_modifier import TAG, Inputs, modifiers_of, recipe_of
 from ...sync import failures
 from ...sync.output import Change, Occasion, Outcome, Output, Round
-from .binding import mesh_settings, remove_helpers, tidy_helpers
+from .binding import is_helper, mesh_settings, remove_helpers, tidy_helpers
 from .group import NOTICE
 from .memory import memories, memory_of, owner_memory, problem_of
 from .rebind_warnings import NEEDS_EXTENSION
@@ -17,7 +17,7 @@ from .update import Shared, Updater, binds_for_renders
 class ModifierOutput(Output):
     """All the Patchsmith modifiers of an object."""
 
-    reacts_to = Change.GEOMETRY | Change.SHADING
+    reacts_to = Change.GEOMETRY
     memory = memories
 
     def owns(self, obj: Any) -> bool:
@@ -37,6 +37,12 @@ class ModifierOutput(Output):
         options = scene.render
         levels = options.simplify_subdivision, options.simplify_subdivision_render
         return options.use_simplify and levels
+
+    def shading_state(self, obj: Any) -> object:
+        return [each and each.session_uid for each in getattr(obj.data, "materials", ())]
+
+    def concerns(self, obj: Any) -> bool:
+        return self.owns(obj) or is_helper(obj)
 
     def is_offered(self) -> bool:
         return any(group.get(TAG) for group in bpy.data.node_groups)

@@ -56,7 +56,7 @@ class Shared:
     is_outdated: bool = False  # the depsgraph
 
     def made_for(self, stamp: str, pose: str, materials: list[Any]) -> Binding | None:
-        helpers = [bpy.data.objects.get((name, None)) for name in self.made.get((stamp, pose), ())]
+        helpers = [bpy.data.objects.get(name) for name in self.made.get((stamp, pose), ())]
         binding = Binding(*helpers) if helpers and all(helpers) else None
         fits = binding and binding.holds(stamp, materials) and binding.record["pose"] == pose
         return binding if fits else None
@@ -251,7 +251,7 @@ class Updater:
         if present is None or mesh_settings(present.result.data) == wanted:
             return
         key = present.result.session_uid, wanted
-        result: Any = bpy.data.objects.get((self._shared.copied.get(key, ""), None))
+        result: Any = bpy.data.objects.get(self._shared.copied.get(key, ""))
         if result is None:
             is_own = self._is_own(present.result, render, sockets)
             result = present.result if is_own else copy_of(present.result)

@@ -1,0 +1,186 @@
+"""The scheduler: chains of outputs, bakes, and work beside many objects."""
+
+from functools import partial
+
+import bpy
+import numpy as np
+import pytest
+
+from tests.support import links
+from tests.support.modifier import (  # noqa: F401
+    assert_like_one_off,
+    helpers,
+    inputs,
+    modify,
+    ready_groups,
+)
+from tests.support.objects import select
+
+ops = bpy.ops.patchsmith
+
+
+def cubes(count, *, linked=False):
+    objects = [links.cube()]
+    for place in range(1, count):
+        objects.append(copy := objects[0].copy())
+        copy.data, copy.location.x = copy.data if linked else copy.data.copy(), 3 * place
+        bpy.context.scene.collection.objects.link(copy)
+    select(*objects)
+    return objects
+
+
+def smooth(obj, kind, **options):
+    """Subdivide as a modifier or a live object. Returns what shows it, and how to set levels."""
+    select(obj)
+    ops.subdivide(**{kind: True}, **options)
+    shown = bpy.context.object
+    if kind == "live":
+        return shown, partial(setattr, shown.patchsmith_link.subdivision, "levels")
+    return shown, partial(inputs(obj).__setitem__, "levels")
+
+
+def by_constraint(cutter, target):
+    cutter.constraints.new("SHRINKWRAP").target = target
+
+
+def by_parent_constraint(cutter, target):
+    cutter.parent = bpy.data.objects.new("Holder", None)
+    bpy.context.scene.collection.objects.link(cutter.parent)
+    cutter.parent.location, cutter.location = cutter.location, (0, 0, 0)
+    by_constraint(cutter.parent, target)
+
+
+def by_driver(cutter, target):
+    cutter.location = 0.5, 0.4, 0.45
+    driver = cutter.driver_add("location", 0).driver
+    driver.expression = "(var - 1.7) * 3 + 0.5"
+    read = driver.variables.new().targets[0]
+    read.id, read.data_path = target, "dimensions[0]"
+
+
+@pytest.mark.parametrize("tie", [by_constraint, by_parent_constraint, by_driver])
+@pytest.mark.parametrize("last", ["modifier", "live"])
+@pytest.mark.parametrize("first", ["modifier", "live"])
+def test_a_boolean_follows_a_cutter_that_is_tied_to_another_result(first, last, tie):
+    target, set_levels = smooth(links.cube("A"), first, levels=1)
+    cutter = links.cube("Cutter", location=(2, 1.3, 1.6), scale=(0.3, 0.3, 0.3))
+    tie(cutter, target)
+    cut = links.cube("B", location=(1.4, 0.1, 0.2))
+    modify(cut, "BOOLEAN", object=cutter)
+    shown, _ = smooth(cut, last, levels=2)
+    before = links.shown(shown)
+    set_levels(4)
+    bpy.context.view_layer.update()
+    found = links.shown(shown)
+
+    twin = cut.copy()
+    bpy.context.scene.collection.objects.link(twin)
+    for modifier in twin.modifiers[1:]:
+        twin.modifiers.remove(modifier)
+    subsurf = modify(twin, "SUBSURF", levels=2, use_limit_surface=False)
+    subsurf.boundary_smooth = "ALL"
+    links.assert_same_points(found, links.shown(twin), 1e-4)
+    assert before.shape != found.shape or np.abs(before - found).max() > 1e-3
+
+
+def test_linked_duplicates_that_get_the_modifier_together_share_one_binding():
+    objects = cubes(5, linked=True)
+    ops.subdivide(modifier=True, levels=2)
+    assert len(helpers()) == 2
+    assert_like_one_off(objects[3], levels=2)
+
+
+@pytest.mark.parametrize("kind", ["modifier", "live"])
+def test_unrelated_work_reads_no_mesh(kind, installed, monkeypatch, tmp_path):
+    objects = cubes(20)
+    ops.subdivide(**{kind: True}, levels=1)
+    bpy.context.view_layer.update()
+    bpy.ops.ed.undo_push()
+    bpy.ops.object.empty_add("EXEC_DEFAULT", True)
+    recipe, read = installed("addon.recipes.recipe"), []
+    snapshot = recipe.snapshot_mesh
+    monkeypatch.setattr(recipe, "snapshot_mesh", lambda *a: read.append(1) or snapshot(*a))
+    bpy.ops.object.empty_add("EXEC_DEFAULT", True)
+    bpy.ops.ed.undo()
+    bpy.context.view_layer.update()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
+    assert not read
+    links.nudge(bpy.data.objects[f"Cage.{len(objects) - 1:03}"])
+    assert len(read) == 1
+
+
+def _replace():
+    for obj in bpy.context.selected_objects:
+        modify(obj, "SUBSURF")
+    ops.replace_subdivision()
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [partial(ops.subdivide, modifier=True)] * 2 + [ops.update_link, ops.remove_link],
+        [partial(ops.subdivide, modifier=True), ops.apply_link],
+        [partial(ops.subdivide, live=True), ops.update_link, ops.apply_link],
+        [ops.convert_to_patches, ops.add_isolines, ops.remove_link],
+        [partial(ops.subdivide, live=True), partial(ops.bake_link, frame_start=1, frame_end=2)],
+        [_replace],
+    ],
+    ids=["two modifiers", "apply", "live", "guides", "bake", "replace"],
+)
+def test_the_number_of_evaluations_does_not_grow_with_the_objects(steps):
+    def evaluations(count):
+        bpy.data.batch_remove(list(bpy.data.objects))
+        cubes(count)
+        calls = []
+        lists = bpy.app.handlers.depsgraph_update_post, bpy.app.handlers.frame_change_post
+        for handlers in lists:
+            handlers.append(lambda *_: calls.append(1))
+        try:
+            for step in steps:
+                step()
+        finally:
+            for handlers in lists:
+                handlers.pop()
+        return len(calls)
+
+    assert evaluations(8) <= evaluations(2)
+
+
+@pytest.mark.parametrize("kind", ["modifier", "live"])
+def test_a_job_that_may_not_write_gets_its_meshes_first(kind, installed, monkeypatch, capfd):
+    """As a Cycles bake from the window does: it runs handlers in a thread, and locks nothing."""
+    cage = links.cube()
+    shown, _ = smooth(cage, kind, levels=1)
+    if kind == "live":
+        shown.patchsmith_link.subdivision.render_levels = 3
+    else:
+        inputs(cage)["render_detail"] = 3
+    in_viewport, events, seen = links.shown(shown), installed("addon.sync.events"), []
+
+    def look(_scene, depsgraph):
+        if depsgraph.mode == "RENDER":
+            seen.append(len(shown.evaluated_get(depsgraph).data.polygons))
+
+    bpy.context.scene.render.engine, bpy.context.scene.cycles.samples = "CYCLES", 1
+    plane = links.cube("Receiver")
+    plane.data.color_attributes.new("Baked", "FLOAT_COLOR", "POINT")
+    plane.data.color_attributes.active_color_index = 0
+    for handler in bpy.app.handlers.object_bake_pre:
+        handler(plane)
+    with monkeypatch.context() as patch:
+        patch.setattr(events, "has_window", lambda: True)
+        patch.setattr(events, "in_thread", lambda: True)
+        bpy.app.handlers.depsgraph_update_post.insert(0, look)
+        bpy.app.handlers.frame_change_post.insert(0, look)
+        try:
+            bpy.ops.object.bake(type="AO", target="VERTEX_COLORS")
+        finally:
+            bpy.app.handlers.depsgraph_update_post.remove(look)
+            bpy.app.handlers.frame_change_post.remove(look)
+    assert set(seen) == {6 * 4**3}
+    assert "Patchsmith:" not in capfd.readouterr().out
+    for handler in bpy.app.handlers.object_bake_complete:
+        handler(plane)
+    installed("addon.sync.scheduler").state.quiet_at = 0
+    installed("addon.sync.scheduler").finish_postponed()
+    assert np.array_equal(links.shown(shown), in_viewport)
