@@ -1,7 +1,7 @@
 """Vertex animation in the two forms that Blender plays by itself: shape keys and a point cache."""
 
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -27,27 +27,19 @@ def play_shape_keys(obj: Any, poses: Sequence[np.ndarray], frames: range) -> Non
     key.driver_add("eval_time").driver.expression = f"(frame - {frames.start}) * {_KEY_SPACING}"
 
 
-def write_point_cache(
-    path: Path, poses: Iterable[np.ndarray], vertex_count: int, frames: range
-) -> None:
-    """Stream poses into a new PC2 file. A failure leaves no file."""
-    header = struct.pack("<12siiffi", b"POINTCACHE2", 1, vertex_count, frames.start, 1, len(frames))
-    complete = False
+def append_to_point_cache(path: Path, pose: np.ndarray, frames: range) -> None:
+    """Add the next pose to a PC2 file, which the first call creates."""
+    header = struct.pack("<12siiffi", b"POINTCACHE2", 1, len(pose), frames.start, 1, len(frames))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("wb") as file:
-            file.write(header)
-            for pose in poses:
-                file.write(np.ascontiguousarray(pose, "<f4").data)
-        complete = True
+        with path.open("ab") as file:
+            if not file.tell():
+                file.write(header)
+            file.write(np.ascontiguousarray(pose, "<f4").data)
     except OSError as error:
         raise GeometryError(
             f"{path} cannot be written ({error.strerror}); choose another folder"
         ) from error
-    finally:
-        if not complete:
-            with suppress(OSError):
-                path.unlink()
 
 
 def play_point_cache(obj: Any, path: Path, frames: range) -> None:

@@ -1,5 +1,6 @@
 """Operators on the link between a source and its result. Either may be the one selected."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from ...geometry import GeometryError
+from ..adaptors.stack import StandInBatch
 from ..adaptors.users import collections_of, remembering_users
 from ..outputs import live
 from ..outputs.live import bake
@@ -175,16 +177,17 @@ class PATCHSMITH_OT_apply_link(_LinkOrModifierOperator):
         results, modifiers = self.chosen(context)
         if context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
-        context.view_layer.update()
         applied = {}
-        for modifier in modifiers:
-            with naming(modifier.id_data):
-                applied[modifier.id_data] = compute_applied(modifier)
+        with StandInBatch(depsgraph := context.evaluated_depsgraph_get()) as batch:
+            batch.expect(modifier.id_data for modifier in modifiers)
+            for modifier in modifiers:
+                with naming(modifier.id_data):
+                    applied[modifier.id_data] = compute_applied(modifier, depsgraph)
         rigs = []
         for result in results:
             with naming(result):
                 if is_provisional(result) and not is_edited(result):
-                    live.refresh(context.evaluated_depsgraph_get(), result)
+                    live.refresh(depsgraph, result)
                 rigs.append(rig_for(context, result))
         for result, rig in zip(results, rigs, strict=True):
             put_on(result, rig)
@@ -281,17 +284,12 @@ class PATCHSMITH_OT_bake_link(_LinkOperator):
         results = [result for result in self.results(context) if not live.link_of(result).baked]
         if not results:
             raise GeometryError("the selection is baked already; use Delete Bake first")
-        failures = []
-        for result in results:
-            try:
-                with naming(result):
-                    bake.bake(context, result, frames, folder, with_progress(context, frames))
-            except GeometryError as error:
-                failures.append(error)
+        failed = bake.bake(context, results, frames, folder, partial(with_progress, context))
+        failures = [f'"{result.name}": {error}' for result, error in failed.items()]
         if len(failures) == len(results):
-            raise failures[0]
+            raise GeometryError(failures[0])
         for failure in failures:
-            self.report({"WARNING"}, str(failure))
+            self.report({"WARNING"}, failure)
 
 
 class PATCHSMITH_OT_delete_bake(_LinkOperator):

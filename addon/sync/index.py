@@ -26,7 +26,7 @@ class Entry:
     uid: int
     key: tuple[str, str | None] = ("", None)  # the object's name, and the path of its library
     sources: tuple[int, ...] = ()
-    shading: object = None
+    quiet_state: object = None
     upstream: frozenset[int] | None = None  # the objects whose shapes it reads, once looked for
 
     def look_up(self) -> Any:
@@ -117,7 +117,7 @@ class Index:
             if (entry := known.pop(output, None)) is None:
                 self.mark([entry := Entry(output, uid)], Change.ALL)
             entry.key = obj.name, obj.library.filepath if obj.library else None
-            entry.shading = output.shading_state(obj)
+            entry.quiet_state = output.quiet_state(obj)
             self._follow(entry, tuple({source.session_uid for source in output.sources(obj)}))
             self.entries.setdefault(uid, []).append(entry)
             self.is_needed = True
@@ -184,8 +184,8 @@ class Index:
         else:
             change = Change.NONE
             for entry in own if update.is_updated_shading and not by_frame else ():
-                if entry.shading != (shading := entry.output.shading_state(obj)):
-                    entry.shading = shading
+                if entry.quiet_state != (state := entry.output.quiet_state(obj)):
+                    entry.quiet_state = state
                     self.mark([entry], Change.GEOMETRY)
         if update.is_updated_transform:
             change |= Change.TRANSFORM

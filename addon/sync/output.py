@@ -111,10 +111,10 @@ class Output(ABC):
         """Plain values for the scene's settings on which all of these outputs depend."""
         return None
 
-    def shading_state(self, obj: Any) -> object:
-        """Plain values for what it takes from the object's shading.
+    def quiet_state(self, obj: Any) -> object:
+        """Plain values for what it reads of the object, and Blender reports only as new shading.
 
-        Blender reports new shading on every object whenever one is added, so this must be quick.
+        That report comes for every object whenever one is added, so this must be quick.
         """
         return None
 

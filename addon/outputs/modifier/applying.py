@@ -5,7 +5,7 @@ vertices, such as an armature, stay in the stack and act on the new mesh.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 import bpy
@@ -14,7 +14,7 @@ import numpy as np
 from ....geometry import GeometryError, Mesh
 from ... import limits
 from ...adaptors.deformation import read_groups, read_shape_keys, read_skin
-from ...adaptors.mesh import read_mesh, read_positions, read_topology
+from ...adaptors.mesh import read_mesh, read_positions, read_topology, write_positions
 from ...adaptors.objects import write_object
 from ...adaptors.references import (
     References,
@@ -45,7 +45,7 @@ class Applied(NamedTuple):
     notes: list[str]
 
 
-def compute_applied(modifier: Any) -> Applied:
+def compute_applied(modifier: Any, depsgraph: Any) -> Applied:
     """The object's mesh with this modifier applied, in Object Mode. Changes nothing."""
     obj, recipe = modifier.id_data, Inputs(modifier).recipe
     index = obj.modifiers.find(modifier.name)
@@ -58,8 +58,7 @@ def compute_applied(modifier: Any) -> Applied:
     found = find_references([obj.data])[obj.data]
     # Later hooks and vertex parents count the result's vertices already.
     references = References([hook for hook in found.hooks if hook in earlier])
-    depsgraph = bpy.context.evaluated_depsgraph_get()
-    with _at_rest(obj, index) as shaped:
+    with _at_rest(obj, index, depsgraph, is_made=bool(baked)) as shaped:
         keys, faces = {}, {}
         for place, (name, key) in enumerate(read_shape_keys(obj.data).items()):
             with shaped(place) as data:
@@ -100,30 +99,45 @@ def _check_keys(obj: Any, keys: dict[str, Any], vertex_count: int) -> None:
 
 
 @contextmanager
-def _at_rest(obj: Any, index: int) -> Iterator[Any]:
-    """Gives the function from a shape key's place to the undeformed mesh at the modifier."""
-    data = obj.data.copy()
-    if data.shape_keys:
-        data.shape_keys.animation_data_clear()
-        for block in data.shape_keys.key_blocks:
-            block.mute, block.vertex_group = False, ""
+def _at_rest(obj: Any, index: int, depsgraph: Any, *, is_made: bool) -> Iterator[Any]:
+    """Gives the function from a shape key's place to the undeformed mesh at the modifier.
+
+    Only a mesh that `is_made` by earlier modifiers needs Blender to evaluate it.
+    """
+    if not obj.data.shape_keys:
+        if is_made:
+            yield lambda _: evaluated_before(obj, index, depsgraph, adjust=_undeform)
+        else:
+            yield lambda _: nullcontext(obj.data)
+        return
+    data, shapes = obj.data.copy(), list(read_shape_keys(obj.data).values())
+    data.shape_keys.animation_data_clear()
+    for block in data.shape_keys.key_blocks:
+        block.mute, block.vertex_group = False, ""
 
     def shaped(place: int) -> Any:
         def adjust(copy: Any) -> None:
             copy.data = data
             copy.show_only_shape_key, copy.active_shape_key_index = True, place
-            copy.add_rest_position_attribute = False
-            if copy.parent_type in ("ARMATURE", "LATTICE"):
-                copy.parent_type = "OBJECT"
-            for modifier in copy.modifiers:
-                modifier.show_viewport &= modifier.type not in DEFORMING
+            _undeform(copy)
 
-        return evaluated_before(obj, index, adjust=adjust)
+        if is_made:
+            return evaluated_before(obj, index, depsgraph, adjust=adjust)
+        write_positions(data, shapes[place].values)
+        return nullcontext(data)
 
     try:
         yield shaped
     finally:
         bpy.data.meshes.remove(data)
+
+
+def _undeform(copy: Any) -> None:
+    copy.add_rest_position_attribute = False
+    if copy.parent_type in ("ARMATURE", "LATTICE"):
+        copy.parent_type = "OBJECT"
+    for modifier in copy.modifiers:
+        modifier.show_viewport &= modifier.type not in DEFORMING
 
 
 def write_applied(applied: Mapping[Any, Applied]) -> dict[Any, list[str]]:

@@ -38,8 +38,9 @@ class ModifierOutput(Output):
         levels = options.simplify_subdivision, options.simplify_subdivision_render
         return options.use_simplify and levels
 
-    def shading_state(self, obj: Any) -> object:
-        return [each and each.session_uid for each in getattr(obj.data, "materials", ())]
+    def quiet_state(self, obj: Any) -> object:
+        materials = [each and each.session_uid for each in getattr(obj.data, "materials", ())]
+        return materials, obj.vertex_groups.keys()
 
     def concerns(self, obj: Any) -> bool:
         return self.owns(obj) or is_helper(obj)
