@@ -10,6 +10,9 @@ from harness import Table, best_of, empty_scene, installed, module
 
 # isort: split
 import bpy
+import numpy as np
+
+from patchsmith.geometry import NurbsSurface, Part, write_patches
 
 FEW, MANY = 30, 300
 ops = bpy.ops.patchsmith
@@ -65,7 +68,9 @@ def cases(folder):
         return lambda count: scene(count, *steps, **options)
 
     def exported(count):
-        grids(count, patch, partial(ops.export_patches, filepath=obj))
+        net = np.stack([*np.mgrid[:4, :4], np.eye(4)], axis=-1)
+        parts = [Part(f"Part {i}", [NurbsSurface(net + 5 * i)]) for i in range(count)]
+        write_patches(obj, parts)
         empty_scene()
 
     nets = after(grids, patch)
@@ -119,7 +124,7 @@ def operators(folder, wanted):
                 assert operator() == {"FINISHED"}
                 bpy.context.view_layer.update()
 
-            many, few = best(run, 2, partial(scene, MANY)), best(run, 3, partial(scene, FEW))
+            many, few = best(run, 1, partial(scene, MANY)), best(run, 2, partial(scene, FEW))
             table.within(name, many, few, at_most=12)
 
 

@@ -117,7 +117,7 @@ class Index:
             if (entry := known.pop(output, None)) is None:
                 self.mark([entry := Entry(output, uid)], Change.ALL)
             entry.key = obj.name, obj.library.filepath if obj.library else None
-            entry.quiet_state = output.quiet_state(obj)
+            self._compare_quiet_state(entry, obj)
             self._follow(entry, tuple({source.session_uid for source in output.sources(obj)}))
             self.entries.setdefault(uid, []).append(entry)
             self.is_needed = True
@@ -125,6 +125,11 @@ class Index:
             self._drop(entry)
             self.stock = None  # so that what it left is tidied up
         return self.entries.get(uid, [])
+
+    def _compare_quiet_state(self, entry: Entry, obj: Any) -> None:
+        if entry.quiet_state != (state := entry.output.quiet_state(obj)):
+            entry.quiet_state = state
+            self.mark([entry], Change.GEOMETRY)
 
     def _follow(self, entry: Entry, sources: tuple[int, ...]) -> None:
         if sources != entry.sources:
@@ -184,9 +189,7 @@ class Index:
         else:
             change = Change.NONE
             for entry in own if update.is_updated_shading and not by_frame else ():
-                if entry.quiet_state != (state := entry.output.quiet_state(obj)):
-                    entry.quiet_state = state
-                    self.mark([entry], Change.GEOMETRY)
+                self._compare_quiet_state(entry, obj)
         if update.is_updated_transform:
             change |= Change.TRANSFORM
         if change:
