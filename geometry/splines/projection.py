@@ -25,6 +25,7 @@ from .table import SplineTable, contract, jet_orders, rational_jets
 from .triangle import BezierTriangle
 
 _TIE = 1e-10  # of a piece's size: distances that differ by less are equal
+_OF_ENOUGH = 1e-3  # and so are those that differ by this share of a caller's tolerance
 _ROUNDING = 1e-14  # of the coordinates
 _NEAR_TIE, _MOST_TIES = 1e-3, 32  # of pieces whose distance is known so well, a query keeps so many
 _FLAT = 16  # bounds the second derivative by a net's distance from its parallelogram
@@ -104,8 +105,8 @@ class Projector:
         """The closest point to each of `points` (n, dimension) on its `spline` (n,), or on any.
 
         A search ends at the first point within `enough`. Distances are right to 1e-10 of a span's
-        size. Only where a whole region is equally far to 1e-3 of that size, as from the centre of
-        a sphere, is the result the best of 32 local minima.
+        size plus 1e-3 of `enough`. Only where a whole region is equally far to 1e-3 of that size,
+        as from the centre of a sphere, is the result the best of 32 local minima.
         """
         count = len(points)
         found = Projection(
@@ -128,20 +129,19 @@ class Projector:
     def _try(
         self, query: Indices, piece: Indices, points: Floats, found: Projection, enough: float
     ) -> None:
-        """Search the piece whose box's centre is nearest to each query, then those that may win."""
+        """Try the piece whose box's centre is nearest to each query, then all that may win."""
         here, (low, high, _) = points[query], self._boxes[piece].swapaxes(0, 1)
         leading = flags_of(least_by(query, length(low + high - 2 * here)), len(query))
         lower = length(here.clip(low, high) - here)
-        for chosen in (leading, ~leading):
+        for chosen, halvings in ((leading, 0), (True, _MOST_HALVINGS)):
             pairs = true_indices(chosen & (found.distances[query] > np.maximum(lower, enough)))
             for rows in self._tensors.by_degree(self._spline[piece[pairs]]):
                 own, asking = piece[pairs[rows]], query[pairs[rows]]
                 distinct, index = np.unique(own, return_inverse=True)
                 nets = self._nets(distinct).take(index, axis=0)
                 nets[..., :-1] -= nets[..., -1:] * points[asking, None, None]
-                self._search(
-                    _Pairs(asking, own, self._low[own], self._high[own], nets), found, enough
-                )
+                start = _Pairs(asking, own, self._low[own], self._high[own], nets)
+                self._search(start, found, enough, halvings)
 
     def _nets(self, piece: Indices) -> Floats:
         nets = self._tensors.bezier_nets(self._spline[piece], self._low[piece], self._high[piece])
@@ -203,18 +203,18 @@ class Projector:
             else:
                 yield query, order[node]
 
-    def _search(self, start: _Pairs, found: Projection, enough: float) -> None:
-        """Lower the distances in `found` to the minima on these pieces."""
+    def _search(self, start: _Pairs, found: Projection, enough: float, halvings: int) -> None:
+        """Lower the distances in `found` to the minima on these pieces, halved at most so often."""
         work, best = [(0, start)], found.distances
         while work:
             depth, pairs = work.pop()
-            query, tie = pairs.query, self._tie[pairs.piece]
+            query, tie = pairs.query, self._tie[pairs.piece] + _OF_ENOUGH * enough
             if len(query) > _MOST_PAIRS and query.min() < query.max():
                 early = query <= (int(query.min()) + int(query.max())) // 2
                 work += [(depth, pairs.take(~early)), (depth, pairs.take(early))]
                 continue
             guess, lower, upper, is_flat = _bounds(pairs.nets, pairs.low.shape[1], tie)
-            is_flat |= depth == _MOST_HALVINGS
+            is_flat |= depth == halvings
             # The most promising piece of each query goes first, since it may rule out the rest.
             leading = flags_of(least_by(query, upper + lower), len(query))
             for chosen in (leading & (is_flat | (upper < best[query])), is_flat & ~leading):

@@ -100,7 +100,7 @@ def test_a_search_ends_early_only_within_enough(rng):
     points = rng.normal(size=(60, 3))
     exact, early = (projector.closest(points, enough=limit).distances for limit in (0, 0.3))
     assert 0 < np.count_nonzero(exact > 0.3) < len(points)
-    np.testing.assert_allclose(early.clip(min=0.3), exact.clip(min=0.3), atol=1e-9)
+    np.testing.assert_allclose(early.clip(min=0.3), exact.clip(min=0.3), atol=1e-3 * 0.3)
 
 
 def test_opencascade_finds_the_same_distances(rng):
