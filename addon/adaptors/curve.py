@@ -1,6 +1,6 @@
 """The splines of Blender's Curve, Surface and Text data, as arrays."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import dropwhile
@@ -115,41 +115,44 @@ def write_splines(curve: bpy.types.Curve, splines: Sequence[NativeSpline]) -> No
         _fill(_add_row(curve, spline), spline)
 
 
-def write_surface_splines(obj: bpy.types.Object, splines: Sequence[NativeSpline]) -> None:
-    """Give an empty surface object of the current view layer its grids, in Object Mode.
+def write_surface_splines(grids: Mapping[Any, Sequence[NativeSpline]]) -> None:
+    """Give empty surface objects of the current view layer their grids, in Object Mode.
 
     Only extrusion can give a spline a second row, so all grids are extruded together.
     """
-    surface = obj.data
-    for spline in splines:
-        row = _add_row(surface, spline)
-        row.points.foreach_set("select", np.ones(len(row.points), dtype=bool))
-    rows = np.array([spline.points.shape[1] for spline in splines])
-    with _editing_alone(obj):
-        for count in range(2, rows.max() + 1):
+    by_rows: dict[int, list[tuple[Any, int]]] = {}
+    for obj, splines in grids.items():
+        for index, spline in enumerate(splines):
+            row = _add_row(obj.data, spline)
+            row.points.foreach_set("select", np.ones(len(row.points), dtype=bool))
+            by_rows.setdefault(spline.points.shape[1], []).append((obj.data, index))
+    with _editing_alone(list(grids)):
+        for count in range(2, max(by_rows) + 1):
             bpy.ops.curve.extrude()
-            for index in np.flatnonzero(rows == count).tolist():
+            for surface, index in by_rows.get(count, ()):
                 points = surface.splines[index].points
                 points.foreach_set("select", np.zeros(len(points), dtype=bool))
-    for target, spline in zip(surface.splines, splines, strict=True):
-        _fill(target, spline)
+    for obj, splines in grids.items():
+        for target, spline in zip(obj.data.splines, splines, strict=True):
+            _fill(target, spline)
 
 
 @contextmanager
-def _editing_alone(obj: bpy.types.Object) -> Iterator[None]:
+def _editing_alone(edited: list[Any]) -> Iterator[None]:
+    bpy.context.view_layer.update()
     objects = bpy.context.view_layer.objects
     active, selected = objects.active, list(objects.selected)
-    for other in selected:
-        other.select_set(False)
-    objects.active = obj
+    for obj in (*selected, *edited):
+        obj.select_set(not obj.select_get())
+    objects.active = edited[0]
     try:
         bpy.ops.object.mode_set(mode="EDIT")
         yield
     finally:
         bpy.ops.object.mode_set(mode="OBJECT")
         objects.active = active
-        for other in selected:
-            other.select_set(True)
+        for obj in (*selected, *edited):
+            obj.select_set(not obj.select_get())
 
 
 def _get(points: Any, name: str, *width: int, dtype: type = np.float32) -> Floats:

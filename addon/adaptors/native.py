@@ -1,8 +1,9 @@
 """Blender's own curves, surfaces and texts, to and from patches."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import bpy
@@ -160,28 +161,35 @@ def _spline(patch: Patch) -> NativeSpline:
     )
 
 
-def new_native(name: str, splines: Sequence[NativeSpline]) -> list[bpy.types.Object]:
-    """Add a curve object for the curves and a surface object for the surfaces, in Object Mode."""
-    objects = []
-    for kind, dimensions in (("CURVE", 2), ("SURFACE", 3)):
-        members = [spline for spline in splines if spline.points.ndim == dimensions]
-        if not members:
+def new_natives(splines: Mapping[Any, Sequence[NativeSpline]]) -> dict[Any, Any]:
+    """For the splines of each object, add a curve and a surface object as needed, in Object Mode.
+
+    Returns the object that each new one is named after.
+    """
+    models, grids, scene = {}, {}, bpy.context.scene
+    for (model, own), (kind, dimensions) in product(
+        splines.items(), (("CURVE", 2), ("SURFACE", 3))
+    ):
+        if not (members := [spline for spline in own if spline.points.ndim == dimensions]):
             continue
-        full_name = f"{name} {kind.title()}"
-        data = bpy.data.curves.new(full_name, kind)  # type: ignore[arg-type]
+        name = f"{model.name} {kind.title()}"
+        data = bpy.data.curves.new(name, kind)  # type: ignore[arg-type]
         data.dimensions = "3D"
-        obj = bpy.data.objects.new(full_name, data)
-        # The scene's own collection is never hidden, so Edit Mode can always be entered there.
-        bpy.context.scene.collection.objects.link(obj)
+        models[obj := bpy.data.objects.new(name, data)] = model
         if kind == "CURVE":
             write_splines(data, members)
         else:
             # Blender samples the surface after each row, this many times for each control point.
             data.resolution_u = data.resolution_v = 1
-            write_surface_splines(obj, members)
-            if sum(spline.points.size // 3 for spline in members) < _LARGEST_FINE:
-                data.resolution_u = data.resolution_v = 4
-        bpy.context.scene.collection.objects.unlink(obj)
+            # The scene's own collection is never hidden, so Edit Mode can always be entered there.
+            scene.collection.objects.link(obj)
+            grids[obj] = members
+    if grids:
+        write_surface_splines(grids)
+    for obj, members in grids.items():
+        scene.collection.objects.unlink(obj)
+        if sum(spline.points.size // 3 for spline in members) < _LARGEST_FINE:
+            obj.data.resolution_u = obj.data.resolution_v = 4
+    for obj in models:
         bpy.context.collection.objects.link(obj)
-        objects.append(obj)
-    return objects
+    return models

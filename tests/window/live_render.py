@@ -84,3 +84,37 @@ def live_render():
     assert "edited" in result.patchsmith_link.error
     assert np.allclose(points(result.name), in_viewport, atol=1e-6)
     ui.save_picture("live_held", (yield from ui.look()))
+
+
+def live_bake():
+    """A Cycles bake runs in a thread and locks nothing, so no mesh may be written from there."""
+    yield from start(bpy.ops.mesh.primitive_cube_add)
+    scene, seen = ui.window().scene, []
+    with ui.in_view():
+        bpy.ops.patchsmith.subdivide(live=True, levels=1)
+        result = active()
+        result.patchsmith_link.subdivision.render_levels = 3
+        bpy.ops.mesh.primitive_plane_add(size=6, location=(0, 0, -1))
+    colors = active().data.color_attributes
+    colors.active_color = colors.new("Baked", "FLOAT_COLOR", "POINT")
+    scene.render.engine, scene.cycles.samples = "CYCLES", 4
+    yield from ui.settle()
+    in_viewport = points(result.name)
+
+    def look(_scene, depsgraph):
+        if depsgraph.mode == "RENDER":
+            seen.append(len(result.data.polygons))
+
+    handlers = bpy.app.handlers.depsgraph_update_post, bpy.app.handlers.frame_change_post
+    for each in handlers:  # before and after the add-on's own
+        each.insert(0, look)
+        each.append(look)
+    with ui.in_view():
+        bpy.ops.object.bake("INVOKE_DEFAULT", type="AO", target="VERTEX_COLORS")
+    yield from ui.until(lambda: seen and not bpy.app.is_job_running("OBJECT_BAKE"), "the bake")
+    for each in handlers * 2:
+        each.remove(look)
+    assert set(seen) == {6 * 4**3}
+    yield from ui.until(lambda: len(points(result.name)) == len(in_viewport), "the viewport level")
+    assert np.allclose(points(result.name), in_viewport)
+    assert not result.patchsmith_link.error

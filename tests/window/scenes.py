@@ -18,7 +18,7 @@ from getting_started import (
     grid_to_patch,
     scan_to_patches,
 )
-from live_render import live_render
+from live_render import live_bake, live_render
 from modifier import modifier, modifier_panel
 from stage import (
     active,
@@ -175,6 +175,7 @@ def everything(names):
         cube,
         live,
         live_render,
+        live_bake,
         panels,
         modifier_panel,
     ):

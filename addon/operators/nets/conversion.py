@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 from typing import Any
 
-from ...adaptors.native import faces_backward, native_splines, new_native, turned_over
+from ...adaptors.native import faces_backward, native_splines, new_natives, turned_over
 from ...adaptors.objects import leaving_edit_mode
 from ...outputs import live
 from ...recipes import CONVERSION
@@ -44,7 +44,7 @@ class PATCHSMITH_OT_convert_to_native(PatchOperator):
     bl_label = "Convert to Native"
 
     def run(self, context: Any) -> None:
-        splines, added = {}, []
+        splines = {}
         for obj in objects_with_patches(context):
             with naming(obj):
                 patches, materials, _ = patches_of(obj, context.evaluated_depsgraph_get())
@@ -52,14 +52,13 @@ class PATCHSMITH_OT_convert_to_native(PatchOperator):
                 splines[obj] = native_splines(patches, materials)
             self.tell(obj, unread_cautions(obj, patch_modifier(obj)))
         with leaving_edit_mode(context):
-            for obj, members in splines.items():
-                for native in new_native(obj.name, members):
-                    native.matrix_world = obj.matrix_world
-                    for slot in obj.material_slots:
-                        native.data.materials.append(slot.material)
-                    added.append(native)
+            added = new_natives(splines)
+        for native, obj in added.items():
+            native.matrix_world = obj.matrix_world
+            for slot in obj.material_slots:
+                native.data.materials.append(slot.material)
         context.view_layer.update()
-        live.select_results(context, added)
+        live.select_results(context, list(added))
 
 
 CLASSES = (PATCHSMITH_OT_open_as_nets, PATCHSMITH_OT_convert_to_native)
