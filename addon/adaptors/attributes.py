@@ -1,7 +1,4 @@
-"""Named attributes of every domain and type, with the marks that say which one is active.
-
-`foreach_get` and `foreach_set` are a memory copy only when the buffer has the attribute's own type.
-"""
+"""Named attributes of every domain and type, with the marks that say which one is active."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,6 +9,7 @@ import numpy as np
 
 from ...geometry.arrays import Array, Floats
 from ...geometry.mesh import Attribute
+from .buffers import read_array, write_array
 
 _DOMAINS = {"POINT": "vertex", "EDGE": "edge", "FACE": "face", "CORNER": "corner"}
 _BLENDER_DOMAINS = {ours: theirs for theirs, ours in _DOMAINS.items()}
@@ -53,9 +51,7 @@ def read_values(data: bpy.types.Mesh, name: str) -> Array | None:
     if layer is None or layer.data_type not in _LAYOUTS:
         return None
     field, dtype, shape = _LAYOUTS[layer.data_type]
-    values = np.empty((len(layer.data), *shape), dtype)
-    layer.data.foreach_get(field, values.reshape(-1))
-    return values
+    return read_array(layer.data, field, dtype, *shape)
 
 
 def write_values(
@@ -64,8 +60,7 @@ def write_values(
     """Fill a numeric attribute, adding it if need be."""
     layer = _ensure(data, name, domain, data_type or _type_for(values))
     field, dtype, _ = _LAYOUTS[layer.data_type]
-    if len(values):
-        layer.data.foreach_set(field, np.ascontiguousarray(values, dtype).reshape(-1))
+    write_array(layer.data, field, values, dtype)
 
 
 def has_layer(data: bpy.types.Mesh, name: str, domain: str, data_type: str) -> bool:

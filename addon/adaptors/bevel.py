@@ -8,6 +8,7 @@ import numpy as np
 
 from ...geometry.mesh import Mesh
 from ...geometry.mesh.ribbon_sweep import sweep_along_ribbon
+from .buffers import read_array, write_array
 from .curve import NativeSpline, write_splines
 from .mesh import read_mesh, read_positions
 
@@ -79,10 +80,8 @@ def _copy_handle_types(source: Any, target: Any) -> None:
     if list(map(len, olds)) != list(map(len, news)):
         return
     for old, new in zip(olds, news, strict=True):
-        types = np.empty(len(old), np.int32)
         for name in ("handle_left_type", "handle_right_type"):
-            old.foreach_get(name, types)
-            new.foreach_set(name, types)
+            write_array(new, name, read_array(old, name, np.uint8), np.uint8)
 
 
 def _swept(holder: Any, bevel_object: Any) -> Mesh:

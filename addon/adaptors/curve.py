@@ -13,6 +13,7 @@ from ...geometry import GeometryError
 from ...geometry.arrays import Floats, offsets
 from ...geometry.checks import coincidence
 from ...geometry.outlines import LEAST_RING, rounding_reach, without_repeat
+from .buffers import read_array, write_array
 
 _ON_SPLINE = ("HOOK", "SOFT_BODY", "MESH_CACHE")  # modifiers that always act on control points
 _FLAGS = {"cyclic": "use_cyclic", "endpoint": "use_endpoint", "bezier": "use_bezier"}
@@ -124,14 +125,14 @@ def write_surface_splines(grids: Mapping[Any, Sequence[NativeSpline]]) -> None:
     for obj, splines in grids.items():
         for index, spline in enumerate(splines):
             row = _add_row(obj.data, spline)
-            row.points.foreach_set("select", np.ones(len(row.points), dtype=bool))
+            write_array(row.points, "select", np.ones(len(row.points)), bool)
             by_rows.setdefault(spline.points.shape[1], []).append((obj.data, index))
     with _editing_alone(list(grids)):
         for count in range(2, max(by_rows) + 1):
             bpy.ops.curve.extrude()
             for surface, index in by_rows.get(count, ()):
                 points = surface.splines[index].points
-                points.foreach_set("select", np.zeros(len(points), dtype=bool))
+                write_array(points, "select", np.zeros(len(points)), bool)
     for obj, splines in grids.items():
         for target, spline in zip(obj.data.splines, splines, strict=True):
             _fill(target, spline)
@@ -156,14 +157,12 @@ def _editing_alone(edited: list[Any]) -> Iterator[None]:
 
 
 def _get(points: Any, name: str, *width: int, dtype: type = np.float32) -> Floats:
-    values: Floats = np.empty((len(points), *width), dtype=dtype)
-    points.foreach_get(name, values.ravel())
-    return values
+    return read_array(points, name, dtype, *width)
 
 
 def _set(points: Any, name: str, values: Floats | None) -> None:
     if values is not None:
-        points.foreach_set(name, np.ascontiguousarray(values, dtype=np.float32).ravel())
+        write_array(points, name, values, np.float32)
 
 
 def _read_all(curve: Any) -> list[NativeSpline]:

@@ -10,6 +10,7 @@ from ...geometry.arrays import group as group_by
 from ...geometry.mesh import Attribute, Mesh
 from ...geometry.mesh.sparse import SparseAttribute
 from .bmeshes import scratch_bmesh
+from .buffers import read_array, write_array
 from .mesh import scratch_mesh
 from .weights import prepare_layers, read_weights, write_weights
 
@@ -51,8 +52,7 @@ def read_shape_keys(data: bpy.types.Mesh) -> dict[str, Attribute]:
     """One attribute for each shape key, which moves with the scheme as the positions do."""
     attributes = {}
     for index, block in enumerate(data.shape_keys.key_blocks if data.shape_keys else ()):
-        points = np.empty((len(block.points), 3), dtype=np.float32)
-        block.points.foreach_get("co", points.reshape(-1))
+        points = read_array(block.points, "co", np.float32, 3)
         attributes[f".shape {block.name}"] = Attribute(
             "vertex", points, "position", _ShapeKey(index)
         )
@@ -63,12 +63,10 @@ def read_skin(data: bpy.types.Mesh) -> dict[str, Attribute]:
     if not data.skin_vertices:
         return {}
     skin = data.skin_vertices[0].data
-    radius = np.empty((len(skin), 2), dtype=np.float32)
-    skin.foreach_get("radius", radius.reshape(-1))
+    radius = read_array(skin, "radius", np.float32, 2)
     attributes = {_SKIN_RADIUS: Attribute("vertex", radius, tag=_SKIN_TAG)}
     for name, field in ((_SKIN_ROOT, "use_root"), (_SKIN_LOOSE, "use_loose")):
-        flags = np.empty(len(skin), dtype=bool)
-        skin.foreach_get(field, flags)
+        flags = read_array(skin, field, bool)
         attributes[name] = Attribute("vertex", flags.astype(np.float32), "mark", _SKIN_TAG)
     return attributes
 
@@ -126,12 +124,11 @@ def _write_shape_keys(data: bpy.types.Mesh, mesh: Mesh) -> None:
         a.tag.index: a.values for a in mesh.attributes.values() if isinstance(a.tag, _ShapeKey)
     }
     for index, block in enumerate(data.shape_keys.key_blocks if data.shape_keys else ()):
-        points = np.ascontiguousarray(shapes.get(index, mesh.positions), dtype=np.float32)
-        block.points.foreach_set("co", points.reshape(-1))
+        write_array(block.points, "co", shapes.get(index, mesh.positions), np.float32)
 
 
 def _write_skin(data: bpy.types.Mesh, mesh: Mesh) -> None:
     skin = data.skin_vertices[0].data
-    skin.foreach_set("radius", mesh.attributes[_SKIN_RADIUS].values.reshape(-1))
+    write_array(skin, "radius", mesh.attributes[_SKIN_RADIUS].values, np.float32)
     for name, field in ((_SKIN_ROOT, "use_root"), (_SKIN_LOOSE, "use_loose")):
-        skin.foreach_set(field, mesh.attributes[name].values > 0)
+        write_array(skin, field, mesh.attributes[name].values > 0, bool)

@@ -15,6 +15,7 @@ from ...geometry.mesh.symmetry import reflection
 from ...geometry.patching.pins import flipped_edges, pinned_as_in_blender
 from ...geometry.subdivision.topology.level import INFINITE_SHARPNESS
 from .attributes import has_layer, write_values
+from .buffers import read_array, write_array
 from .layers import with_sharp_edges_creased
 from .mesh import read_mesh, read_positions, write_mesh, write_positions
 from .objects import is_hidden_instancer, read_object
@@ -186,9 +187,8 @@ def move_own_cage(obj: Any, moves: Floats) -> None:
     data = obj.data
     local = moves[: len(data.vertices)] @ np.linalg.inv(np.array(obj.matrix_world)[:3, :3]).T
     for block in data.shape_keys.key_blocks if data.shape_keys else ():
-        points = np.empty(local.size, dtype=np.float32)
-        block.points.foreach_get("co", points)
-        block.points.foreach_set("co", (points + local.ravel()).astype(np.float32))
+        points = read_array(block.points, "co", np.float32, 3)
+        write_array(block.points, "co", points + local, np.float32)
     write_positions(data, read_positions(data) + local)
 
 

@@ -9,6 +9,7 @@ from ...geometry.arrays import Floats, Indices
 from ...geometry.mesh import Attribute, Mesh
 from ...geometry.subdivision.topology.level import INFINITE_SHARPNESS
 from .attributes import has_layer, normalized, read_values, write_values
+from .buffers import read_array, write_array
 
 CREASES = {"edge": "crease_edge", "vertex": "crease_vert"}
 _NORMALS = "custom_normal"
@@ -61,14 +62,11 @@ def read_layers(data: bpy.types.Mesh) -> dict[str, Attribute]:
     are_vectors = _NORMALS in data.attributes and _NORMALS not in special_names(data)
     if data.has_custom_normals and not are_vectors:
         # They are stored relative to the faces around each corner, so only the vectors carry over.
-        normals = np.empty((len(data.loops), 3), dtype=np.float32)
-        data.corner_normals.foreach_get("vector", normals.reshape(-1))
+        normals = read_array(data.corner_normals, "vector", np.float32, 3)
         attributes |= custom_normals(normals)
     if "use_freestyle_mark" in bpy.types.MeshEdge.bl_rna.properties:  # an attribute from 5.0
         for domain, collection in _FREESTYLE.items():
-            elements = getattr(data, collection)
-            marks = np.empty(len(elements), dtype=bool)
-            elements.foreach_get("use_freestyle_mark", marks)
+            marks = read_array(getattr(data, collection), "use_freestyle_mark", bool)
             if marks.any():
                 attributes[f".freestyle_{domain}"] = Attribute(domain, marks, tag=_TAG)
     return attributes
@@ -83,7 +81,7 @@ def write_layers(data: bpy.types.Mesh, mesh: Mesh) -> None:
             write_values(data, CREASES[domain], domain, np.sqrt(creases, out=creases))
     for domain, collection in _FREESTYLE.items():
         if marks := mesh.attributes.get(f".freestyle_{domain}"):
-            getattr(data, collection).foreach_set("use_freestyle_mark", marks.values)
+            write_array(getattr(data, collection), "use_freestyle_mark", marks.values, bool)
     normals = mesh.attributes.get(_NORMALS)
     if normals and normals.tag == _TAG:
         _set_normals(data, normals.values, mesh.topology.corner_vertex)

@@ -10,6 +10,7 @@ from ...geometry.arrays import Array, Floats
 from ...geometry.mesh import Mesh, Topology
 from . import layers, selection
 from .attributes import read_attributes, read_values, write_attributes, write_values
+from .buffers import read_array, write_array
 
 _STRUCTURE = {"position", ".edge_verts", ".corner_vert", ".corner_edge"}
 # Blender 5 derives these from the mesh's selection when they are absent, and reserves their names.
@@ -22,9 +23,9 @@ def read_positions(data: bpy.types.Mesh) -> Floats:
 
 
 def read_topology(data: bpy.types.Mesh) -> Topology:
-    face_start = np.full(len(data.polygons) + 1, len(data.loops), dtype=np.int32)
-    # Only an unsigned buffer is copied in one piece; a signed one takes a hundred times as long.
-    data.polygons.foreach_get("loop_start", face_start[:-1].view(np.uint32))
+    face_start = np.append(
+        read_array(data.polygons, "loop_start", np.int32), np.int32(len(data.loops))
+    )
     nothing = np.empty(0, dtype=np.int32)
     return Topology(
         len(data.vertices),
@@ -75,8 +76,7 @@ def fill_mesh(data: bpy.types.Mesh, mesh: Mesh) -> None:
     data.edges.add(topology.edge_count)
     data.loops.add(topology.corner_count)
     data.polygons.add(topology.face_count)
-    face_start = np.ascontiguousarray(topology.face_start[:-1], dtype=np.int32)
-    data.polygons.foreach_set("loop_start", face_start.view(np.uint32))
+    write_array(data.polygons, "loop_start", topology.face_start[:-1], np.int32)
     write_values(data, "position", "vertex", mesh.positions)
     write_values(data, ".edge_verts", "edge", topology.edge_vertices)
     write_values(data, ".corner_vert", "corner", topology.corner_vertex)

@@ -15,6 +15,7 @@ import numpy as np
 from ...geometry import GeometryError, Mesh
 from . import bmeshes
 from . import mesh as plain
+from .buffers import write_array
 from .objects import read_rigged, write_object
 
 _GROUP, _SHAPE = ".group ", ".shape "
@@ -170,7 +171,7 @@ def _add_keys(obj: Any, shapes: dict[str, Any]) -> None:
     for name, points in shapes.items():
         block = obj.shape_key_add(name=name, from_mix=False)
         block.value = 0
-        block.points.foreach_set("co", np.array(points, dtype=np.float32).reshape(-1))
+        write_array(block.points, "co", points, np.float32)
 
 
 def _empty(bm: bmesh.types.BMesh) -> None:

@@ -10,6 +10,7 @@ import bpy
 import numpy as np
 
 from ...geometry import GeometryError
+from .buffers import write_array
 
 _MODIFIER = "Patchsmith Bake"
 _KEY_SPACING = 10  # Blender's evaluation time from one absolute shape key to the next
@@ -19,7 +20,7 @@ def play_shape_keys(obj: Any, poses: Sequence[np.ndarray], frames: range) -> Non
     """Give a mesh object one absolute shape key for each frame, blended linearly in between."""
     for frame, pose in zip(frames, poses, strict=True):
         block = obj.shape_key_add(name=f"Frame {frame}", from_mix=False)
-        block.points.foreach_set("co", pose.ravel())
+        write_array(block.points, "co", pose, np.float32)
         block.interpolation = "KEY_LINEAR"
     key = obj.data.shape_keys
     key.use_relative = False

@@ -8,6 +8,7 @@ import numpy as np
 from ...geometry import Attribute, Mesh
 from ...geometry.arrays import Floats, Indices
 from .attributes import read_values
+from .buffers import read_array
 from .mesh import read_mesh
 
 MESHED_TYPES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
@@ -95,8 +96,7 @@ def _read(data: Any, materials: Any) -> Shown:
         triangles = np.empty((0, 3), dtype=np.int32)
     else:
         mesh, indices = read_mesh(data, attributes=False), read_values(data, _MATERIAL)
-        triangles = np.empty((len(data.loop_triangles), 3), dtype=np.int32)
-        data.loop_triangles.foreach_get("loops", triangles.reshape(-1).view(np.uint32))
+        triangles = read_array(data.loop_triangles, "loops", np.int32, 3)
     if indices is None:
         indices = np.zeros(mesh.face_count, dtype=np.int32)
     colors = {index: _color(material) for index, material in enumerate(materials) if material}

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...geometry import GeometryError
 from .attributes import read_values
+from .buffers import read_array
 from .mesh import read_positions
 
 # Selection, visibility, UV pins and sculpt masks; and corner edges, which follow from the rest.
@@ -62,8 +63,7 @@ def snapshot_mesh(mesh: Any, context: object, more: Iterable[np.ndarray] = ()) -
 
     Whatever else the result depends on goes in `context` as plain values, or in `more` as arrays.
     """
-    face_start = np.empty(len(mesh.polygons), np.uint32)  # any other type is read item by item
-    mesh.polygons.foreach_get("loop_start", face_start)
+    face_start = read_array(mesh.polygons, "loop_start", np.uint32)
     layers, arrays = [], [face_start, *more]
     for name, attribute in sorted(mesh.attributes.items()):
         if name == "position" or name.startswith(_IGNORED):

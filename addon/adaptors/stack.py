@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, Self
 import bpy
 import bmesh
 
+from .buffers import write_array
+
 # These move vertices and change nothing else.
 DEFORMING = frozenset(
     {
@@ -184,7 +186,7 @@ def _evaluate_again(evaluated: Any, index: int, depsgraph: Any) -> Any:
 
 def _set_switches(evaluated: Any, switch: str, values: list[bool]) -> None:
     """`foreach_set` tags nothing for an update, but silently skips what belongs to a library."""
-    evaluated.modifiers.foreach_set(switch, values)
+    write_array(evaluated.modifiers, switch, values, bool)
     for modifier, value in zip(evaluated.modifiers, values, strict=True):
         if getattr(modifier, switch) != value:
             setattr(modifier, switch, value)

@@ -1,6 +1,7 @@
 """Add-on tests run on the freshly built and installed zip, each in an empty scene."""
 
 import bpy
+import numpy as np
 import pytest
 
 from tools import extension
@@ -16,6 +17,32 @@ def _extension():
 @pytest.fixture(autouse=True)
 def _empty_scene(_extension):
     extension.empty_scene()
+
+
+@pytest.fixture(autouse=True)
+def slow_copies(_extension):
+    """Fail if Blender goes through a buffer item by item, which it does by indexing it."""
+    buffers, fields = extension.module("addon.adaptors.buffers"), set()
+    plain = buffers._buffer
+
+    class Watched(np.ndarray):
+        def __getitem__(self, index):
+            fields.add(self.field)
+            return super().__getitem__(index)
+
+        def __setitem__(self, index, value):
+            fields.add(self.field)
+            super().__setitem__(index, value)
+
+    def watched(items, field, values):
+        buffer = plain(items, field, values).view(Watched)
+        buffer.field = field
+        return buffer
+
+    buffers._buffer = watched
+    yield fields
+    buffers._buffer = plain
+    assert not fields, f"{fields} went item by item; name the dtype in which Blender stores it"
 
 
 @pytest.fixture(scope="session")
