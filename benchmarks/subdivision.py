@@ -9,14 +9,9 @@ from harness import Table, best_of, installed, peak_memory, run_parts, shared
 
 # isort: split
 import bpy
-import igl
 import numpy as np
 from _cages import CASES
 from _timing import link, shown_positions, update_time, versions
-from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
-from vtkmodules.vtkCommonCore import vtkPoints
-from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
-from vtkmodules.vtkFiltersModeling import vtkLoopSubdivisionFilter
 
 from patchsmith.geometry import SCHEMES, Mesh, subdivide
 
@@ -25,6 +20,11 @@ SIDES = (50_000, 5000)
 
 
 def vtk_loop(positions, faces, levels):
+    from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
+    from vtkmodules.vtkCommonCore import vtkPoints
+    from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
+    from vtkmodules.vtkFiltersModeling import vtkLoopSubdivisionFilter
+
     points, cells, data = vtkPoints(), vtkCellArray(), vtkPolyData()
     points.SetData(numpy_to_vtk(positions))
     cells.SetData(3, numpy_to_vtkIdTypeArray(faces.ravel()))
@@ -37,6 +37,8 @@ def vtk_loop(positions, faces, levels):
 
 
 def libraries():
+    import igl  # the other parts run without the peers
+
     table = Table("Loop on the goat's head, 4 levels, from and to arrays of float64")
     positions, faces = igl.read_triangle_mesh(str(shared("meshes/goathead.obj")))
     ours = best_of(lambda: subdivide(Mesh.from_faces(positions, faces), "loop", 4), 7)

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices, blocks, flags_of, index_range, true_indices
+from ..arrays import Floats, flags_of, true_indices
 from ..mesh import Mesh
 from ..mesh.triangulation import triangulate
 from ..spatial.hash_grid import within
-from ..spatial.vectors import dot, length
+from ..spatial.vectors import dot, length, nearest_indices
 from ..splines import NurbsCurve
 from ..splines.projection import Projector
 from ..splines.table import SplineTable
@@ -49,7 +49,7 @@ def deviation(body: Body, mesh: Mesh, tolerance: float, *, faces: bool = False) 
     centres, radii = _balls(positions[np.r_[triangles, wires]])
     covered = flags_of(within(centres, radii + tolerance, samples)[1], len(samples))
     extra = _some(samples[~covered], _MOST_STRAYS)
-    gaps = length(extra - vertices[_nearest(extra, vertices)])
+    gaps = length(extra - vertices[nearest_indices(extra, vertices)])
     return Deviation(float(gaps.max()), extra[gaps.argmax()]) if len(extra) else None
 
 
@@ -113,12 +113,3 @@ def _some(rows: Floats, most: int) -> Floats:
     if len(rows) <= most:
         return rows
     return rows[np.random.default_rng(0).choice(len(rows), most, replace=False)]
-
-
-def _nearest(points: Floats, targets: Floats) -> Indices:
-    nearest, origin = index_range(len(points)), targets[0]
-    targets = targets - origin
-    halves = (targets**2).sum(axis=1) / 2
-    for block in blocks(len(points), len(targets)):
-        nearest[block] = (halves - (points[block] - origin) @ targets.T).argmin(axis=1)
-    return nearest
