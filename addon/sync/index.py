@@ -9,6 +9,7 @@ from typing import Any
 
 import bpy
 
+from ..adaptors.buffers import read_array
 from ..adaptors.dependencies import DependencyWalker
 from ..adaptors.stack import STAND_IN
 from .output import Change, Output
@@ -225,10 +226,8 @@ class Index:
 
 def _user_counts() -> dict[int, int]:
     """Of all objects by `session_uid`, in the order of `bpy.data.objects`."""
-    objects: Any = bpy.data.objects
-    uids, users = [0] * len(objects), [0] * len(objects)
-    objects.foreach_get("session_uid", uids)
-    objects.foreach_get("users", users)
+    fields = "session_uid", "users"
+    uids, users = (read_array(bpy.data.objects, field, "int32").tolist() for field in fields)
     return dict(zip(uids, users, strict=True))
 
 
