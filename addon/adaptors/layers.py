@@ -92,7 +92,7 @@ def _set_normals(data: bpy.types.Mesh, normals: Floats, corner_vertex: Indices) 
     if not len(normals):
         return
     corner = np.zeros(len(data.vertices), np.intp)
-    corner[corner_vertex] = np.arange(len(corner_vertex))
+    corner[corner_vertex] = np.arange(len(corner_vertex), dtype=np.int64)
     on_vertices = normals.take(corner, axis=0)
     if abs(on_vertices.take(corner_vertex, axis=0) - normals).max() < _SAME_NORMAL:
         data.normals_split_custom_set_from_vertices(_as_lists(normalized(on_vertices)))

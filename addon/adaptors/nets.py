@@ -127,7 +127,7 @@ def write_edited(obj: bpy.types.Object, mesh: Mesh, first_new: int) -> None:
     write_object(obj, mesh)
     data, topology = mesh_data(obj), mesh.topology
     vertices = {
-        "vertex": np.arange(mesh.vertex_count),
+        "vertex": np.arange(mesh.vertex_count, dtype=np.int64),
         "edge": topology.edge_vertices[:, 0],
         "face": topology.face_first_vertex,
     }

@@ -110,7 +110,9 @@ def with_tracers(mesh: Mesh, references: References) -> Mesh:
         for place, hook in enumerate(references.hooks)
     }
     if references.children:
-        numbers = _flags(references.parent_vertices(), count) * np.arange(1, count + 1)
+        numbers = _flags(references.parent_vertices(), count) * np.arange(
+            1, count + 1, dtype=np.int64
+        )
         tracers[_PARENT] = Attribute("vertex", numbers, "mark")
     return mesh.replace(attributes={**mesh.attributes, **tracers})
 
@@ -123,7 +125,7 @@ def read_tracers(old: Mesh, new: Mesh, references: References) -> tuple[Mesh, Re
     for index in references.parent_vertices():
         if marks and index < old.vertex_count:
             heirs = true_indices(marks.values == index + 1)
-            heirs = heirs if len(heirs) else np.arange(new.vertex_count)
+            heirs = heirs if len(heirs) else np.arange(new.vertex_count, dtype=np.int64)
             distances = np.linalg.norm(new.positions[heirs] - old.positions[index], axis=1)
             parents[index] = int(heirs[distances.argmin()])
     hooks = [_hooked(tracer.values) for tracer in tracers]
@@ -150,7 +152,7 @@ def renumber_splines(
         if after is before:
             return held
         places = 3 * along(before, after) + 1 if before.kind == "BEZIER" else along(before, after)
-        return np.interp(places, np.arange(len(held)), held, period=len(held))
+        return np.interp(places, np.arange(len(held), dtype=np.int64), held, period=len(held))
 
     starts, hooks = offsets([slots(spline) for spline in old]), []
     for hook in references.hooks:

@@ -79,7 +79,10 @@ def _pays(blending: Blending, shape_keys: int) -> bool:
 
 def _set_weights(bm: bmesh.types.BMesh, members: Mapping[int, _Members], count: int) -> None:
     """Set those of the first `count` vertices. Of all such loops, this one is the quickest."""
-    layer, firsts = bm.verts.layers.deform.verify(), np.arange(0, count + _WINDOW, _WINDOW)
+    layer, firsts = (
+        bm.verts.layers.deform.verify(),
+        np.arange(0, count + _WINDOW, _WINDOW, dtype=np.int64),
+    )
     listed = []
     for group, (vertices, weights) in members.items():
         start = vertices.searchsorted(firsts).tolist()

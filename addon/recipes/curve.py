@@ -97,7 +97,7 @@ def subdivided_splines(
         scheme = partial(BezierPolygons, degrees=degrees)
     else:
         polygons = tuple(map(_polygon, splines))
-    sizes = np.array([len(polygon) for polygon in polygons])
+    sizes = np.array([len(polygon) for polygon in polygons], dtype=np.int64)
     closed = np.array([spline.cyclic[0] for spline in splines]) & (sizes > 1)
     lines = scheme(sizes, closed, settings.levels, max_points)
     rows = lines(np.concatenate(polygons))

@@ -29,7 +29,7 @@ def drag_move(job: Job, cage: Cage, conversion: Conversion, plan: Tessellator) -
     patch, uv = plan.vertex_places()
     distance = cage.settings.weld_distance or None
     welds = coincident(cage.mesh.positions, distance) if cage.settings.weld else None
-    kept = np.arange(cage.mesh.vertex_count) if welds is None else np.unique(welds)
+    kept = np.arange(cage.mesh.vertex_count, dtype=np.int64) if welds is None else np.unique(welds)
     if len(kept) != chart.level.topology.vertex_count:
         return None
     is_subdivided, source_uid, settings = bool(smoothing), job.source.session_uid, job.settings

@@ -93,7 +93,7 @@ def sample_points(body: Body) -> Floats:
 
 def _tables(body: Body) -> list[SplineTable]:
     """The surfaces, and the curves: free ones, and the edges of planar faces."""
-    on_plane = ~flags_of(np.array(list(body.surfaces), dtype=int), body.face_count)
+    on_plane = ~flags_of(np.array(list(body.surfaces), dtype=np.int64), body.face_count)
     curves = [
         body.edge_curves.get(edge) or NurbsCurve(body.vertices[body.loops.edge_vertices[edge]], 1)
         for edge in np.unique(body.loops.corner_edge[on_plane[body.coedge_face]]).tolist()

@@ -61,7 +61,7 @@ def assemble(body: Body, facets: Facets, frames: Frames | None = None) -> tuple[
     links, fins = _round_edges(body, true_indices(enclosing[face]), frames, piece[::2])
     region = _joined(body, links)
 
-    signs = np.tile([1, -1], count)
+    signs = np.tile([1.0, -1.0], count)
     volume, area, facing = (
         np.bincount(region, values, 2 * count)[region]
         for values in (volumes.repeat(2) * signs, areas.repeat(2), areas.repeat(2) * signs)
@@ -80,7 +80,7 @@ def assemble(body: Body, facets: Facets, frames: Frames | None = None) -> tuple[
     _, first, face_shell = np.unique(labels, return_index=True, return_inverse=True)
     closed, leader = solid[sheets[first]], sheets[first]
 
-    sheet_shell = np.full(2 * count, -1)
+    sheet_shell = np.full(2 * count, -1, dtype=np.int64)
     sheet_shell[sheets] = face_shell
     outer, warnings = find_outers(
         facets.points,
@@ -159,7 +159,7 @@ def _round_edges(
     if frames and len(crowded):
         some = coedges[crowded]
         tangent, normal = frames(some)
-        sense = np.where(body.coedge_forward[some], 1, -1)
+        sense = np.where(body.coedge_forward[some], 1.0, -1.0)
         inward = unit(np.cross(normal, tangent) * sense[:, None])
         _, first, group = np.unique(edge[crowded], return_index=True, return_inverse=True)
         x = inward[first[group]]
@@ -215,7 +215,7 @@ def _rebuilt(body: Body, sheets: Indices, turned: Flags, links: Indices) -> Body
         loops=Topology(len(fans), start, vertex, edge, ends),
         coedge_forward=forward,
         loop_face=loop_face,
-        face_normal=np.where(turned[:, None], -1, 1) * body.face_normal[faces],
+        face_normal=np.where(turned[:, None], -1.0, 1.0) * body.face_normal[faces],
         face_reversed=body.face_reversed[faces] ^ turned,
         face_material=body.face_material[faces],
         surfaces=carried(body.surfaces, faces),

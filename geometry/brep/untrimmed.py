@@ -15,8 +15,8 @@ def untrimmed_patches(body: Body) -> tuple[list[Patch], int]:
     A convex quad is one bilinear patch, and any other polygon is one for each of its triangles.
     """
     loops, face = body.loops, body.loop_face
-    is_plane = ~flags_of(np.array(list(body.surfaces), dtype=int), body.face_count)
-    curved = flags_of(np.array(list(body.edge_curves), dtype=int), loops.edge_count)
+    is_plane = ~flags_of(np.array(list(body.surfaces), dtype=np.int64), body.face_count)
+    curved = flags_of(np.array(list(body.edge_curves), dtype=np.int64), loops.edge_count)
     is_trimmed = is_plane & (np.diff(body.face_loop_start) > 1)
     is_trimmed |= is_plane & flags_of(body.coedge_face[curved[loops.corner_edge]], body.face_count)
     polygons = (is_plane & ~is_trimmed)[face]

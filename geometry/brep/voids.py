@@ -74,7 +74,7 @@ def _probes(triangles: Floats) -> Floats:
     They are drawn in a little, since a point in the plane of a triangle has no side.
     """
     points = triangles.reshape(-1, 3)
-    spread = np.linspace(0, len(points) - 1, _PROBES - 6).astype(int)
+    spread = np.linspace(0, len(points) - 1, _PROBES - 6).astype(np.int64)
     chosen = np.unique(np.r_[points.argmin(axis=0), points.argmax(axis=0), spread])
     probes = np.unique(points[chosen], axis=0)
     return probes + _INSET * (probes.mean(axis=0) - probes)

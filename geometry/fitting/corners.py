@@ -43,7 +43,7 @@ def _corners(mesh: Mesh, edge: float) -> Floats:
     corners, hole = border_loops(mesh)
     points = mesh.positions[mesh.topology.corner_vertex[corners]]
     sides = mesh.positions[mesh.topology.corner_tip[corners]] - points
-    arc = np.concatenate([[0], np.cumsum(length(sides))])
+    arc = np.concatenate([[0], np.cumsum(length(sides), dtype=float)])
     ends = arc[offsets(np.bincount(hole))]
     start, perimeter = ends[hole], np.diff(ends)[hole] + TINY
 

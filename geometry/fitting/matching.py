@@ -103,7 +103,7 @@ class Matcher:
             cosines = dot(facing.take(queries, axis=0), other.tree.normals.take(triangles, axis=0))
             return (cosines if signs is None else cosines * signs[triangles]) >= 0
 
-        every = np.arange(len(points))
+        every = np.arange(len(points), dtype=np.int64)
         opposed = ~agree(every, found.triangles) & ~other.at_border(found)
         again = np.flatnonzero(opposed & (found.distances < _SIDE_REACH * self.edge_length))
         if len(again):

@@ -99,7 +99,7 @@ def _remeshed(
     largest = largest[quads[largest] >= _SPECK]
     if not len(largest):
         return None, []
-    counts = np.maximum(np.rint(quads), _MIN_PART_FACES).astype(int)
+    counts = np.maximum(np.rint(quads), _MIN_PART_FACES).astype(np.int64)
     edges = edge * np.sqrt(quads / counts)
 
     def part_of(index: int) -> tuple[Mesh, int]:
@@ -108,7 +108,7 @@ def _remeshed(
         return _without_pinholes(part, edges[index])
 
     parts, closings = zip(*map(part_of, largest))
-    cages, wanted, pinholes, done, kept = [], np.zeros(3, int), 0, 0.0, 0.0
+    cages, wanted, pinholes, done, kept = [], np.zeros(3, np.int64), 0, 0.0, 0.0
     for index, part, closed in zip(largest, repair.outward(list(parts)), closings):
         if cage := _best_remesh(part, int(counts[index]), edges[index], remesher):
             cages.append(cage)

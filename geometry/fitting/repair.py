@@ -224,7 +224,7 @@ def filled(mesh: Mesh, corners: Indices, hole: Indices, quads: bool) -> Mesh:
         paired = even & (np.diff(hole, append=-1) == 0)
         faces[paired] = columns(np.roll(tip, -1), tip, start, faces[:, 2])[paired]
         faces = faces[even]
-    sizes = np.concatenate([topology.face_sizes, (faces >= 0).sum(axis=1)])
+    sizes = np.concatenate([topology.face_sizes, (faces >= 0).sum(axis=1, dtype=np.int64)])
     vertices = np.concatenate([topology.corner_vertex, faces[faces >= 0]])
     positions = np.concatenate([mesh.positions, centres])
     return Mesh(positions, Topology.from_corners(len(positions), offsets(sizes), vertices))

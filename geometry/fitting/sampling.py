@@ -82,7 +82,7 @@ def _spread(tree: BVH, shares: Floats, count: int) -> Samples:
     region, so that they neither cluster nor leave gaps as random ones would.
     """
     order = tree.slots[np.diff(tree.slots, prepend=-1) != 0]
-    total, steps = np.cumsum(shares[order]), np.arange(count) + 0.5
+    total, steps = np.cumsum(shares[order], dtype=float), np.arange(count, dtype=np.int64) + 0.5
     triangles = order[np.searchsorted(total, steps * (total[-1] / count)).clip(0, len(order) - 1)]
     square = steps[:, None] * _EVEN_STEPS % 1
     s, t = np.where(square.sum(axis=1, keepdims=True) > 1, 1 - square, square).T

@@ -90,7 +90,7 @@ class Solver:
         crossing = self.skin.tree.crossing()
         if not crossing.any():
             return crossing
-        path, vertices = np.stack(self._path), np.arange(len(self.positions))
+        path, vertices = np.stack(self._path), np.arange(len(self.positions), dtype=np.int64)
         rounds = np.full(len(vertices), len(path) - 1.0)
         old = self._weight_in(self._first_skin.tree.crossing()) > 0
         new = ~old[self.surface.leading_vertices()][self.surface.triangles].any(axis=1)
@@ -99,7 +99,7 @@ class Solver:
             if not retreat.any():
                 break
             rounds -= retreat
-            before = np.minimum(rounds.astype(int), len(path) - 2)
+            before = np.minimum(rounds.astype(np.int64), len(path) - 2)
             start, end = path[before, vertices], path[before + 1, vertices]
             corners = self.skin.tree.corners
             self._move_to(start + (rounds - before)[:, None] * (end - start))

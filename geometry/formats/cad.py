@@ -34,7 +34,7 @@ def distinct_rows(rows: Floats) -> tuple[Indices, Indices]:
     is_new = np.r_[True, (rows[order[1:]] != rows[order[:-1]]).any(axis=1)][: len(rows)]
     first = order[is_new]
     number = np.empty(len(rows), dtype=np.intp)
-    number[order] = np.argsort(np.argsort(first))[np.cumsum(is_new) - 1]
+    number[order] = np.argsort(np.argsort(first))[np.cumsum(is_new, dtype=np.int64) - 1]
     return np.sort(first), number
 
 

@@ -31,7 +31,7 @@ _PLOT_HEIGHT, _PLOT_MARGIN, _TICK = 0.35, 0.1, 0.018
 _AXES = np.stack([-np.eye(3), np.eye(3)], axis=1)
 _DIAGONALS = np.array([[(-x, -y, -1), (x, y, 1)] for x, y in product((-1, 1), repeat=2)]) / 3**0.5
 _STAR = np.concatenate([_AXES, _DIAGONALS])
-_SQUARE = np.array([(1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0), (1, 0, 0)])
+_SQUARE = np.array([(1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0), (1, 0, 0)], dtype=np.int64)
 _DIAMOND = np.array([np.roll(_SQUARE, axis, axis=1) for axis in range(3)])
 
 
@@ -109,17 +109,17 @@ def basis_plot(patch: Patch, direction: str, beside: Floats, max_points: int) ->
     check_size(t.size * (degree + 1), max_points, "points", "inspect a part of it")
     first, values = basis(knots, degree, t.ravel())
     if isinstance(shown, NurbsCurve):
-        values = values * shown.weights[first + np.arange(degree + 1)[:, None]]
+        values = values * shown.weights[first + np.arange(degree + 1, dtype=np.int64)[:, None]]
         values /= values.sum(axis=0)
     start, end = domain(knots, degree)
     x = np.broadcast_to((t.ravel() - start) / (end - start), values.shape)
     graphs = np.stack([x, _PLOT_HEIGHT * values], axis=-1).reshape(-1, t.shape[1], 2)
 
     inside = knots[(knots >= start) & (knots <= end)]
-    repeat = np.arange(len(inside)) - np.searchsorted(inside, inside)
+    repeat = np.arange(len(inside), dtype=np.int64) - np.searchsorted(inside, inside)
     tops = np.stack([(inside - start) / (end - start), -1.5 * _TICK * repeat], axis=1)
     ticks = np.stack([tops, tops - (0, _TICK)], axis=1)
-    frame = np.array([[(0, 1), (0, 0), (1, 0), (1, 1)]]) * (1, _PLOT_HEIGHT)
+    frame = np.array([[(0, 1), (0, 0), (1, 0), (1, 1)]], dtype=np.int64) * (1, _PLOT_HEIGHT)
 
     low, sides = beside.min(axis=0), np.ptp(beside, axis=0)
     # Of sides that are equal but for rounding, the last is left out, so the plot does not jump.

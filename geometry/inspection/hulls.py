@@ -27,7 +27,7 @@ def hull_edges(sets: Floats) -> Floats:
     points += np.random.default_rng(0).uniform(-_JOGGLE, _JOGGLE, points.shape[1:])
 
     # The first edge is found from an upright line through the leftmost point.
-    owner, a = np.arange(len(sets)), points[..., 0].argmin(axis=1)
+    owner, a = np.arange(len(sets), dtype=np.int64), points[..., 0].argmin(axis=1)
     upright, left = (np.tile(vector, (len(sets), 1)) for vector in ((0.0, 0, 1), (-1.0, 0, 0)))
     b, normal, _ = _wrap(points, owner, a, a, upright, left)
     # That edge has no face on its right yet, so it is not done, and comes round again.
@@ -53,7 +53,7 @@ def _wrap(
     met, turn = np.empty(len(owner), dtype=np.int64), np.empty(len(owner))
     frames = np.stack([np.cross(normal, along), -normal], axis=2)
     for block in blocks(len(owner), points.shape[1]):
-        rows = np.arange(len(owner[block]))
+        rows = np.arange(len(owner[block]), dtype=np.int64)
         offsets = points[owner[block]] - points[owner[block], a[block], None]
         ahead, below = np.moveaxis(offsets @ frames[block], 2, 0)
         turns = np.pi / 2 - np.arctan2(ahead, below)

@@ -51,7 +51,7 @@ def combs(patches: Sequence[Patch], teeth: int, count: int, scale: float, max_po
     """
     work, roots, bends = Patchwork(patches), [], []
     check_size(8 * count * teeth * len(patches), max_points, "points", "use fewer teeth")
-    places = np.arange(1, count + 1) / (count + 1)
+    places = np.arange(1, count + 1, dtype=np.int64) / (count + 1)
     for batch, members in zip(work.batches, work.batch_patches):
         if batch.is_curve:
             patch = members.repeat(teeth)

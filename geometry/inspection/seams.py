@@ -153,7 +153,7 @@ def _crossing(work: Patchwork, side: Side) -> _Crossing:
         for axis, (degree, ends) in enumerate(zip(batch._degrees, batch.breaks)):
             gain[axis:] = degree / np.diff(ends)[[0, -1]]
     axis = np.abs(side.inward).argmax(axis=1)
-    at_end = (side.inward[np.arange(len(axis)), axis] < 0).astype(np.intp)
+    at_end = (side.inward[np.arange(len(axis), dtype=np.int64), axis] < 0).astype(np.intp)
     gain = gains[work.patch_batch[side.patch], axis, at_end]
     rounding = _SINGLE * length(work.points(*side[:2])).clip(min=_size(work) / 4)
     return _Crossing(first, second, rounding * gain, 2 * rounding * gain**2)

@@ -117,7 +117,9 @@ def _singular(batch: Batch) -> Places:
 
     def derivatives(at: Floats, cells: Indices, *orders: tuple[int, ...]) -> list[Floats]:
         found = batch._partials([*at.T, member[cells]], orders)
-        return [values * np.prod(ranges**order) for values, order in zip(found, orders)]
+        return [
+            values * np.prod(ranges**order, dtype=float) for values, order in zip(found, orders)
+        ]
 
     def function(at: Floats, cells: Indices) -> tuple[Floats, Floats]:
         """c' or s_u x s_v for a unit domain."""
@@ -189,7 +191,7 @@ def _crossings(batch: Batch) -> Places:
     points, (a, b) = curve(at[:, 0], pairs[:, 0]), pairs.T
     meet = length(points - curve(at[:, 1], b)) <= _ZERO * size[a]
     # The curve must go somewhere between its two visits, and a closed one both ways round.
-    travelled = np.cumsum(before + after)
+    travelled = np.cumsum(before + after, dtype=float)
     between = travelled[b - 1] - travelled[a] + length(end[a] - points) + length(start[b] - points)
     around = np.bincount(member, before + after)[member[a]] - between
     meet &= np.minimum(between, around) > _ONE_PLACE * size[a]

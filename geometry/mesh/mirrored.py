@@ -105,7 +105,9 @@ def _with_image(mesh: Mesh, plane: MirrorPlane, name: str, cautions: list[str]) 
         if attribute.role == "uv":
             images = attribute.values[mesh.topology.corner_count :]
             images[:] = plane.image_uvs(images)
-    side = np.concatenate([~seam, np.full(whole.vertex_count - len(seam), -1)]).astype(np.float32)
+    side = np.concatenate(
+        [~seam, np.full(whole.vertex_count - len(seam), -1, dtype=np.int64)]
+    ).astype(np.float32)
     return whole.replace(attributes={**whole.attributes, name: Attribute("vertex", side)})
 
 

@@ -21,9 +21,11 @@ def sweep_along_ribbon(ribbon: Mesh, across: Floats, outline: Mesh, *, caps: boo
     corners = ribbon.topology.corner_vertex.reshape(-1, 1, 4)
     ends = np.where(corners % 2, edges[:, 1:], edges[:, :1])
     faces = (corners // 2 * count + ends).reshape(-1, 4).tolist()
-    origins = np.repeat(np.arange(ribbon.face_count), len(edges))
+    origins = np.repeat(np.arange(ribbon.face_count, dtype=np.int64), len(edges))
     uvs = np.repeat(ribbon.attributes["UVMap"].values.reshape(-1, 1, 4, 2), len(edges), axis=1)
-    uvs[..., 1] = (np.arange(len(edges))[:, None] + corners % 2) / max(len(edges), 1)
+    uvs[..., 1] = (np.arange(len(edges), dtype=np.int64)[:, None] + corners % 2) / max(
+        len(edges), 1
+    )
     is_one_loop = len(edges) == count and (edges[:, 1] == (edges[:, 0] + 1) % count).all()
     tips = true_indices(ribbon.topology.vertex_valence[::2] == 2)
     tips = tips if caps and is_one_loop else tips[:0]

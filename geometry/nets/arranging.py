@@ -100,7 +100,7 @@ def _fan_arcs(spreads: Sequence[Spread]) -> Floats | None:
     steps = rising[1:] * rising[:-1].conj()
     if (steps.real > 0).all() and abs(np.sign(steps.imag).sum()) == len(steps):
         # A spiral, whose angles may come round again.
-        way = np.r_[0, np.abs(np.angle(steps)).cumsum()][heights.argsort().argsort()]
+        way = np.r_[0, np.abs(np.angle(steps)).cumsum(dtype=float)][heights.argsort().argsort()]
         return np.abs(way[:, None] - way) * np.abs(turns).mean()
     if np.ptp(heights) > size / 2:
         return None

@@ -1,5 +1,6 @@
 """Nets and their definitions as a mesh with vertex attributes, in single precision."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from functools import cache
@@ -82,7 +83,7 @@ def _cells(shape: tuple[int, ...], rings: tuple[bool, ...]) -> Indices:
         up, down = columns(point, point + 1, above), columns(point, above, above - 1)
         return np.concatenate([up[k > 0], down[(k > 0) & (i > 0)]])
     table = np.pad(
-        index_range(int(np.prod(shape))).reshape(shape), [(0, int(r)) for r in rings], "wrap"
+        index_range(math.prod(shape)).reshape(shape), [(0, int(r)) for r in rings], "wrap"
     )
     if len(shape) == 1:
         return columns(table[:-1], table[1:])

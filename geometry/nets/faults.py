@@ -47,7 +47,7 @@ def face_sides(topology: Topology, vertex_net: Indices) -> Indices:
     face_net, count = vertex_net[topology.face_first_vertex], int(vertex_net.max()) + 1
     triangles = np.bincount(face_net, topology.face_sizes == 3, count)
     faces = np.bincount(face_net, minlength=count)
-    return as_indices(np.where(2 * triangles > faces, 3, 4) * (faces > 0))
+    return np.where(2 * triangles > faces, 3, 4).astype(np.int32) * (faces > 0)
 
 
 def local_faults(topology: Topology, vertex_sides: Indices) -> Iterator[Fault]:
@@ -78,7 +78,7 @@ def local_faults(topology: Topology, vertex_sides: Indices) -> Iterator[Fault]:
         reason = f"the chain branches at vertex {fork.argmax()}"
         yield Fault(true_indices(fork), reason, "Split it there")
     inner = ~flags_of(edges[faces < 2].ravel(), topology.vertex_count)
-    regular = np.where(vertex_sides == 3, 6, 4)
+    regular = np.where(vertex_sides == 3, 6, 4).astype(np.int32)
     if (irregular := inner & ~loose & (valence != regular)).any():
         first = irregular.argmax()
         reason = f"vertex {first} has {valence[first]} edges where a grid has {regular[first]}"

@@ -41,7 +41,7 @@ def native_knots(count: int, flags: Flags) -> Floats | None:
         return None
     repeats = degree if bezier else 1
     leading = order if endpoint else min(2, repeats)
-    index = np.arange(count + order + degree * cyclic)
+    index = np.arange(count + order + degree * cyclic, dtype=np.int64)
 
     def level(at: Floats) -> Floats:
         rising = np.maximum((at - leading) // repeats + 1.0, 0)

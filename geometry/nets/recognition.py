@@ -193,7 +193,7 @@ def _verify(
     wrong[order] |= slot[order] != index_range(len(order)) - offsets(sizes)[vertex_net[order]]
     wrong |= is_triangle[vertex_net] & (i + j >= nu[vertex_net])
     face_net = vertex_net[topology.face_first_vertex]
-    faces = np.where(is_triangle, (nu - 1) ** 2, (counts - 1 + rings).prod(axis=0))
+    faces = np.where(is_triangle, (nu - 1) ** 2, (counts - 1 + rings).prod(axis=0, dtype=np.int64))
     broken = flags_of(vertex_net[wrong], net_count) | (
         np.bincount(face_net, None, net_count) != faces
     )

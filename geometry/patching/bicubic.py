@@ -57,7 +57,7 @@ def bicubic_patches(
     counts = axes.counts
     total = int(counts.prod(axis=1, dtype=np.int64).sum())
     check_size(total, max_points, "control points", "use a coarser mesh or a wider tolerance")
-    start = offsets(counts.prod(axis=1))
+    start = offsets(counts.prod(axis=1, dtype=np.int64))
     rectangle = np.repeat(index_range(len(counts)), np.diff(start))
     i, j = np.divmod(index_range(total) - start[rectangle], counts[rectangle, 1])
 

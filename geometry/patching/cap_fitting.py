@@ -130,7 +130,7 @@ def _distances(nets: Floats, known: Floats, after: Indices, before: Indices) -> 
     distance, places = nearest(_weights, flat, tables.places[worst], targets)
 
     # A search that ended on a seam goes on in the cap beyond it.
-    beyond = np.full((count, 2), -1)
+    beyond = np.full((count, 2), -1, dtype=np.int64)
     beyond[before, 0], beyond[after, 1] = after, before
     cap, sample = np.nonzero(((places == 0) & (beyond[:, None] >= 0)).any(axis=2))
     places = places[cap, sample]

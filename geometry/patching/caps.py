@@ -62,7 +62,7 @@ def fit_caps(cage: Cage, max_distance: float, max_angle: float) -> Caps:
         np.zeros((2, count)),
     )
     caps.of_corner[sectors.corners] = index_range(len(vertex))
-    batch = (np.cumsum(np.bincount(vertex)) // _BATCH)[vertex]
+    batch = (np.cumsum(np.bincount(vertex), dtype=np.int64) // _BATCH)[vertex]
     earliest, limits = (
         np.maximum(settling_steps(cage.level), 1),
         np.array([max_distance, max_angle]),

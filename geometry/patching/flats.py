@@ -57,7 +57,9 @@ def unfolded(mesh: Mesh, boundary: str) -> Unfolded:
     triangles = triangulate(points, topology, cut, best_shape=True)
     kept = index_range(topology.corner_count)[~cut[face]]
     corners = np.concatenate([kept, triangles.ravel()])
-    start = offsets(np.concatenate([topology.face_sizes[~cut], np.full(len(triangles), 3)]))
+    start = offsets(
+        np.concatenate([topology.face_sizes[~cut], np.full(len(triangles), 3, dtype=np.int64)])
+    )
     result, parents = with_faces(mesh, start, corners), face[corners[start[:-1]]]
 
     # Between two pinned vertices a crease moves no curve, and keeps each face within its edges.

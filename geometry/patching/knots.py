@@ -15,7 +15,7 @@ from .cage import extraordinary_vertices, settling_steps
 from .caps import MAX_DEPTH
 
 _STEPS = MAX_DEPTH + 1  # a cap has a knot in its middle
-HALVES = 2.0 ** -np.arange(_STEPS, 0, -1)
+HALVES = 2.0 ** -np.arange(_STEPS, 0, -1, dtype=np.int64)
 
 
 class EdgeKnots(NamedTuple):

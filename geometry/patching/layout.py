@@ -19,7 +19,7 @@ from ..mesh import Topology
 from ..subdivision.topology.level import CORNER, SMOOTH, Level
 from .cage import extraordinary_vertices, settled
 
-SIDE_STARTS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+SIDE_STARTS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], dtype=np.int64)
 SIDE_DIRECTIONS = np.roll(SIDE_STARTS, -1, axis=0) - SIDE_STARTS
 
 
@@ -116,7 +116,7 @@ def rectangles_between(topology: Topology, cut: Flags) -> Rectangles:
     first, rectangle = np.unique(origins.min(axis=1), return_inverse=True)
     following = topology.corner_next
     sizes = 1 + columns(steps[following[first]], steps[following[following[first]]])
-    start, ordered = offsets(sizes.prod(axis=1)), np.empty_like(corners)
+    start, ordered = offsets(sizes.prod(axis=1, dtype=np.int64)), np.empty_like(corners)
     i, j = steps[previous[corners]], steps[corners]
     ordered[start[rectangle] + i * sizes[rectangle, 1] + j] = corners
     return Rectangles(sizes, start, ordered)

@@ -152,7 +152,7 @@ class BVH:
     ) -> Iterator[tuple[Indices, Indices]]:
         """Batches of (query, triangle), sorted by query, whose boxes are within the bounds."""
         count = points.shape[1]
-        work = [(0, np.arange(count), np.zeros(count, dtype=np.intp))]
+        work = [(0, np.arange(count, dtype=np.int64), np.zeros(count, dtype=np.intp))]
         while work:
             level, queries, nodes = work.pop()
             if len(queries) > _MAX_PAIRS:
@@ -181,7 +181,11 @@ class BVH:
         for _ in range(self._depth):
             marked.insert(0, marked[0][::2] | marked[0][1::2])
         work = [
-            (level, np.arange(0, 1 << level, 2), np.arange(1, 1 << level, 2))
+            (
+                level,
+                np.arange(0, 1 << level, 2, dtype=np.int64),
+                np.arange(1, 1 << level, 2, dtype=np.int64),
+            )
             for level in range(1, self._depth + 1)
         ]
         while work:
@@ -224,11 +228,11 @@ def _sorted_slots(centres: Floats) -> Indices:
     """
     count = centres.shape[1]
     depth = (count - 1).bit_length()
-    slots = np.arange(1 << depth) * count >> depth
-    order, ranks = np.arange(count), np.arange(count)
+    slots = np.arange(1 << depth, dtype=np.int64) * count >> depth
+    order, ranks = np.arange(count, dtype=np.int64), np.arange(count, dtype=np.int64)
     for level in range(depth):
         starts = np.concatenate([[0], slots[(1 << depth - level) - 1 :: 1 << depth - level] + 1])
-        node = np.repeat(np.arange(1 << level), np.diff(starts))
+        node = np.repeat(np.arange(1 << level, dtype=np.int64), np.diff(starts))
         low = np.minimum.reduceat(centres, starts[:-1].clip(0, count - 1), axis=1)
         sides = np.maximum.reduceat(centres, starts[:-1].clip(0, count - 1), axis=1) - low
         axis = sides.argmax(axis=0).take(node)

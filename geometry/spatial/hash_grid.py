@@ -8,7 +8,7 @@ from ..arrays import Array, Floats, Indices, components, runs, true_indices
 from .vectors import length
 
 _RELATIVE_DISTANCE = 2e-7  # of the bounding box's diagonal: float32 rounding
-_CELL_HASH = np.array([0x2545F4914F6CDD1D, 0x1B03738712FAD5C9, 0x369DEA0F31A53F85])
+_CELL_HASH = np.array([0x2545F4914F6CDD1D, 0x1B03738712FAD5C9, 0x369DEA0F31A53F85], dtype=np.int64)
 _NEAR_CELLS = np.array(list(product((0, 1), repeat=3))) @ _CELL_HASH
 
 
@@ -39,7 +39,7 @@ def coincident(positions: Floats, distance: float | None) -> Indices:
     size = float(np.linalg.norm(points.max(axis=0)))
     reach = max(_RELATIVE_DISTANCE * size if distance is None else distance, 1e-15 * size, 1e-300)
     links = []
-    for shift in np.arange(4) / 4:
+    for shift in np.arange(4, dtype=np.int64) / 4:
         cells = np.floor(points / (4 * reach) + shift)
         order = np.lexsort(cells.T)
         same = (np.diff(cells[order], axis=0) == 0).all(axis=1)

@@ -153,7 +153,7 @@ def _blocked(points: Array, ring: Indices, ears: tuple[Indices, ...], obstacles:
     first, count = np.where(counts[0] <= counts[1], *firsts), np.minimum(*counts)
     sorted_obstacles = np.concatenate(orders)
     for batch in np.split(
-        index_range(len(a)), true_indices(np.diff(np.cumsum(count) // _BATCH)) + 1
+        index_range(len(a)), true_indices(np.diff(np.cumsum(count, dtype=np.int64) // _BATCH)) + 1
     ):
         ear = np.repeat(batch, count[batch])
         point = points[sorted_obstacles[runs(first[batch], count[batch])]]

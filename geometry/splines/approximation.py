@@ -18,7 +18,7 @@ DEGREE = 3
 # However large the tolerance, a shape is followed to this fraction of its size.
 COARSEST = 1e-3
 _NEAR_END = 1e-3  # of the first and the last span
-_PROBES = np.arange(1, 8) / 8  # of each span
+_PROBES = np.arange(1, 8, dtype=np.int64) / 8  # of each span
 _MARGIN = 0.8  # of the tolerance, for what lies between the probes
 _MOST_ROUNDS = 24
 _MOST_SPANS = 1200

@@ -44,7 +44,7 @@ class Ruler:
             if not (rough := errors > _ACCURACY * halves.sum() + noise).any():
                 break
             t = np.sort(np.r_[t, fine[1::2][rough]])
-        return fine, np.r_[0, halves.cumsum()]
+        return fine, np.r_[0, halves.cumsum(dtype=float)]
 
     @property
     def length(self) -> float:
@@ -80,7 +80,9 @@ class Ruler:
 
     def samples(self, start: float = 0.0, step: int = 1) -> Floats:
         """(SAMPLES, 3) evenly spaced points from a fraction on; backwards for step -1."""
-        return self.points((start + step * (np.arange(SAMPLES) + 0.5) / SAMPLES) % 1)
+        return self.points(
+            (start + step * (np.arange(SAMPLES, dtype=np.int64) + 0.5) / SAMPLES) % 1
+        )
 
     def _between(self, low: Floats, high: Floats) -> Floats:
         half = (high - low)[:, None] / 2

@@ -29,7 +29,7 @@ class Band(NamedTuple):
     def dense(self, count: int) -> Floats:
         """The matrix with `count` columns. Later ones wrap round, as periodic points do."""
         matrix = np.zeros((len(self.first), count))
-        rows = np.arange(len(self.first))
+        rows = np.arange(len(self.first), dtype=np.int64)
         for step, values in enumerate(self.values):
             matrix[rows, (self.first + step) % count] += values
         return matrix

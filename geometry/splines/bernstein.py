@@ -18,7 +18,7 @@ def bernstein(degree: int, t: ArrayLike) -> Floats:
     Raises `GeometryError` unless the degree is 0 to 256 and `t` is finite.
     """
     degree, at = as_count(degree, "the degree", 0, MAX_DEGREE), as_samples(t)[0][:, None]
-    power = np.arange(degree + 1)
+    power = np.arange(degree + 1, dtype=np.int64)
     return _binomials(degree)[degree] * at**power * (1 - at) ** power[::-1]
 
 

@@ -31,7 +31,7 @@ def tidy(curve: NurbsCurve) -> NurbsCurve:
     if moves.all() or not moves.any():
         return curve.reparametrized()
     widths = np.diff(curve.breaks())[moves]
-    return from_nets(nets[moves], np.r_[0, widths.cumsum()]).reparametrized()
+    return from_nets(nets[moves], np.r_[0, widths.cumsum(dtype=float)]).reparametrized()
 
 
 def moving_spans(curve: NurbsCurve) -> Floats:
@@ -49,7 +49,7 @@ def bezier_nets(curve: NurbsCurve) -> Floats:
     """The net of each span."""
     whole = curve.composite()
     spans = np.flatnonzero(np.diff(whole.knots))
-    return whole.homogeneous[spans[:, None] + np.arange(-curve.degree, 1)]
+    return whole.homogeneous[spans[:, None] + np.arange(-curve.degree, 1, dtype=np.int64)]
 
 
 def in_standard_form(nets: Floats) -> Floats:
@@ -79,7 +79,7 @@ def _first_step(polygons: Floats) -> Floats:
     """The direction in which each polygon leaves its first point."""
     steps = polygons[:, 1:] - polygons[:, :1]
     far = length(steps) > coincidence(polygons)
-    return unit(steps[np.arange(len(steps)), far.argmax(axis=1)])
+    return unit(steps[np.arange(len(steps), dtype=np.int64), far.argmax(axis=1)])
 
 
 def is_c1_polynomial(curve: NurbsCurve) -> bool:

@@ -20,10 +20,10 @@ def rebase(control: Floats, knots: Floats, target: Floats, by: int, periodic: bo
     degree = len(knots) - len(control) - 1
     count = len(target) - degree - by - 1
     if not periodic:
-        return _blossoms(knots, degree, target, by, np.arange(count)).apply(control)
+        return _blossoms(knots, degree, target, by, np.arange(count, dtype=np.int64)).apply(control)
     rows = _period_rows(target, degree + by)
     distinct = _blossoms(knots, degree, target, by, rows).apply(control)
-    return distinct[(np.arange(count) - rows[0]) % len(rows)]
+    return distinct[(np.arange(count, dtype=np.int64) - rows[0]) % len(rows)]
 
 
 def coarsen(control: Floats, knots: Floats, target: Floats, periodic: bool) -> Floats:
@@ -33,7 +33,7 @@ def coarsen(control: Floats, knots: Floats, target: Floats, periodic: bool) -> F
     """
     degree = len(knots) - len(control) - 1
     count = len(target) - degree - 1
-    rows = _period_rows(knots, degree) if periodic else np.arange(len(control))
+    rows = _period_rows(knots, degree) if periodic else np.arange(len(control), dtype=np.int64)
     distinct = count - periodic * degree
     band = _blossoms(target, degree, knots, 0, rows)
     wanted = control[rows % len(rows)].reshape(len(rows), -1)
@@ -42,10 +42,10 @@ def coarsen(control: Floats, knots: Floats, target: Floats, periodic: bool) -> F
     result = np.zeros((distinct, wanted.shape[1]))
     result[known] = wanted[copied]
     matrix = Band(band.first[~copied], band.values[:, ~copied]).dense(distinct)
-    free = np.setdiff1d(np.arange(distinct), known)
+    free = np.setdiff1d(np.arange(distinct, dtype=np.int64), known)
     rest = wanted[~copied] - matrix @ result
     result[free] = np.linalg.lstsq(matrix[:, free], rest, rcond=None)[0]
-    return result[np.arange(count) % distinct].reshape(count, *control.shape[1:])
+    return result[np.arange(count, dtype=np.int64) % distinct].reshape(count, *control.shape[1:])
 
 
 def differentiate(control: Floats, knots: Floats) -> tuple[Floats, Floats]:
@@ -60,7 +60,7 @@ def differentiate(control: Floats, knots: Floats) -> tuple[Floats, Floats]:
 def _period_rows(knots: Floats, degree: int) -> Indices:
     """One period of control points: those whose support starts inside the domain."""
     first = np.searchsorted(knots, domain(knots, degree)[0])
-    return first + np.arange(len(knots) - 2 * degree - 1)
+    return first + np.arange(len(knots) - 2 * degree - 1, dtype=np.int64)
 
 
 def _blossoms(knots: Floats, degree: int, target: Floats, by: int, rows: Indices) -> Band:
@@ -72,6 +72,6 @@ def _blossoms(knots: Floats, degree: int, target: Floats, by: int, rows: Indices
     choices = [inner[:out] + inner[out + 1 :] for out in range(degree + 1)] if by else [inner]
     values = np.mean([cox_de_boor(padded, spans, choice) for choice in choices], axis=0)
     first = spans - 2 * degree
-    column = first + np.arange(degree + 1)[:, None]
+    column = first + np.arange(degree + 1, dtype=np.int64)[:, None]
     values[(column < 0) | (column >= len(knots) - degree - 1)] = 0
     return Band(first, values)

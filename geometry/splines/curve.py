@@ -155,7 +155,7 @@ class NurbsCurve(TensorSpline):
         halve = rebase(np.eye(degree + 1), ends, halves, 0, False)
         whole = self.composite()
         spans = np.flatnonzero(np.diff(whole.knots))
-        pieces = whole.homogeneous[spans[:, None] + np.arange(-degree, 1)]
+        pieces = whole.homogeneous[spans[:, None] + np.arange(-degree, 1, dtype=np.int64)]
         while (bent := _deviation(project(pieces)) > tolerance).any():
             split = (halve @ pieces[bent]).reshape(-1, *pieces.shape[1:])
             pieces = pieces.repeat(1 + bent, axis=0)

@@ -51,7 +51,7 @@ def scattered(
         }
         for band in bands
     ]
-    window = np.arange(degrees[-1] + 1)[:, None] + corner
+    window = np.arange(degrees[-1] + 1, dtype=np.int64)[:, None] + corner
     # One row of control points at a time is summed along the last direction, within the cache.
     height = degrees[0] + 1 if len(knots) == 2 else 1
     sums = {order: np.empty((height, window[0].size * dimension)) for order in factors[-1]}

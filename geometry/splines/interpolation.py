@@ -191,20 +191,20 @@ def _parameters(points: Floats, closed: bool, power: float) -> Floats:
     path = np.concatenate([points, points[:1]]) if closed else points
     distances = np.linalg.norm(np.diff(path, axis=0), axis=-1).reshape(len(path) - 1, -1)
     steps = distances.mean(axis=1) ** power
-    t = np.r_[0, np.cumsum(np.maximum(steps, _SHORTEST_STEP * steps.mean() or 1))]
+    t = np.r_[0, np.cumsum(np.maximum(steps, _SHORTEST_STEP * steps.mean() or 1), dtype=float)]
     return t / t[-1]
 
 
 def _open_knots(t: Floats, count: int, degree: int) -> Floats:
     """Averages of the parameters, so that every span has some (de Boor's choice)."""
-    sites = np.interp(np.linspace(0, len(t) - 1, count), np.arange(len(t)), t)
+    sites = np.interp(np.linspace(0, len(t) - 1, count), np.arange(len(t), dtype=np.int64), t)
     inner = np.lib.stride_tricks.sliding_window_view(sites, degree).mean(axis=1)[1:-1]
     return np.r_[np.zeros(degree + 1), inner, np.ones(degree + 1)]
 
 
 def _closed_knots(t: Floats, count: int, degree: int) -> tuple[Floats, Floats]:
     """Knots and parameters. An even degree is singular unless the knots lie between the points."""
-    period = np.interp(np.linspace(0, len(t) - 1, count + 1), np.arange(len(t)), t)
+    period = np.interp(np.linspace(0, len(t) - 1, count + 1), np.arange(len(t), dtype=np.int64), t)
     if degree % 2:
         return wrap(period, degree), t[:-1]
     start = period[1] / 2

@@ -79,7 +79,7 @@ def has_continuity(
     if order > 2:
         raise GeometryError(f"the continuity is {continuity}; expected G2 at most for patches")
     # Where the tangent planes agree along a seam, equal mean curvature makes all curvatures equal.
-    along = (np.arange(64) + 0.5) / 64
+    along = (np.arange(64, dtype=np.int64) + 0.5) / 64
     here, there = seam_samples(one, along), seam_samples(other, along)
     errors = [
         length(one.evaluate(*here) - other.evaluate(*there)) / size,
@@ -154,7 +154,11 @@ def _continued(model: Any, spline: Any, order: int, geometric: bool) -> Any:
     own, wanted = _series(spline, order), _series(model, order)
     if geometric and order:
         own, wanted = _moving(spline, own), _moving(model, wanted)
-    change = _best_change(wanted, own) if geometric else -1.0 * (np.arange(order + 1) == 1)
+    change = (
+        _best_change(wanted, own)
+        if geometric
+        else -1.0 * (np.arange(order + 1, dtype=np.int64) == 1)
+    )
     wanted = _composed(wanted, change)
     # A common factor leaves the shape alone. This one keeps the spline's weights where it can.
     factor = _quotient(*(s[..., -1].reshape(order + 1, -1).mean(axis=1) for s in (own, wanted)))
@@ -190,7 +194,7 @@ def _moving(spline: Any, series: Floats) -> Floats:
 
 def _times(series: Floats) -> Floats:
     """The matrix that multiplies other truncated series by this one."""
-    index = np.arange(len(series))
+    index = np.arange(len(series), dtype=np.int64)
     return np.tril(series[index[:, None] - index])
 
 

@@ -38,7 +38,7 @@ def make_knots(count: int, degree: int, kind: str = "clamped", periodic: bool = 
         return wrap(inside[degree - 1 :], degree) if periodic else np.r_[0.0, inside, 1.0]
     if periodic:
         return wrap(np.linspace(0, 1, count + 1), degree)
-    knots = np.arange(-degree, count + 1) / (count - degree)
+    knots = np.arange(-degree, count + 1, dtype=np.int64) / (count - degree)
     return knots if kind == "uniform" else knots.clip(0, 1)
 
 
@@ -138,8 +138,8 @@ def breaks(knots: Floats, degree: int) -> Floats:
 
 def divide(ends: Floats, counts: Indices | int) -> Floats:
     """Cut interval i of the rising values `ends` into counts[i] equal parts."""
-    steps = np.r_[0, np.cumsum(np.broadcast_to(counts, len(ends) - 1))]
-    return np.interp(np.arange(steps[-1] + 1), steps, ends)
+    steps = np.r_[0, np.cumsum(np.broadcast_to(counts, len(ends) - 1), dtype=np.int64)]
+    return np.interp(np.arange(steps[-1] + 1, dtype=np.int64), steps, ends)
 
 
 def find_spans(knots: Floats, degree: int, t: Floats) -> Indices:
@@ -169,7 +169,9 @@ def _count_up_to(values: Floats, t: Floats) -> Indices:
         return ((at - low) * scale + 1).clip(0, cells + 2).astype(np.intp)
 
     held = np.bincount(cell(values), minlength=cells + 3)
-    counts = np.where(held, -1, held.cumsum()).take(cell(t.astype(np.float64, copy=False)))
+    counts = np.where(held, -1, held.cumsum(dtype=np.int64)).take(
+        cell(t.astype(np.float64, copy=False))
+    )
     unsure = np.flatnonzero(counts < 0)
     counts[unsure] = values.searchsorted(t[unsure], "right")
     return counts
@@ -184,7 +186,7 @@ def snap(values: Floats, knots: Floats, tolerance: float = 1e-15) -> Floats:
 
 def union(first: Floats, second: Floats) -> Floats:
     """The sorted knots of both, each as often as in the vector that has it most."""
-    occurrence = np.arange(len(second)) - np.searchsorted(second, second)
+    occurrence = np.arange(len(second), dtype=np.int64) - np.searchsorted(second, second)
     present = np.searchsorted(first, second, side="right") - np.searchsorted(first, second)
     return np.sort(np.concatenate([first, second[occurrence >= present]]))
 

@@ -272,7 +272,7 @@ def _bounds(nets: Floats, axes: int, tie: Floats) -> tuple[Floats, Floats, Float
     squares = dot(frame[:, 1:], frame[:, 1:])
     width = squares[:, 0]  # squared, across the parallelogram's narrowest direction
     if axes == 2:
-        area = squares.prod(axis=1) - dot(frame[:, 1], frame[:, 2]) ** 2
+        area = squares.prod(axis=1, dtype=float) - dot(frame[:, 1], frame[:, 2]) ** 2
         width = np.where(nets.shape[2] > 1, ratio(area, squares.sum(axis=1)), width)
     is_convex = _FLAT * bend * (length(foot) + np.sqrt(squares.sum(axis=1))) < width
     is_even = weights.max(axis=1) <= 1.5 * weights.min(axis=1)

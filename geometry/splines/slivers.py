@@ -26,8 +26,8 @@ def bezier_pieces(control: Floats, knots: Floats, rational: bool) -> tuple[Float
     """
     degree = len(knots) - len(control) - 1
     spans = np.flatnonzero(np.diff(knots))
-    pieces = control[spans[:, None] + np.arange(-degree, 1)]
-    domains = knots[spans[:, None] + np.arange(2)]
+    pieces = control[spans[:, None] + np.arange(-degree, 1, dtype=np.int64)]
+    domains = knots[spans[:, None] + np.arange(2, dtype=np.int64)]
     points = project(pieces) if rational else pieces
     thin = _are_slivers(points)
     if not thin.any():
@@ -55,6 +55,6 @@ def _are_slivers(points: Floats) -> Flags:
     widths = length(points - points[:, :1]).reshape(len(points), -1).max(axis=1)
     limit = _SLIVER * extent(points)
     thin = widths <= limit
-    run = np.cumsum(~thin)
+    run = np.cumsum(~thin, dtype=np.int64)
     thin &= np.bincount(run, widths * thin)[run] <= limit
     return thin & ~thin.all()

@@ -75,7 +75,7 @@ class SplineTable:
         if self.rational:
             weights = np.concatenate([spline.weights.reshape(-1, 1) for spline in splines])
             self._control = np.concatenate([self._control * weights, weights], axis=1)
-        self._start = offsets(self.counts.prod(axis=1))
+        self._start = offsets(self.counts.prod(axis=1, dtype=np.int64))
         self._knots, self._knot_start, self._breaks, self._break_knot = [], [], [], []
         for axis in range(axes):
             vectors = [s._knots[axis] if axis < len(s._knots) else _ONE_SPAN for s in splines]
@@ -204,8 +204,11 @@ class SplineTable:
         least = int(np.clip((_SAMPLE_BUDGET / count) ** (1 / self.axes), 2, _MOST_SEGMENTS))
         divisions = [self.divisions(axis, least) for axis in range(self.axes)]
         sizes = np.stack([np.diff(start) for _, start in divisions], axis=1)
-        spline = index_range(count).repeat(sizes.prod(axis=1))
-        rank, row = runs(np.zeros(count, dtype=np.int32), sizes.prod(axis=1)), sizes[spline, -1]
+        spline = index_range(count).repeat(sizes.prod(axis=1, dtype=np.int64))
+        rank, row = (
+            runs(np.zeros(count, dtype=np.int32), sizes.prod(axis=1, dtype=np.int64)),
+            sizes[spline, -1],
+        )
         places = np.stack(np.divmod(rank, row)[-self.axes :], axis=1)
         parameters = np.stack(
             [values[start[spline] + at] for (values, start), at in zip(divisions, places.T)], axis=1

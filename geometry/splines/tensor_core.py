@@ -53,7 +53,7 @@ class TensorCore(Spline):
                     raise
                 raise GeometryError(f"in direction {DIRECTIONS[axis]}, {error}") from None
             if periodic[axis]:
-                repeated = np.arange(count + checked[axis]) % count
+                repeated = np.arange(count + checked[axis], dtype=np.int64) % count
                 points = points.take(repeated, axis)
                 factors = None if factors is None else factors.take(repeated, axis)
         self._assign(points, factors, tuple(checked), tuple(map(frozen, full)))
@@ -116,7 +116,7 @@ class TensorCore(Spline):
         near, local = self._control, []
         for axis, (knots, degree) in enumerate(zip(self._knots, self._degrees, strict=True)):
             first = int(vectors.find_spans(knots, degree, samples[axis])[0]) - degree
-            near = near.take(np.arange(first, first + degree + 1), axis)
+            near = near.take(np.arange(first, first + degree + 1, dtype=np.int64), axis)
             local.append(knots[first : first + 2 * degree + 2])
         levels = [near]
         for axis, (knots, degree) in enumerate(zip(local, self._degrees, strict=True)):

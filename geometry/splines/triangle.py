@@ -154,7 +154,7 @@ class BezierTriangle(Sheet):
     def to_surface(self) -> NurbsSurface:
         """The exact tensor patch S(s, t) = T(s (1 - t), t). Its side t = 1 is the last corner."""
         degree = self.degree
-        rows = np.split(self._control, place(degree, 0, np.arange(1, degree + 1)))
+        rows = np.split(self._control, place(degree, 0, np.arange(1, degree + 1, dtype=np.int64)))
         raised = [matrix @ row for matrix, row in zip(_elevations(degree), rows, strict=True)]
         knots = [make_knots(degree + 1, degree)] * 2
         return NurbsSurface._from_control(np.stack(raised, 1), self.rational, (degree,) * 2, knots)
@@ -226,7 +226,7 @@ def parents(degree: int) -> Indices:
 
 def side_points(degree: int) -> Indices:
     """(3, degree + 1): the points along each border, counter-clockwise."""
-    up = np.arange(degree + 1)
+    up = np.arange(degree + 1, dtype=np.int64)
     return place(degree, np.stack([up, up[::-1], 0 * up]), np.stack([0 * up, up, up[::-1]]))
 
 

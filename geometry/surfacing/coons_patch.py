@@ -100,7 +100,9 @@ def _with_unit_ends(curve: NurbsCurve) -> NurbsCurve:
         return curve.with_points(curve.points, curve.weights / first)
     ratio, degree = (last / first) ** (1 / curve.degree), curve.degree
     divisors = 1 + (ratio - 1) * curve.knots
-    products = np.lib.stride_tricks.sliding_window_view(divisors[1:-1], degree).prod(axis=1)
+    products = np.lib.stride_tricks.sliding_window_view(divisors[1:-1], degree).prod(
+        axis=1, dtype=float
+    )
     knots = np.minimum(ratio * curve.knots / divisors, 1)
     knots[-degree - 1 :] = 1
     return NurbsCurve(curve.points, degree, knots, curve.weights / first / products)

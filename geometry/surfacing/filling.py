@@ -71,7 +71,7 @@ def solve_fill(curves: NurbsCurve | Iterable[NurbsCurve]) -> Filling:
 def _connected(borders: list[NurbsCurve]) -> list[list[NurbsCurve]]:
     """The open curves in groups, in which each end is the nearest to another."""
     ends = np.array([curve.points[[0, -1]] for curve in borders]).reshape(-1, 3)
-    groups = np.arange(len(borders))
+    groups = np.arange(len(borders), dtype=np.int64)
     for end, point in enumerate(ends):
         gaps = length(ends - point)
         gaps[[end, end ^ 1]] = np.inf
@@ -111,7 +111,7 @@ def _sides(outline: NurbsCurve) -> list[NurbsCurve]:
         raise GeometryError("an outline is only a point; move its points apart")
     breaks, cuts = outline.breaks(), corners(outline)
     if len(breaks) == 5 or len(cuts) not in (3, 4):
-        cuts = breaks[:-1] if len(breaks) == 5 else np.arange(4) / 4
+        cuts = breaks[:-1] if len(breaks) == 5 else np.arange(4, dtype=np.int64) / 4
     sides = [outline.segment(start, end) for start, end in pairwise((*cuts, 1))]
     if cuts[0]:
         sides[-1] = _joined([sides[-1], outline.segment(0, cuts[0])])

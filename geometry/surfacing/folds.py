@@ -22,7 +22,7 @@ def cell_corners(surface: NurbsSurface) -> tuple[Floats, list[Indices]]:
         count = len(breaks) - 1
         each = max(min(_CELLS_IN_SPAN, _MOST_CELLS // count), _LEAST_CELLS // count, 2)
         samples.append(divide(breaks, each))
-        spans.append(np.arange(count).repeat(each))
+        spans.append(np.arange(count, dtype=np.int64).repeat(each))
     return surface.evaluate_grid(*samples), spans
 
 

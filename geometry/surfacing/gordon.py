@@ -69,7 +69,7 @@ def solve_network(
     """`network`, which also tells the curves that it trims."""
     given, tolerance = as_curves(curves), as_positive(tolerance, "the tolerance")
     every = given + ([] if across is None else as_curves(across))
-    in_first = None if across is None else np.arange(len(every)) < len(given)
+    in_first = None if across is None else np.arange(len(every), dtype=np.int64) < len(given)
     if not 2 <= len(every) <= _MOST_CURVES or (
         in_first is not None and not 0 < len(given) < len(every)
     ):
@@ -105,7 +105,8 @@ def _grid(u: "_Direction", v: "_Direction") -> Floats:
     on_u = u.family.points(u.places[:, : len(u.sites)]).swapaxes(0, 1)
     on_v = v.family.points(v.places[:, : len(v.sites)])
     rows, columns = (
-        (np.arange(len(way.sites)) - way.real[0]).clip(0, len(way.real) - 1) for way in (u, v)
+        (np.arange(len(way.sites), dtype=np.int64) - way.real[0]).clip(0, len(way.real) - 1)
+        for way in (u, v)
     )
     crossings = (on_u[u.real] + on_v[:, v.real]) / 2
     grid = on_u[:, columns] + on_v[rows] - crossings[np.ix_(rows, columns)]
@@ -124,7 +125,9 @@ class _Direction:
             and overhang.min() > max(_LEAST_OVERHANG, _EVEN_OVERHANG * overhang.max())
             for overhang in (places[:, 0], 1 - places[:, -1])
         )
-        self.real = int(before) + np.arange(places.shape[1])  # the sites that are crossings
+        self.real = int(before) + np.arange(
+            places.shape[1], dtype=np.int64
+        )  # the sites that are crossings
         added = int(before), int(after or family.closed)
         self.places = np.pad(places, ((0, 0), added), constant_values=((0, 0), (0, 1)))
         if self.places.shape[1] < 2:
@@ -142,7 +145,10 @@ class _Direction:
     def _fractions(self, u: Floats) -> Floats:
         """Each curve's arc-length fraction at the family's parameters (n,) or (curves, n)."""
         span = (self._knots.searchsorted(u, "right") - 1).clip(0, len(self._knots) - 2)
-        width, curve = np.diff(self._knots)[span], np.arange(len(self.places))[:, None]
+        width, curve = (
+            np.diff(self._knots)[span],
+            np.arange(len(self.places), dtype=np.int64)[:, None],
+        )
         s, low, high = (
             (u - self._knots[span]) / width,
             self.places[curve, span],

@@ -74,7 +74,9 @@ def _through(
     guide = np.stack([curve.points for curve in sections])
     rows = np.stack([curve.homogeneous for curve in sections]) if rational else guide
     control, knots = fit_along(rows, None, degree, closed, guide=guide)
-    control = control[np.arange(len(knots) - degree - 1) % len(control)].swapaxes(0, 1)
+    control = control[np.arange(len(knots) - degree - 1, dtype=np.int64) % len(control)].swapaxes(
+        0, 1
+    )
     if rational and control[..., -1].min() <= lightest * rows[..., -1].min():
         return None
     return from_control(control, rational, [sections[0].knots, knots])

@@ -88,7 +88,7 @@ def _split(gaps: Floats) -> Flags:
     """The split into two families, by distance from one curve, with the least mean gap."""
     count = len(gaps)
     rank = (gaps + np.diag(np.full(count, np.inf))).argsort(axis=1).argsort(axis=1)
-    sides = (rank[:, None] < np.arange(1, count)[:, None]).reshape(-1, count)
+    sides = (rank[:, None] < np.arange(1, count, dtype=np.int64)[:, None]).reshape(-1, count)
     means = ((sides @ gaps) * ~sides).sum(axis=1) / (sides.sum(axis=1) * (~sides).sum(axis=1))
     best = sides[means.argmin()]
     return best == best[0]
@@ -118,11 +118,16 @@ def _family(members: list[int], every: list[Ruler], places: Floats, names: Seque
     closed = all(ruler.curve.closed for ruler in rulers)
     if places.shape[1] > 1 + closed:
         rises = np.diff((places - places[:, :1]) % 1 if closed else places, axis=1)
-        steps = np.where(rises[:, -1] < 0, -1, 1)
+        steps = np.where(rises[:, -1] < 0, -1, 1).astype(np.int64)
     else:  # so few crossings give no direction, and each curve runs as the one before it does
         rings = [ruler.samples() for ruler in rulers]
         ways = np.array([area_vector(ring) if closed else ring[-1] - ring[0] for ring in rings])
-        steps = np.r_[1, np.where((ways[:-1] * ways[1:]).sum(axis=1) < 0, -1, 1).cumprod()]
+        steps = np.r_[
+            1,
+            np.where((ways[:-1] * ways[1:]).sum(axis=1) < 0, -1, 1)
+            .astype(np.int64)
+            .cumprod(dtype=np.int64),
+        ]
     starts = places[:, 0] if closed else (steps < 0) * 1.0
     crossings = (places - starts[:, None]) * steps[:, None]
     crossings = crossings % 1 if closed else crossings

@@ -104,7 +104,9 @@ class _Region:
             )
             for i, (c, side) in enumerate(zip(outlines, sides, strict=True))
         ]
-        self._set(np.concatenate(nets), np.arange(len(nets)).repeat(list(map(len, nets))))
+        self._set(
+            np.concatenate(nets), np.arange(len(nets), dtype=np.int64).repeat(list(map(len, nets)))
+        )
 
     def _set(self, pieces: Floats, ring: Indices) -> None:
         if len(pieces) > _MOST_PIECES:
@@ -114,7 +116,7 @@ class _Region:
             )
         self.pieces, self._ring, start = in_standard_form(pieces), ring, offsets(np.bincount(ring))
         self.pieces[..., -1] = self.pieces[..., -1].round(14)
-        self.following = np.arange(1, len(pieces) + 1)
+        self.following = np.arange(1, len(pieces) + 1, dtype=np.int64)
         self.following[start[1:] - 1] = start[:-1]
         self.pieces[:, -1] = self.pieces[self.following, 0]
         self.points = (self.pieces[:, 0, :3] - self._center) @ self._axes.T
@@ -162,7 +164,7 @@ class _Region:
                 merged.append(pair)
         choices = turns[free.repeat(3)][:, [0, 1, 2, 2]]
         merit = self._merit(choices, rows=slice(None, -1)).reshape(-1, 3)
-        single = choices[3 * np.arange(len(merit)) + merit.argmax(axis=1)]
+        single = choices[3 * np.arange(len(merit), dtype=np.int64) + merit.argmax(axis=1)]
         folded = single[merit.max(axis=1) < _UNFOLDED, :3]
         halved = np.zeros(len(self.points), dtype=bool)
         halved[folded[self.following[folded] == np.roll(folded, -1, axis=1)]] = True

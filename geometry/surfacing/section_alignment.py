@@ -53,7 +53,7 @@ def aligned(curves: Sequence[NurbsCurve], ring: bool) -> list[NurbsCurve]:
     first = next((place for place, s in enumerate(sections) if len(s.corners)), 0)
     if len((lead := sections[first]).corners) and curves[first].closed:
         sections[first] = lead._replace(start=lead.ruler.fractions(lead.corners)[0])
-    onward = np.arange(first + 1, count + first * ring) % count
+    onward = np.arange(first + 1, count + first * ring, dtype=np.int64) % count
     for place in onward.tolist():
         sections[place] = _following(sections[place], sections[place - 1])
     for place in range(0 if ring else first)[::-1]:

@@ -80,7 +80,9 @@ class OneRail(Track):
         ahead = (np.roll(values, -1, axis=0) for values in (points, tangents))
         carried = self._carried(points, tangents, normals, *ahead)
         axes = np.roll(_with_normals(tangents, normals, np.zeros(len(points))), -1, axis=0)
-        angles = np.r_[0, np.arctan2(dot(carried, axes[:, 1]), dot(carried, axes[:, 0])).cumsum()]
+        angles = np.r_[
+            0, np.arctan2(dot(carried, axes[:, 1]), dot(carried, axes[:, 0])).cumsum(dtype=float)
+        ]
         self._table = points, tangents, _with_normals(tangents, normals, angles[:-1])[:, 0]
         first_tilt, last_tilt = tilt(np.array(rail.domain))
         lacking = (first_tilt - last_tilt - angles[-1] + math.pi) % math.tau - math.pi
@@ -114,7 +116,7 @@ class OneRail(Track):
 
     def _untilted(self, piece: int, s: Floats) -> tuple[Floats, Floats, Floats]:
         t, points, tangents = self._sample(piece, s)
-        row = piece * (_STEPS + 1) + (s * _STEPS).round().astype(int)
+        row = piece * (_STEPS + 1) + (s * _STEPS).round().astype(np.int64)
         start, tangent, normal = (values[row] for values in self._table)
         normals = self._carried(start, tangent, normal, points, tangents)
         along = self.lengths[:piece].sum() + self.lengths[piece] * self.shares(piece, s)
@@ -151,7 +153,7 @@ class TwoRails(Track):
         across = second - first
         # Where the rails meet, the direction between them is that in which they part.
         meet = length(across) <= COINCIDENT * self.lengths.sum()
-        parting = (arriving - leaving) * np.where(s < 0.5, 1, -1)[:, None]
+        parting = (arriving - leaving) * np.where(s < 0.5, 1.0, -1.0)[:, None]
         return frames_between(
             first, across, np.where(meet[:, None], parting, across), leaving + arriving
         )

@@ -142,7 +142,7 @@ def _swept(
         profile = profile.reversed()  # so that a tube faces outwards
     local = (profile.points - home.origins) @ home.axes[0].T / home.scales
     nearness = min(tolerance, COARSEST * extent(profile.points))
-    breaks = np.r_[0, track.lengths.cumsum()] / track.lengths.sum()
+    breaks = np.r_[0, track.lengths.cumsum(dtype=float)] / track.lengths.sum()
     breaks[-1] = 1
 
     def paths(piece: int, shears: Floats, s: Floats) -> Floats:

@@ -37,7 +37,7 @@ class Block(NamedTuple):
 
 def cell_count(batch: Batch, counts: Sequence[Floats]) -> int:
     totals = [table.sum(axis=1) for table in counts] * (1 + batch.is_triangle)
-    return int(np.prod(totals, axis=0).sum())
+    return int(np.prod(totals, axis=0, dtype=float).sum())
 
 
 def make_blocks(number: int, batch: Batch, counts: Sequence[Floats]) -> list[Block]:

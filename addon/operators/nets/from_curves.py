@@ -1,5 +1,6 @@
 """What the operators that make surfaces from curves share: reading the curves, adding the net."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -99,7 +100,7 @@ def _curves_of(obj: Any, depsgraph: bpy.types.Depsgraph) -> list[SelectedCurve]:
 
 def _detail(surfaces: Sequence[NurbsSurface]) -> Any:
     """The settings of the result: a surface of very many spans needs fewer faces in each."""
-    spans = sum(np.prod([len(s.breaks(direction=way)) - 1 for way in "uv"]) for s in surfaces)
+    spans = sum(math.prod(len(s.breaks(direction=way)) - 1 for way in "uv") for s in surfaces)
     settings = PATCH.copy_settings(None)
     settings.resolution = int(np.clip((_FACES / spans) ** 0.5, 2, settings.resolution))
     return settings

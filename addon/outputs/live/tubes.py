@@ -54,7 +54,7 @@ def _sampled(spline: NativeSpline, patch: Any, job: Job) -> NativeSpline:
     places = np.linspace(0, len(spline.points) - (not is_closed), len(points), not is_closed)
 
     def spread(values: Any) -> Any:
-        return np.interp(places, np.arange(len(values)), values, period=len(values))
+        return np.interp(places, np.arange(len(values), dtype=np.int64), values, period=len(values))
 
     radius, tilt = spread(spline.radius), spread(spline.tilt)
     return replace(

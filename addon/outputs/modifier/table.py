@@ -50,7 +50,9 @@ def table_rows(table: StencilTable, cage: Any) -> Rows:
     """The rows of a table that is bound to this Blender mesh."""
     topology, stage_sizes = read_topology(cage), np.diff(table.stage_start)
     counts = [len(stage_sizes), topology.vertex_count, topology.corner_count, len(table.weights)]
-    stages, vertices, corners, weights, sums = np.cumsum([_HEADER_ROWS, *counts]).tolist()
+    stages, vertices, corners, weights, sums = np.cumsum(
+        [_HEADER_ROWS, *counts], dtype=np.int64
+    ).tolist()
     size = sums + len(table.row_weights)
     if size > _MOST_ROWS:
         raise TooLargeError(

@@ -13,7 +13,8 @@ from ..operations.sewing import sewn_body
 
 # The unit disc as one biquadratic patch, whose borders are quarters of the circle.
 _DISC = np.array(
-    [[(-1, -1), (-2, 0), (-1, 1)], [(0, -2), (0, 0), (0, 2)], [(1, -1), (2, 0), (1, 1)]]
+    [[(-1, -1), (-2, 0), (-1, 1)], [(0, -2), (0, 0), (0, 2)], [(1, -1), (2, 0), (1, 1)]],
+    dtype=np.int64,
 )
 _DISC_WEIGHTS = np.sqrt([(1, 0.5, 1), (0.5, 0.25, 0.5), (1, 0.5, 1)])
 

@@ -47,7 +47,7 @@ def prism_body(
     polygons = [np.concatenate([_polyline(run)[:-1] for run in runs]) for runs, _ in rings]
     parent = _nesting(polygons, as_indices([label for _, label in rings]), reach, overlapping)
     areas = np.array([area_vector(polygon)[2] for polygon in polygons])
-    senses = np.where(parent == index_range(len(parent)), 1, -1)
+    senses = np.where(parent == index_range(len(parent)), 1.0, -1.0)
     if area and abs(senses @ np.abs(areas) - area[0]) > area[1] * np.abs(areas).sum():
         raise GeometryError("its outlines are not filled as shapes with holes")
 
@@ -73,14 +73,17 @@ def _runs(curve: NurbsCurve, reach: float) -> list[NurbsCurve]:
     """The curve cut at its corners. A straight run has two points; one without length is lost."""
     whole = curve.composite()
     degree, ends = whole.degree, whole.breaks()
-    spans = whole.points[np.arange(len(ends) - 1)[:, None] * degree + np.arange(degree + 1)]
+    spans = whole.points[
+        np.arange(len(ends) - 1, dtype=np.int64)[:, None] * degree
+        + np.arange(degree + 1, dtype=np.int64)
+    ]
     offset = spans - spans[:, :1]
     chord, back = offset[:, -1], spans[:, -1:] - spans[:, ::-1]
     straight = length(np.cross(offset, unit(chord)[:, None])).max(axis=1) <= reach
     straight &= length(chord) > reach
     is_point = length(offset).max(axis=1) <= reach
     leaving, arriving = (
-        unit(legs[np.arange(len(legs)), (length(legs) > reach).argmax(axis=1)])
+        unit(legs[np.arange(len(legs), dtype=np.int64), (length(legs) > reach).argmax(axis=1)])
         for legs in (offset, back)
     )
     plain = ~(straight | is_point)
@@ -120,7 +123,7 @@ def _polyline(run: NurbsCurve) -> Floats:
         return run.points
     ends = run.breaks()
     steps = np.linspace(0, len(ends) - 1, _SAMPLES * (len(ends) - 1) + 1)
-    return run.evaluate(np.interp(steps, np.arange(len(ends)), ends))
+    return run.evaluate(np.interp(steps, np.arange(len(ends), dtype=np.int64), ends))
 
 
 def _nesting(
@@ -150,7 +153,7 @@ def _nesting(
         ]
         for own in range(count)
     ]
-    depth = np.array([len(others) for others in around])
+    depth = np.array([len(others) for others in around], dtype=np.int64)
     parent = as_indices(
         [max(others, key=depth.item) if len(others) % 2 else i for i, others in enumerate(around)]
     )

@@ -157,7 +157,7 @@ class _Sewing:
             at, _ = parts.locate(corners, middle, 0.5, 4 * self.reach)
             jets = self.table.jets(parts.patch[corners], parts.uv(corners, at))
             tangent = (self.sides.step[side[corners], None] @ jets[:, 1:])[:, 0]
-            return tangent * np.where(forward[corners], 1, -1)[:, None], np.cross(
+            return tangent * np.where(forward[corners], 1.0, -1.0)[:, None], np.cross(
                 jets[:, 1], jets[:, 2]
             )
 

@@ -129,7 +129,9 @@ def _planes(body: Body) -> Floats:
                 np.vstack([hull, low[own]]).min(0),
                 np.vstack([hull, high[own]]).max(0),
             )
-    shares = np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * (1 + 2 * _MARGIN) - _MARGIN
+    shares = (
+        np.array([(0, 0), (1, 0), (0, 1), (1, 1)], dtype=np.int64) * (1 + 2 * _MARGIN) - _MARGIN
+    )
     return (origins[:, None] + (low[:, None] + shares * (high - low)[:, None]) @ axes).round(9)
 
 

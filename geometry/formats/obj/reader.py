@@ -3,6 +3,7 @@
 Control points are listed with u running fastest, and are not multiplied by their weights.
 """
 
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -235,7 +236,7 @@ def _spline(element: _Element) -> NurbsCurve | NurbsSurface:
     counts = [max(len(vector) - degree - 1, 0) for vector, degree in zip(knots, degrees)]
     if element.basis == "cardinal":
         counts = [len(element.parameters[name]) + 2 for name in "uv"[: len(degrees)]]
-    if np.prod(counts) != len(element.controls):
+    if math.prod(counts) != len(element.controls):
         raise GeometryError(
             f"there are {len(element.controls)} control points, but 'deg' and 'parm' call for "
             + " × ".join(map(str, counts))

@@ -25,7 +25,7 @@ class Entities:
 
     def add_rows(self, template: str, *columns: Array) -> Indices:
         """Add an entity for each row of the columns, which fill the template's `%` fields."""
-        numbers = self._count + 1 + np.arange(len(columns[0]))
+        numbers = self._count + 1 + np.arange(len(columns[0]), dtype=np.int64)
         values = chain.from_iterable(zip(*(column.tolist() for column in (numbers, *columns))))
         self.chunks.append(with_points(f"#%d={template};\n" * len(numbers) % tuple(values)))
         self._count += len(numbers)

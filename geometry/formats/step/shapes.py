@@ -34,7 +34,7 @@ def add_body(file: Entities, body: Body, name: str) -> Shape:
 
     face_shell, closed, outer = body.shells
     start, order = group(face_shell, len(closed))
-    kinds = np.array(["OPEN", "CLOSED"])[closed.astype(int)]
+    kinds = np.array(["OPEN", "CLOSED"])[closed.astype(np.int64)]
     shells = [
         file.add(f"{kind}_SHELL('',{references(members.tolist())})")
         for kind, members in zip(kinds, np.split(faces[order], start[1:-1]))
@@ -61,7 +61,7 @@ def add_body(file: Entities, body: Body, name: str) -> Shape:
 
 
 def _edges(file: Entities, body: Body, points: Indices, splines: Indices) -> Indices:
-    ends, curved = body.loops.edge_vertices, np.array(list(body.edge_curves), dtype=int)
+    ends, curved = body.loops.edge_vertices, np.array(list(body.edge_curves), dtype=np.int64)
     curves, straight = np.empty(len(ends), dtype=np.int64), ~flags_of(curved, len(ends))
     curves[curved] = splines
     start, end = ends[straight].T
@@ -79,14 +79,14 @@ def _faces(
     """Write the faces. Those of a void point outward, since STEP reverses its shell as a whole."""
     assert body.shells is not None
     loops, first_loops = body.loops, body.face_loop_start[:-1]
-    senses = FLAGS[body.coedge_forward.astype(int)]
+    senses = FLAGS[body.coedge_forward.astype(np.int64)]
     uses = file.add_rows("ORIENTED_EDGE('',*,*,#%d,%s)", edges[loops.corner_edge], senses)
     outlines = file.add_lists("EDGE_LOOP('',{})", uses, loops.face_start)
     upright = ~body.shells.is_void[body.shells.face_shell]
     kinds = np.where(flags_of(first_loops, len(outlines)), "FACE_OUTER_BOUND", "FACE_BOUND")
     bounds = file.add_rows("%s('',#%d,%s)", kinds, outlines, FLAGS[1 * upright[body.loop_face]])
 
-    curved = np.array(list(body.surfaces), dtype=int)
+    curved = np.array(list(body.surfaces), dtype=np.int64)
     surfaces, flat = np.empty(body.face_count, dtype=np.int64), ~flags_of(curved, body.face_count)
     surfaces[curved] = splines
     normals = body.face_normal[flat]

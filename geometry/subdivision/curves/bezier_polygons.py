@@ -45,7 +45,9 @@ class BezierPolygons(Lines):
             lines = np.flatnonzero(self._degrees == degree)
             counts = self._segments[lines] // degree
             line = lines.repeat(counts)[:, None]
-            place = degree * runs(0 * counts, counts)[:, None] + np.arange(degree + 1)
+            place = degree * runs(0 * counts, counts)[:, None] + np.arange(
+                degree + 1, dtype=np.int64
+            )
             pieces = rows[old[line] + place % self._old_sizes[line]]
             halves = _halves(degree).astype(rows.dtype)
             for _ in range(self._levels):

@@ -77,7 +77,7 @@ def _side_rows(depth: int, limit: bool) -> Indices:
     """(points, 2): the rows of the lines that form a side of a border, forwards and backwards."""
     rows, first = [], 0
     for done in regular.stages(depth, limit):
-        line = np.arange(first, first + 2**done + 1)
+        line = np.arange(first, first + 2**done + 1, dtype=np.int64)
         rows.append(np.column_stack([line[:-1], line[:0:-1]]))
         first += len(line)
     return np.concatenate(rows)

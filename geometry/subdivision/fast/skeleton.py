@@ -41,7 +41,7 @@ class Skeleton:
         ]
         self._end_vertex = topology.edge_vertices.T.astype(np.intp, "C")
         self._corner_vertex = topology.corner_vertex
-        end_of_half = np.arange(2 * topology.edge_count).reshape(2, -1).T.ravel()
+        end_of_half = np.arange(2 * topology.edge_count, dtype=np.int64).reshape(2, -1).T.ravel()
         # For each corner, the ends there of the edges that leave it and arrive at it.
         self.leaving = end_of_half.take(topology.corner_half)
         self._arriving = end_of_half.take(topology.at_previous(topology.corner_half ^ 1))

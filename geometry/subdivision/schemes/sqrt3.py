@@ -25,7 +25,7 @@ from .scheme import Scheme
 # By the number of pieces that a step cuts a sharp edge into: the cubic B-spline's vertex mask.
 _SHARP_VERTEX = {1: (1, 0, 0), 2: CUBIC, 3: (19 / 27, 4 / 27, 4 / 27)}
 # And its mask on four consecutive points, for the point a third of the way along the middle edge.
-_FIRST_THIRD = np.array([1, 16, 10, 0]) / 27
+_FIRST_THIRD = np.array([1, 16, 10, 0], dtype=np.int64) / 27
 
 
 def refine(level: Level, levels: int, options: Options, rim: Flags) -> Refinement:

@@ -56,7 +56,7 @@ def distinct_columns(table: Floats) -> tuple[Floats, Indices]:
     ordered, is_new = table.take(order, axis=1), np.ones(len(order), dtype=bool)
     is_new[1:] = (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)
     place = np.empty_like(order)
-    place[order] = is_new.cumsum() - 1
+    place[order] = is_new.cumsum(dtype=np.int64) - 1
     return ordered[:, is_new], place
 
 

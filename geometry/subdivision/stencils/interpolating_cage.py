@@ -76,7 +76,7 @@ def first_step_through(rules: SemiSharpRules, level: Level) -> LinearMap:
     """
     count, split = level.topology.vertex_count, rules.split(level.topology)
     limit, step = rules.limit(level), rules.step(level, split)
-    is_old = np.arange(split.vertex_count) < count
+    is_old = np.arange(split.vertex_count, dtype=np.int64) < count
     share = 1 / rules.limit(level.child(split.child), is_old)(is_old[:, None].astype(float))[:, 0]
     weights, given = Weights(count, split.vertex_count), index_range(count)
     cage, reached = (weights.reserve(count) + given for _ in range(2))

@@ -116,5 +116,5 @@ def dart_profile(valence: int, diagonal: float) -> Floats:
     The left eigenvector of a step at a dart obeys this recurrence around the ring: it is the smooth
     stencil, damped towards the sharp edge.
     """
-    ratio, j = (diagonal - np.sqrt(diagonal**2 - 4)) / 2, np.arange(valence)
+    ratio, j = (diagonal - np.sqrt(diagonal**2 - 4)) / 2, np.arange(valence, dtype=np.int64)
     return 1 - (ratio**j + ratio ** (valence - j)) / (1 + ratio**valence)

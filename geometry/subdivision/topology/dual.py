@@ -35,7 +35,7 @@ from .transfer import Transfer, put_sites, same_values
 
 # Places near a corner, as weights of that corner, the next, the previous and the face's centre.
 _VERTEX, _OUTGOING, _CENTRE, _INCOMING = range(4)
-_SITES = np.array([[2, 0, 0, 0], [1, 1, 0, 0], [0, 0, 0, 2], [1, 0, 1, 0]]) / 2
+_SITES = np.array([[2, 0, 0, 0], [1, 1, 0, 0], [0, 0, 0, 2], [1, 0, 1, 0]], dtype=np.int64) / 2
 
 
 class _Corners(NamedTuple):

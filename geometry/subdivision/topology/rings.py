@@ -194,12 +194,14 @@ def put_circulant(
     `rows` and `ring` are (n, m). A large ring goes through its Fourier moments, at cost n, not n².
     """
     size, count = ring.shape
-    angle = np.arange(size) * (2 * np.pi / size)
+    angle = np.arange(size, dtype=np.int64) * (2 * np.pi / size)
     if size <= _LARGEST_DIRECT_RING:
         mask = sum(h * np.cos(k * angle) for k, h in enumerate(harmonics)) / size + own * (
             angle == 0
         )
-        turned = ring[(np.arange(size)[:, None] + np.arange(size)) % size]
+        turned = ring[
+            (np.arange(size, dtype=np.int64)[:, None] + np.arange(size, dtype=np.int64)) % size
+        ]
         weights.put(rows.ravel(), turned.reshape(size, -1), mask)
         return
     sources, coefficients = [ring.ravel()], [np.full(ring.size, own)]

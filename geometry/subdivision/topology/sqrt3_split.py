@@ -36,7 +36,8 @@ from .transfer import Transfer, put_sites, same_values
 _START, _TIP, _OPPOSITE, _MIDDLE, _THIRD, _TWO_THIRDS, _CENTRE, _GHOST = range(8)
 _SITES = (
     np.array(
-        [[6, 0, 0], [0, 6, 0], [0, 0, 6], [3, 3, 0], [4, 2, 0], [2, 4, 0], [2, 2, 2], [4, 4, -2]]
+        [[6, 0, 0], [0, 6, 0], [0, 0, 6], [3, 3, 0], [4, 2, 0], [2, 4, 0], [2, 2, 2], [4, 4, -2]],
+        dtype=np.int64,
     )
     / 6
 )
