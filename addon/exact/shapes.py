@@ -16,6 +16,7 @@ import numpy as np
 from ...geometry import Mesh, Part, Patch, weld
 from ...geometry.arrays import Floats
 from ...geometry.brep import Body
+from ...geometry.brep.curves import to_nurbs
 from ...geometry.brep.hausdorff import Deviation
 from ...geometry.brep.operations.copies import copied
 from ...geometry.formats.sizes import cage_bytes, flat_bytes, patch_bytes
@@ -142,7 +143,9 @@ class Prebuilt(Shape):
     warning: str = ""
 
     def size(self) -> float:
-        return patch_bytes([*self.body.surfaces.values()]) + 1e3 * self.body.face_count
+        return (
+            patch_bytes([*map(to_nurbs, self.body.surfaces.values())]) + 1e3 * self.body.face_count
+        )
 
     def build(self, stretch: Floats) -> MeasuredBody:
         body = self.body.transformed(stretch)

@@ -2,7 +2,28 @@
 
 from .build.planar_faces import flat_body
 from .build.prisms import prism_body
+from .completion import Edge, Face, trimmed_body
+from .curves import Conic, frames
 from .model import Body, Shells
 from .operations.sewing import sewn_body
+from .surfaces import Cone, Cylinder, Extrusion, Plane, Revolution, Sphere, Torus
 
-__all__ = ["Body", "Shells", "flat_body", "prism_body", "sewn_body"]
+__all__ = [
+    "Body",
+    "Cone",
+    "Conic",
+    "Cylinder",
+    "Edge",
+    "Extrusion",
+    "Face",
+    "Plane",
+    "Revolution",
+    "Shells",
+    "Sphere",
+    "Torus",
+    "flat_body",
+    "frames",
+    "prism_body",
+    "sewn_body",
+    "trimmed_body",
+]

@@ -13,6 +13,7 @@ from ..spatial.vectors import dot, length, nearest_indices
 from ..splines import NurbsCurve
 from ..splines.projection import Projector
 from ..splines.table import SplineTable
+from .curves import to_nurbs
 from .model import Body
 
 _MOST_POINTS = 40_000  # of the mesh, evenly chosen
@@ -87,7 +88,9 @@ def _farthest(tables: Sequence[SplineTable], points: Floats, tolerance: float) -
 def sample_points(body: Body) -> Floats:
     """(n, 3): points on the body whose bounding box is close to its own."""
     tables: list[Any] = [[*body.surfaces.values()], [*body.edge_curves.values(), *body.curves]]
-    samples = [SplineTable(splines).cells().points for splines in tables if splines]
+    samples = [
+        SplineTable(list(map(to_nurbs, splines))).cells().points for splines in tables if splines
+    ]
     return np.concatenate([body.vertices, *samples])
 
 
@@ -100,7 +103,7 @@ def _tables(body: Body) -> list[SplineTable]:
     ]
     curves += body.curves
     surfaces = list(body.surfaces.values())
-    return [SplineTable(splines) for splines in (surfaces, curves) if splines]
+    return [SplineTable(list(map(to_nurbs, splines))) for splines in (surfaces, curves) if splines]
 
 
 def _balls(corners: Floats) -> tuple[Floats, Floats]:

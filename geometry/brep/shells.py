@@ -218,6 +218,7 @@ def _rebuilt(body: Body, sheets: Indices, turned: Flags, links: Indices) -> Body
         face_normal=np.where(turned[:, None], -1.0, 1.0) * body.face_normal[faces],
         face_reversed=body.face_reversed[faces] ^ turned,
         face_material=body.face_material[faces],
+        face_labels=[body.face_labels[face] for face in faces] if body.face_labels else (),
         surfaces=carried(body.surfaces, faces),
         edge_curves=carried(body.edge_curves, loops.corner_edge[old[leaders]]),
     )

@@ -6,6 +6,7 @@ from ..arrays import flags_of, true_indices
 from ..mesh.triangulation import triangulate
 from ..spatial.vectors import dot
 from ..splines import NurbsSurface, Patch
+from .curves import to_nurbs
 from .model import Body
 
 
@@ -29,7 +30,9 @@ def untrimmed_patches(body: Body) -> tuple[list[Patch], int]:
     triangles = triangulate(body.vertices, loops, polygons & ~is_quad)
     nets = points[np.r_[quads[:, [0, 3, 1, 2]], triangles[:, [0, 2, 1, 2]]]].reshape(-1, 2, 2, 3)
     surfaces = [
-        surface.reversed() if body.face_reversed[own] else surface
+        to_nurbs(surface).reversed() if body.face_reversed[own] else to_nurbs(surface)
         for own, surface in body.surfaces.items()
     ]
-    return [*surfaces, *NurbsSurface.batch(nets, 1), *body.curves], int(is_trimmed.sum())
+    return [*surfaces, *NurbsSurface.batch(nets, 1), *map(to_nurbs, body.curves)], int(
+        is_trimmed.sum()
+    )

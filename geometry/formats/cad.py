@@ -40,7 +40,7 @@ def distinct_rows(rows: Floats) -> tuple[Indices, Indices]:
 
 def in_millimetres(body: Body, unit: float) -> Body:
     """The body scaled from units of `unit` metres, and rounded as far as its precision allows."""
-    body = body.transformed(np.diag([1000 * unit] * 3 + [1]))
+    body = body.to_nurbs().transformed(np.diag([1000 * unit] * 3 + [1]))
     if not body.precision:
         return body
     splines: list[Any] = [*body.surfaces.values(), *body.edge_curves.values(), *body.curves]

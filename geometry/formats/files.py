@@ -19,7 +19,7 @@ from ..errors import GeometryError
 from ..mesh import Mesh
 from ..model.assembly import Assembly, ExportReport
 from ..model.measured import MeasuredBody, excess_deviation
-from ..model.part import Part
+from ..model.part import Part, flattened
 from ..splines import Patch
 from ..splines.compatibility import in_space
 from . import bpt, iges, newell, obj, step
@@ -161,7 +161,7 @@ def replacing(file: Path) -> Iterator[Path]:
 
 def _as_parts(items: Iterable[Part | Patch], name: str) -> list[Part]:
     items = list(items) if isinstance(items, Iterable) else [items]
-    parts = [item for item in items if isinstance(item, Part)]
+    parts = flattened([item for item in items if isinstance(item, Part)])
     parts.append(Part(name, [item for item in items if not isinstance(item, Part)]))
     parts = [replace(part, patches=list(map(_in_space, part.patches))) for part in parts]
     if not (filled := [part for part in parts if part.patches or part.body]):

@@ -14,6 +14,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...brep import Body, sewn_body
+from ...brep.curves import to_nurbs
 from ...checks import coincidence
 from ...errors import GeometryError
 from ...model.part import Part
@@ -39,7 +40,7 @@ def dumps(parts: Sequence[Part], name: str, unit: float) -> bytes:
             for material, color in part.colors.items()
         }
         members = _faces(file, body, colors)
-        members += [file.add(_CURVE, _curve(curve), _MEMBER) for curve in body.curves]
+        members += [file.add(_CURVE, _curve(to_nurbs(curve)), _MEMBER) for curve in body.curves]
         label = file.add(_NAME, f"1,{_text(part.name)}")
         file.add(_GROUP, _integers(len(members), *members, 0, 1, label), _INDEPENDENT)
         splines: list[Any] = [*body.surfaces.values(), *body.edge_curves.values(), *body.curves]
@@ -88,7 +89,7 @@ def _faces(file: _Entities, body: Body, colors: dict[int, int]) -> list[int]:
     uses = list(zip(*(column.tolist() for column in columns)))
 
     def side(edge: int, forward: bool, start: int, end: int) -> int:
-        if (curve := body.edge_curves.get(edge)) is None:
+        if (curve := to_nurbs(body.edge_curves.get(edge))) is None:
             return file.add(_LINE, f"{spelt[start]},{spelt[end]}")
         return file.add(_CURVE, _curve(curve if forward else curve.reversed()))
 
@@ -99,7 +100,7 @@ def _faces(file: _Entities, body: Body, colors: dict[int, int]) -> list[int]:
 
     members = []
     for face, material in enumerate(body.face_material.tolist()):
-        if surface := body.surfaces.get(face):
+        if surface := to_nurbs(body.surfaces.get(face)):
             kind, values = (
                 _SURFACE,
                 _surface(surface.reversed() if body.face_reversed[face] else surface),
@@ -124,7 +125,7 @@ def _planes(body: Body) -> Floats:
     low, high = np.minimum.reduceat(places, first), np.maximum.reduceat(places, first)
     for own, edge in zip(face.tolist(), loops.corner_edge.tolist()) if body.edge_curves else ():
         if own not in body.surfaces and edge in body.edge_curves:
-            hull = (body.edge_curves[edge].points - origins[own]) @ axes[own].T
+            hull = (to_nurbs(body.edge_curves[edge]).points - origins[own]) @ axes[own].T
             low[own], high[own] = (
                 np.vstack([hull, low[own]]).min(0),
                 np.vstack([hull, high[own]]).max(0),
