@@ -44,6 +44,11 @@ def animated_paths(block: Any, *, ours: bool = True) -> set[str]:
     return keyed | {c.data_path for c in _drivers(block) if ours or not _is_ours(c)}
 
 
+def is_animated(block: Any) -> bool:
+    """Whether anything is keyed or driven. Unlike `animated_paths`, it reads no F-curve."""
+    return bool(_drivers(block)) or any(map(_curves, _players(block)))
+
+
 def driven_paths(block: Any) -> set[str]:
     """The data paths given to `drive`."""
     return {curve.data_path for curve in _drivers(block) if _is_ours(curve)}

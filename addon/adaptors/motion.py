@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .animation import animated_paths
+from .animation import is_animated
 from .dependencies import used_objects
 
 _LONGEST_RELATION = 16
@@ -10,7 +10,7 @@ _LONGEST_RELATION = 16
 
 def is_moving(obj: Any, depth: int = _LONGEST_RELATION) -> bool:
     """Whether an object, its shape, or anything that it follows is animated."""
-    if obj.rigid_body or any(map(animated_paths, _own_blocks(obj))):
+    if obj.rigid_body or any(map(is_animated, _own_blocks(obj))):
         return True
     bones = obj.pose.bones if obj.pose else ()
     parts = (*obj.modifiers, *(each for owner in (obj, *bones) for each in owner.constraints))

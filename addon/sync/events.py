@@ -2,12 +2,15 @@
 
 import threading
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import bpy
 
 Handlers = Mapping[str, Callable[..., None]]  # by the name of their list in `bpy.app.handlers`
 
 _DRAGS = ("TRANSFORM_OT_", "MESH_OT_", "SCULPT_OT_")
+_OURS = __name__.removesuffix("sync.events")
+_EDITED = ("OBJECT", "MESH", "KEY", "NODETREE", "ACTION", "COLLECTION", "MATERIAL", "TEXTURE")
 
 
 def listen(handlers: Handlers) -> None:
@@ -37,6 +40,20 @@ def may_write() -> bool:
     if not (in_thread() and has_window()):
         return True
     return all(manager.is_interface_locked for manager in bpy.data.window_managers)
+
+
+def unedited_depsgraphs(scene: Any) -> set[int]:
+    """Before a change of frame, the addresses of the scene's depsgraphs with no edit pending.
+
+    Afterwards Blender reports edits and motion alike. Another add-on's frame handler may edit
+    anything unseen, so beside one there are none.
+    """
+    handlers = (*bpy.app.handlers.frame_change_pre, *bpy.app.handlers.frame_change_post)
+    modules = (getattr(handler, "__module__", None) or "" for handler in handlers)
+    if in_thread() or not all(module.startswith(_OURS) for module in modules):
+        return set()
+    depsgraphs = filter(None, (layer.depsgraph for layer in scene.view_layers))
+    return {each.as_pointer() for each in depsgraphs if not any(map(each.id_type_updated, _EDITED))}
 
 
 def is_moving() -> bool:

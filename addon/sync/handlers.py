@@ -24,19 +24,29 @@ def _before_update(*_arguments: Any) -> None:
         index.take_stock()
 
 
+@persistent
+def _before_frame_change(scene: Any, *_arguments: Any) -> None:
+    _before_update()
+    state.unedited = set() if state.is_rendering else events.unedited_depsgraphs(scene)
+
+
 def _update(scene: Any, depsgraph: Any, *, by_frame: bool) -> None:
     is_render = depsgraph.mode == "RENDER"
     if state.is_busy or (state.is_rendering and not is_render):
         return
     # The updates are read before tidying, because they may list an object that it deletes.
     was_undone, index.was_undone = index.was_undone, False
+    by_time_alone = by_frame and not was_undone and depsgraph.as_pointer() in state.unedited
     if index.is_needed:
-        index.note_changes(depsgraph, by_frame=by_frame, was_undone=was_undone)
+        index.note_changes(
+            depsgraph, by_frame=by_frame, was_undone=was_undone, by_time_alone=by_time_alone
+        )
     is_restocked = index.is_outdated() or was_undone or depsgraph.id_type_updated("COLLECTION")
     deleted = is_restocked and not is_render and _may_tidy() and index.take_stock()
     if deleted or (index.stale and not state.is_deferring):
         may_update = not (state.is_rendering and scene.render.use_persistent_data)
         round_ = Round(depsgraph, may_update=may_update and events.may_write())
+        round_.by_time_alone = by_time_alone
         scheduler.run(round_, () if state.is_deferring else None, evaluate=deleted)
 
 
@@ -119,7 +129,7 @@ def _forget(*_arguments: Any) -> None:
 
 _HANDLERS = {
     "depsgraph_update_pre": _before_update,
-    "frame_change_pre": _before_update,
+    "frame_change_pre": _before_frame_change,
     "depsgraph_update_post": _after_update,
     "frame_change_post": _after_frame_change,
     "render_init": _render_started,

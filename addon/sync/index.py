@@ -161,7 +161,9 @@ class Index:
             found = [(entry, self._find(entry)) for entry in entries]
         return [(entry, obj) for entry, obj in found if obj and entry.output.owns(obj)]
 
-    def note_changes(self, depsgraph: Any, *, by_frame: bool, was_undone: bool) -> None:
+    def note_changes(
+        self, depsgraph: Any, *, by_frame: bool, was_undone: bool, by_time_alone: bool
+    ) -> None:
         """Mark the outputs that an evaluation of the depsgraph concerns."""
         for output in OUTPUTS:
             state = output.scene_state(depsgraph.scene_eval)
@@ -170,10 +172,16 @@ class Index:
                 self.mark((entry for entry in self if entry.output is output), Change.GEOMETRY)
         if not by_frame and depsgraph.id_type_updated("ACTION"):  # a property may have got keys
             self.mark(self, Change.PROPERTIES)
+        idle = set()
+        for uid, own in self.entries.items() if by_time_alone else ():
+            if not self.followers.get(uid) and all(e.output.ignores_time(uid) for e in own):
+                idle.add(uid)
+        if idle and len(idle) == len(self.entries):
+            return
         updates = [(update, update.id.original) for update in depsgraph.updates]
         meshes = {block for _, block in updates if isinstance(block, bpy.types.Mesh)}
         for update, block in updates:
-            if isinstance(block, bpy.types.Object):
+            if isinstance(block, bpy.types.Object) and block.session_uid not in idle:
                 self._note_object(block, update, meshes, by_frame, was_undone)
 
     def _note_object(

@@ -50,6 +50,7 @@ class Round:
     occasion: Occasion = Occasion.UPDATE
     may_update: bool = True  # the depsgraph; an engine that keeps its data would miss changes
     may_write: bool = field(default_factory=events.may_write)
+    by_time_alone: bool = False  # the frame changed, and nothing was edited
     _shared: dict[type, Any] = field(default_factory=dict)
 
     @cached_property
@@ -117,6 +118,10 @@ class Output(ABC):
         That report comes for every object whenever one is added, so this must be quick.
         """
         return None
+
+    def ignores_time(self, uid: int) -> bool:
+        """Whether it stays current while only the frame changes. This is asked on every frame."""
+        return False
 
     def concerns(self, obj: Any) -> bool:
         """Whether there may be something to `tidy` when this object is new in the file."""

@@ -30,6 +30,7 @@ class _State:
     is_rendering: bool = False  # or baking; the viewport's outputs then stay as they are
     postponed: set[Entry] = field(default_factory=set)
     quiet_at: float = 0
+    unedited: set[int] = field(default_factory=set)  # depsgraphs, before the last change of frame
 
 
 state = _State()

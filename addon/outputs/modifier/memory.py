@@ -42,6 +42,7 @@ class OwnerMemory:
     modifiers: dict[tuple[str, bool], Memory] = field(default_factory=dict)
     size: int | None = None  # of the evaluated mesh, at the last check
     settled: object = None  # set by a check that leaves nothing to do before saving
+    is_steady: bool | None = None  # whether time only moves its vertices; None until asked
 
 
 memories: dict[int, OwnerMemory] = {}  # by `session_uid`

@@ -4,13 +4,13 @@ from typing import Any
 
 import bpy
 
-from ...recipes.stored_modifier import TAG, Inputs, modifiers_of, recipe_of
+from ...recipes.stored_modifier import TAG, Inputs, modifiers_of, recipe_of, settings_of
 from ...sync import failures
 from ...sync.output import Change, Occasion, Outcome, Output, Round
 from .binding import is_helper, mesh_settings, remove_helpers, tidy_helpers
 from .group import NOTICE
 from .memory import memories, memory_of, owner_memory, problem_of
-from .rebind_warnings import NEEDS_EXTENSION
+from .rebind_warnings import NEEDS_EXTENSION, is_steady
 from .update import Shared, Updater, binds_for_renders
 
 
@@ -48,19 +48,27 @@ class ModifierOutput(Output):
     def is_offered(self) -> bool:
         return any(group.get(TAG) for group in bpy.data.node_groups)
 
+    def ignores_time(self, uid: int) -> bool:
+        return bool((own := memories.get(uid)) and own.is_steady)
+
     def update(self, obj: Any, change: Change, round_: Round) -> Outcome:
         own, depsgraph = owner_memory(obj), round_.depsgraph
         if round_.is_apart and not obj.evaluated_get(depsgraph).is_evaluated:
             return Outcome.NONE
         if not change and own.settled and own.settled == _unannounced(obj, round_):
             return Outcome.NONE
+        # The first frame after an edit finds out whether the later ones need a look.
+        is_untried = round_.by_time_alone and own.is_steady is None
         own.settled, outcome = None, Outcome.NONE
+        own.is_steady = False if round_.by_time_alone else None
         if round_.is_interactive and round_.occasion is Occasion.UPDATE:
-            if round_.is_moving and _can_wait(obj, depsgraph):
+            if round_.is_moving and not is_untried and _can_wait(obj, depsgraph):
                 return Outcome.POSTPONED
             if not depsgraph.scene.render.use_lock_interface:
                 outcome = Outcome.POSTPONED  # to bind for renders, which could not
         outcome |= _update_stack(obj, round_)
+        if is_untried:
+            own.is_steady = all(map(_follows_any_pose, modifiers_of(obj)))
         if round_.is_interactive:
             own.size = None if Outcome.CHANGED in outcome else _evaluated_size(obj, depsgraph)
         if round_.occasion is not Occasion.UPDATE and binds_for_renders(round_):
@@ -97,6 +105,14 @@ def _update_stack(obj: Any, round_: Round) -> Outcome:
         problem = memory_of(modifier, True).problem if round_.is_render else problem_of(modifier)
         failures.print_once(round_, f'"{obj.name}": "{modifier.name}" is passed through', problem)
     return outcome
+
+
+def _follows_any_pose(modifier: Any) -> bool:
+    """Whether the modifier's binding serves in every frame."""
+    obj, recipe = modifier.id_data, Inputs(modifier).recipe
+    return not (
+        problem_of(modifier) or recipe.moves_may_fail or recipe.shape_options(settings_of(modifier))
+    ) and is_steady(obj, obj.modifiers.find(modifier.name))
 
 
 def _unannounced(obj: Any, round_: Round) -> object:

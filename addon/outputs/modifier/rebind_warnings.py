@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ...adaptors.animation import animated_paths
+from ...adaptors.animation import animated_paths, is_animated
 from ...adaptors.dependencies import nested_trees, used_objects
 from ...adaptors.motion import is_moving
 from ...adaptors.stack import DEFORMING
@@ -47,6 +47,23 @@ def notice_for(obj: Any, index: int, shape_options: list[str], children: list[st
     return ". ".join(filter(None, sentences))
 
 
+def is_steady(obj: Any, index: int) -> bool:
+    """Whether it is certain that time changes only the positions that reach this modifier.
+
+    `notice_for` warns of what is likely. This trusts no modifier whose workings are unknown.
+    """
+    own, paths = obj.modifiers[index], animated_paths(obj)
+    making = [each for each in obj.modifiers[:index] if each.type not in DEFORMING]
+    is_known = all(is_ours(each) or each.type in {*_BY_TOPOLOGY, *_MERGING} for each in making)
+    return (
+        is_known
+        and not (making and any(each.show_viewport > each.show_render for each in obj.modifiers))
+        and not (is_animated(obj.data) or _is_animated(own, paths, switches=True))
+        and not obj.add_rest_position_attribute
+        and not any(_reasons_to_rebind(obj, index, []))
+    )
+
+
 def vertex_children() -> dict[int, list[str]]:
     """The names of the objects that are parented to vertices, by their parent's `session_uid`."""
     children: dict[int, list[str]] = {}
@@ -71,7 +88,7 @@ def _reasons_to_rebind(obj: Any, index: int, shape_options: list[str]) -> Iterat
     keyed = {path for path in animated_paths(obj.data) if not path.startswith("[")}
     if any(not path.endswith(".co") for path in keyed):
         yield "the data of its mesh is animated"
-    is_deformed = bool(keyed or (obj.data.shape_keys and animated_paths(obj.data.shape_keys)))
+    is_deformed = bool(keyed or (obj.data.shape_keys and is_animated(obj.data.shape_keys)))
     is_deformed |= obj.parent_type in ("ARMATURE", "LATTICE") and is_moving(obj)
     for modifier in obj.modifiers[:index]:
         if not modifier.show_render and not _is_animated(modifier, paths, switches=True):
@@ -79,7 +96,7 @@ def _reasons_to_rebind(obj: Any, index: int, shape_options: list[str]) -> Iterat
         is_driven = _is_animated(modifier, paths) or any(map(is_moving, used_objects(modifier)))
         is_driven |= bool(used_objects(modifier)) and is_moving(obj) and modifier.type != "ARMATURE"
         if texture := getattr(modifier, "texture", None) or getattr(modifier, "mask_texture", None):
-            is_driven |= bool(animated_paths(texture)) or is_moving(obj)
+            is_driven |= is_animated(texture) or is_moving(obj)
         if modifier.type in DEFORMING:
             is_deformed |= is_driven or modifier.type in {
                 "CLOTH",
@@ -106,7 +123,7 @@ def _is_timed(modifier: Any) -> bool:
     if modifier.type != "NODES" or is_ours(modifier):
         return modifier.type in _TIMED
     return any(
-        animated_paths(tree) or any(node.bl_idname in _TIMED_NODES for node in tree.nodes)
+        is_animated(tree) or any(node.bl_idname in _TIMED_NODES for node in tree.nodes)
         for tree in nested_trees(modifier.node_group)
     )
 
