@@ -8,7 +8,7 @@ from ...geometry import GeometryError
 from ..adaptors import nodes
 from .recipe import RECIPES, Recipe, declarations
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # The custom property of our groups: their version, their recipe, and the socket of each input.
 TAG = "patchsmith"
 
@@ -74,7 +74,7 @@ class Inputs:
             raise GeometryError(
                 f'its modifier "{modifier.name}" is from a newer Patchsmith; update the extension'
             )
-        self.modifier, self.recipe = modifier, recipe
+        self.modifier, self.recipe, self.version = modifier, recipe, tag["version"]
         self._sockets, self._order = tag["sockets"].to_dict(), tag["settings"].split()
         self._declared = input_declarations(recipe)
 

@@ -39,7 +39,7 @@ def test_playing_reads_no_mesh(actor, earlier, installed, monkeypatch):
     runs = []
     with monkeypatch.context() as patch:
         updater = installed("addon.outputs.modifier.update").Updater
-        patch.setattr(updater, "run", lambda self: runs.append(self))
+        patch.setattr(updater, "run", lambda _: runs.append("run"))
         play(2, 1, 2)
     assert not runs
     assert_like_one_off(actor)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from patchsmith import geometry as g
-from patchsmith.geometry.subdivision.stencils.table import tabulate
+from patchsmith.geometry.subdivision.stencils.table import multiplied_out, tabulate
 from patchsmith.geometry.subdivision.subdivider import ReusedSubdivider
 
 
@@ -54,3 +54,14 @@ def test_the_tiles_of_regular_faces_are_traced_too(size, levels):
     table = tabulate(subdivider.linear_map, mesh.vertex_count)
     assert np.allclose(table(mesh.positions), subdivider.result().positions, atol=1e-4)
     assert len(table.row_weights) < 4 * len(table.outputs)  # level by level takes 4.5 or more
+
+
+@pytest.mark.parametrize("scheme", g.SCHEMES)
+def test_a_small_table_is_multiplied_out(scheme):
+    mesh = creased_grid(6)
+    subdivider = ReusedSubdivider(mesh, scheme, 2, limit=True)
+    table = tabulate(subdivider.linear_map, mesh.vertex_count)
+    outputs, inputs, weights = multiplied_out(table, mesh.vertex_count, 10**5)
+    heights = np.bincount(outputs, weights * mesh.positions[inputs, 2])
+    assert np.allclose(heights, subdivider.result().positions[:, 2], atol=1e-5)
+    assert multiplied_out(table, mesh.vertex_count, len(weights) - 1) is None

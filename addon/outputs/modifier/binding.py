@@ -112,16 +112,15 @@ def unchanged(job: Job) -> Build:
     return Build(read_mesh(job.mesh, selected=False), linear=chain)
 
 
-def contents_of(recipe: Recipe, job: Job, build: Build) -> Contents:
+def contents_of(recipe: Recipe, job: Job, build: Build, version: int) -> Contents:
+    """What to bind for a node group of this format."""
     assert build.linear is not None
     linear, result = build.linear(), build.mesh
     if recipe.shows_source:
         result = with_vertex_data(result, read_mesh(job.mesh, selected=False), job.groups, linear)
-    table = tabulate(linear, len(job.mesh.vertices))
-    result = result.replace(
-        attributes={**result.attributes, ROW: Attribute("vertex", table.outputs)}
-    )
-    return Contents(result, table_rows(table, job.mesh), tuple(build.notes))
+    rows, taken = table_rows(tabulate(linear, len(job.mesh.vertices)), job.mesh, version)
+    result = result.replace(attributes={**result.attributes, ROW: Attribute("vertex", taken)})
+    return Contents(result, rows, tuple(build.notes))
 
 
 def with_vertex_data(surface: Mesh, net: Mesh, groups: Any, linear: LinearMap) -> Mesh:

@@ -1,10 +1,10 @@
-"""The stencil table as a mesh of bare vertices, and the nodes that read it. This is format 1.
+"""The stencil table as a mesh of bare vertices, and the nodes that read it. This is format 2.
 
 Each vertex is a row of numbers: three in its position, and for the last two kinds a fourth:
 
     row 0      the cage's numbers of vertices, edges and faces
     row 1      its number of corners, the number of stages, and the result's number of vertices
-    row 2      the first of the cage's vertex rows, and the first of its corner rows
+    row 2      the first of the cage's vertex rows, and the first of its corner rows; 1 for terms
     row 3      which columns of the vertex rows count
     stages     a stage's first sum, and its number of sums
     vertices   the mean of a hash and of the creases of a vertex's edges, and its own crease
@@ -12,18 +12,25 @@ Each vertex is a row of numbers: three in its position, and for the last two kin
     weights    four weights
     sums       four points to sum, with the weights in the row that `_WEIGHTS` names
 
+A small table has no stages, and in place of weights and sums:
+
+    terms      a weight, three times, and the result's vertex; `_WEIGHTS` names the cage's vertex
+
 The vertex and corner rows let the nodes tell that the mesh which arrives is the bound one. They do
 not depend on the order of the edges, which differs between machines after some modifiers.
+
+Format 1 has no terms, so a node group of that format always gets stages.
 """
 
 from functools import partial, reduce
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....geometry.arrays import Floats, Indices
+from ....geometry.arrays import Floats, Indices, offsets
 from ....geometry.errors import TooLargeError
-from ....geometry.subdivision.stencils.table import StencilTable
+from ....geometry.subdivision.stencils.table import StencilTable, multiplied_out
 from ...adaptors.attributes import has_layer, read_values, write_values
 from ...adaptors.layers import CREASES
 from ...adaptors.mesh import read_topology
@@ -34,6 +41,7 @@ MOST_FACES = 3_000_000  # about as many as `_MOST_ROWS` holds
 _FOURTH, _WEIGHTS = "patchsmith_fourth", "patchsmith_weights"
 _HEADER_ROWS = 4
 _MOST_ROWS = 2**24  # the nodes count in float32
+_MOST_TERMS = 85_000  # beyond this, stages are quick enough, and smaller
 _HASHES = 64
 _SAME_ROW = 2e-4  # above rounding, and below a hash that differs on one of 64 edges
 
@@ -46,14 +54,14 @@ class Rows(NamedTuple):
     weights: Indices
 
 
-def table_rows(table: StencilTable, cage: Any) -> Rows:
-    """The rows of a table that is bound to this Blender mesh."""
-    topology, stage_sizes = read_topology(cage), np.diff(table.stage_start)
+def table_rows(table: StencilTable, cage: Any, version: int) -> tuple[Rows, Indices]:
+    """The rows of a table that is bound to this Blender mesh, and the result's `ROW` values."""
+    topology = read_topology(cage)
+    terms = multiplied_out(table, topology.vertex_count, _MOST_TERMS) if version > 1 else None
+    stage_sizes = np.diff(table.stage_start)[: 0 if terms else None]
     counts = [len(stage_sizes), topology.vertex_count, topology.corner_count, len(table.weights)]
-    stages, vertices, corners, weights, sums = np.cumsum(
-        [_HEADER_ROWS, *counts], dtype=np.int64
-    ).tolist()
-    size = sums + len(table.row_weights)
+    stages, vertices, corners, weights, sums = accumulate([_HEADER_ROWS, *counts])
+    size = weights + len(terms.weights) if terms else sums + len(table.row_weights)
     if size > _MOST_ROWS:
         raise TooLargeError(
             "the result is too large for a modifier; use fewer levels, or a live or one-off result"
@@ -64,15 +72,19 @@ def table_rows(table: StencilTable, cage: Any) -> Rows:
     position = rows.position
     position[0] = topology.vertex_count, topology.edge_count, topology.face_count
     position[1] = topology.corner_count, len(stage_sizes), len(table.outputs)
-    position[2] = vertices, corners, 0
-    position[stages:vertices, :2] = np.column_stack([sums + table.stage_start[:-1], stage_sizes])
+    position[2] = vertices, corners, terms is not None
     position[3], position[vertices:corners] = _vertex_rows(cage, topology)
     position[corners:weights, 0] = topology.corner_vertex
     position[corners:weights, 1] = topology.corner_face
+    if terms:
+        position[weights:], rows.weights[weights:] = terms.weights[:, None], terms.inputs
+        rows.fourth[:weights], rows.fourth[weights:] = -1, terms.outputs
+        return rows, weights + offsets(np.bincount(terms.outputs))[1:] - 1
+    position[stages:vertices, :2] = np.column_stack([sums + table.stage_start[:-1], stage_sizes])
     for column, weight, source in zip((*position.T, rows.fourth), table.weights.T, table.sources):
         column[weights:sums], column[sums:] = weight, source
     np.add(table.row_weights, weights, out=rows.weights[sums:])
-    return rows
+    return rows, table.outputs
 
 
 def _vertex_rows(cage: Any, topology: Any) -> tuple[list[bool], Floats]:
@@ -115,7 +127,7 @@ class TableNodes:
         self._position, self._index = writer.value("InputPosition"), writer.value("InputIndex")
         self._fourth = writer.attribute(_FOURTH, "FLOAT")
         self._weights = writer.attribute(_WEIGHTS, "INT")
-        self._sizes = writer.parts(self._row(1))
+        self._sizes, self._layout = (writer.parts(self._row(number)) for number in (1, 2))
 
     def _row(self, number: Any) -> Any:
         return self._nodes.sample(self._table, self._position, number)
@@ -127,7 +139,7 @@ class TableNodes:
         """Whether the mesh is the bound one, and the hidden result is there."""
         nodes = self._nodes
         *counts, corner_count = self._counts(mesh)
-        first_vertex, first_corner, _ = nodes.parts(self._row(2))
+        first_vertex, first_corner, _ = self._layout
         ends = nodes.node("InputMeshEdgeVertices").outputs
         hashes = [nodes.math("MODULO", end, _HASHES) for end in ends[:2]]
         hashed = nodes.math("FRACT", nodes.math("DIVIDE", nodes.math("ADD", *hashes), _HASHES))
@@ -161,6 +173,22 @@ class TableNodes:
 
     def moved(self, mesh: Any, result: Any) -> Any:
         """The hidden result, with the positions that the table makes of the mesh's."""
+        nodes, row = self._nodes, self._nodes.attribute(ROW, "INT")
+        positions = nodes.switch(
+            "VECTOR", self._layout[2], self._by_terms(mesh, row), self._by_stages(mesh, row)
+        )
+        moved = nodes.value("SetPosition", result, named={"Position": positions})
+        return nodes.value("RemoveAttribute", moved, named={"Name": ROW})
+
+    def _by_terms(self, mesh: Any, row: Any) -> Any:
+        """The running sum of a vertex's terms, at the last of them."""
+        nodes = self._nodes
+        point = nodes.sample(mesh, self._position, self._weights)
+        term = nodes.vector_math("MULTIPLY", point, self._position)
+        sums = nodes.value("AccumulateField", term, self._fourth, data_type="FLOAT_VECTOR")
+        return nodes.sample(self._table, sums, row)
+
+    def _by_stages(self, mesh: Any, row: Any) -> Any:
         nodes = self._nodes
         inputs = nodes.sample(mesh, self._position, self._index)
         state = [
@@ -168,9 +196,7 @@ class TableNodes:
             ("FLOAT", _HEADER_ROWS),
         ]
         points, _ = nodes.repeat(self._sizes[1], state, self._stage)
-        positions = nodes.sample(points, self._position, nodes.attribute(ROW, "INT"))
-        moved = nodes.value("SetPosition", result, named={"Position": positions})
-        return nodes.value("RemoveAttribute", moved, named={"Name": ROW})
+        return nodes.sample(points, self._position, row)
 
     def _stage(self, points: Any, stage: Any) -> list[Any]:
         """Append the sums of one stage to the points."""

@@ -204,6 +204,7 @@ class Updater:
             stamp += freestyle_stamp(job.mesh) if self._scene.render.use_freestyle else ""
             materials, has_new_normals = _materials(job), memory.take_normals(job.mesh, snapshot)
             stamp += "n" if memory.normals else ""
+            stamp += f"v{inputs.version}" if inputs.version > 1 else ""
             holds = present and present.holds(stamp, materials) and present.is_intact(job.mesh)
             if present and holds and not has_new_normals:
                 if present.record["pose"] == pose:
@@ -219,7 +220,7 @@ class Updater:
                 # Passing an empty frame through would change the name too.
                 is_empty = is_private and not job.mesh.edges
                 build = unchanged(job) if is_empty else recipe.build(job)
-                contents = contents_of(recipe, job, build)
+                contents = contents_of(recipe, job, build, inputs.version)
                 memory.move = build.move if is_posed else None
         if binding is None:
             assert contents is not None

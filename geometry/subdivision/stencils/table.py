@@ -6,9 +6,10 @@ that are weighted sums of four earlier ones, and the output is a choice of rows:
     [ input | stage 0 | stage 1 | ... ]
 
 A longer stencil is a tree of such sums, so that every stage is one pass of the same few nodes.
-Stencils are not multiplied out. A subdivision step has 4 to 9 terms for a vertex where the product
-of all steps has 16 to 105, and regular rows share their weights, so this form is the smaller one
-and the quicker to make. It is taken down from the schemes' own maps as they run.
+The table is taken down from the schemes' own maps as they run. A subdivision step has 4 to 9 terms
+for a vertex where the product of all steps has 16 to 105, and regular rows share their weights, so
+this form is the smaller one and the quicker to make. But each stage takes the nodes a fixed time,
+so `multiplied_out` turns a small table into one list of terms.
 """
 
 from __future__ import annotations
@@ -21,11 +22,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Floats, Indices, index_range, offsets
-from ..linear import LinearMap
+from ...arrays import Array, Floats, Indices, as_indices, index_range, offsets
+from ..linear import LinearMap, gather_chunks
 
 TERMS = 4
 _WORTH_DROPPING = 0.9  # a statement keeps its unused rows if more than this share is used
+_MOST_DENSE = 6_000_000  # entries of the matrix in which a table is multiplied out
+_USUAL_TERMS = 9  # for an output, at the least
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +43,35 @@ class StencilTable:
 
     def __call__(self, rows: Floats) -> Floats:
         """The (outputs, d) values for (inputs, d) ones, summed as the nodes do."""
+        table = np.zeros((len(rows) + len(self.row_weights), rows.shape[1]), rows.dtype)
+        table[: len(rows)] = rows
         for stage in map(slice, self.stage_start[:-1], self.stage_start[1:]):
-            weights = self.weights[self.row_weights[stage]]
-            sums = np.einsum("jk,kjd->jd", weights, rows[self.sources[:, stage]])
-            rows = np.concatenate([rows, sums])
-        return rows[self.outputs]
+            weights, sums = self.weights[self.row_weights[stage]], table[len(rows) :][stage]
+            for span, terms in gather_chunks(table, self.sources[:, stage]):
+                np.einsum("jk,kjd->jd", weights[span], terms, out=sums[span])
+        return table[self.outputs]
+
+
+class Terms(NamedTuple):
+    """A sparse matrix, row by row: an output is the sum of weight * input over its terms."""
+
+    outputs: Indices
+    inputs: Indices
+    weights: Floats
+
+
+def multiplied_out(table: StencilTable, inputs: int, most: int) -> Terms | None:
+    """The table as at least one term for each output, or None if it is above about `most`."""
+    entries = inputs * (inputs + len(table.row_weights))
+    if len(table.outputs) * _USUAL_TERMS > most or not 0 < entries < _MOST_DENSE:
+        return None
+    matrix = table(np.eye(inputs, dtype=np.float32))
+    is_term = matrix != 0
+    is_term[:, 0] |= ~is_term.any(axis=1)
+    if np.count_nonzero(is_term) > most:
+        return None
+    rows, columns = is_term.nonzero()
+    return Terms(as_indices(rows), as_indices(columns), matrix[is_term])
 
 
 def tabulate(linear: LinearMap, inputs: int) -> StencilTable:
