@@ -114,7 +114,7 @@ def live_bake():
     yield from ui.until(lambda: seen and not bpy.app.is_job_running("OBJECT_BAKE"), "the bake")
     for each in handlers * 2:
         each.remove(look)
-    assert set(seen) == {6 * 4**3}
+    assert set(seen) == {6 * 4**3}, seen
     yield from ui.until(lambda: len(points(result.name)) == len(in_viewport), "the viewport level")
     assert np.allclose(points(result.name), in_viewport)
     assert not result.patchsmith_link.error
