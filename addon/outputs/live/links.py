@@ -44,6 +44,7 @@ def create_link(
     for setting, value in vars(values).items():
         setattr(stored_settings(result), setting, value)
     store(result, build, snapshot)
+    state_of(result).converted_by = edits.last_conversion()
     follow_materials(result)
     for collection in _homes(depsgraph.scene, source):
         collection.objects.link(result)

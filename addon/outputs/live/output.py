@@ -91,7 +91,7 @@ def _follow_mesh(result: Any, round_: Round) -> Outcome:
             check_current(result, round_.depsgraph)
             return Outcome.NONE
         _unshare_mesh(result)
-        if state.touched and round_.is_interactive and _was_converted(result):
+        if state.touched and round_.is_interactive and edits.was_converted(result):
             edits.break_seal(result.data)
         changed = update_result(
             result,
@@ -124,17 +124,6 @@ def _unshare_mesh(result: Any) -> None:
         own, sharers = inputs(result), (obj for obj in users_of(mesh) if obj.data == mesh)
         if any(inputs(obj) != own for obj in sharers):
             result.data = mesh.copy()
-
-
-def _was_converted(result: Any) -> bool:
-    """Object > Convert > Mesh asks for a plain mesh, though it may leave no trace in the data."""
-    history = bpy.context.window_manager.operators
-    if not history or history[-1].bl_idname != "OBJECT_OT_convert":
-        return False
-    # Each result gets one chance, as Update may follow without an entry in the history.
-    state, run = state_of(result), history[-1].as_pointer()
-    is_new, state.converted_by = state.converted_by != run, run
-    return is_new and result in bpy.context.view_layer.objects.selected.values()
 
 
 LIVE = LiveOutput()
