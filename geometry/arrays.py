@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .progress import checkpoint
+
 Array = NDArray[Any]
 Indices = NDArray[Any]  # int32 wherever it is stored, as in Blender
 Floats = NDArray[Any]  # float32 or float64
@@ -100,9 +102,14 @@ def columns(*parts: Array | int) -> Indices:
 
 
 def blocks(count: int, values_each: int = 1) -> Iterator[slice]:
-    """Slices that cover `count` rows, each small enough for the processor's cache."""
+    """Slices that cover `count` rows, each small enough for the processor's cache.
+
+    Each is a checkpoint, which makes most long work on arrays stoppable.
+    """
     size = max(_BLOCK // max(values_each, 1), 16)
-    return (slice(start, start + size) for start in range(0, count, size))
+    for start in range(0, count, size):
+        checkpoint()
+        yield slice(start, start + size)
 
 
 def gather(values: Array, indices: Indices, out: Array | None = None) -> Array:

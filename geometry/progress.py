@@ -32,6 +32,8 @@ class Progress:
 
     watcher: Callable[["Progress"], bool]
     can_stop: bool = True
+    share: float = 0.0  # how much is done, from 0 to 1; it never falls
+    will_block: bool = False  # the next checkpoint may be far off
     _stages: list[_Stage] = field(default_factory=list)
 
     @property
@@ -39,13 +41,14 @@ class Progress:
         """The names of the stages under way, the outermost first."""
         return [part.name for part in self._stages if part.name]
 
-    @property
-    def share(self) -> float:
-        """How much is done, from 0 to 1."""
+    def __str__(self) -> str:
+        return f"{self.share:.0%}  {': '.join(self.stages)}"
+
+    def _advance(self) -> None:
         done = 0.0
         for part in reversed(self._stages):
             done = part.start + done * (part.end - part.start)
-        return done
+        self.share = max(self.share, done)
 
 
 _current: ContextVar[Progress | None] = ContextVar("progress", default=None)
@@ -64,6 +67,22 @@ def watched(watcher: Callable[[Progress], bool] | None) -> Iterator[None]:
         _current.reset(token)
 
 
+@contextmanager
+def reporting_to(callback: Callable[[float], object]) -> Iterator[None]:
+    """Call `callback` with the share that is done whenever that has grown, and with 1 at the end."""
+    told = 0.0
+
+    def tell(progress: Progress) -> bool:
+        nonlocal told
+        if progress.share > told:
+            callback(told := progress.share)
+        return False
+
+    with watched(tell):
+        yield
+    callback(1.0)
+
+
 def is_watched() -> bool:
     """Whether checkpoints reach a watcher."""
     return _current.get() is not None
@@ -77,9 +96,13 @@ def checkpoint() -> None:
         raise Cancelled
 
 
-def commit() -> None:
-    """The last chance to stop. Call it before the first change that cannot be taken back."""
-    checkpoint()
+def commit(*, at_once: bool = False) -> None:
+    """The last chance to stop. Call it before the first change that cannot be taken back.
+
+    `at_once` gives no such chance, for when that change has been made.
+    """
+    if not at_once:
+        checkpoint()
     if progress := _current.get():
         progress.can_stop = False
 
@@ -90,11 +113,30 @@ def stage(name: str = "", start: float = 0.0, end: float = 1.0) -> Iterator[None
     progress, part = _current.get(), _Stage(name, start, end)
     stages = progress._stages if progress else []
     stages.append(part)
+    if progress:
+        progress._advance()
     try:
         checkpoint()
         yield
     finally:
         stages.remove(part)
+
+
+def advance(share: float) -> None:
+    """A checkpoint that says how much of the enclosing stage is done."""
+    with stage(start=share):
+        pass
+
+
+@contextmanager
+def blocking(name: str) -> Iterator[None]:
+    """A stage for a long call that has no checkpoints. Watchers show it at once."""
+    progress = _current.get() or Progress(bool)
+    progress.will_block = True
+    with stage(name):
+        progress.will_block = False
+        yield
+    checkpoint()
 
 
 def steps(items: Collection[_Item], name: str = "") -> Iterator[_Item]:

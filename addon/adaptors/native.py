@@ -60,7 +60,7 @@ def keeping_curve_definition(curve: Any) -> Iterator[None]:
     before = curve[DEFINITION].to_dict() if is_defined(curve) else None
     try:
         yield
-    except Exception:
+    except BaseException:
         curve.pop(DEFINITION, None)
         if before:
             curve[DEFINITION] = before

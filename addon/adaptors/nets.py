@@ -177,7 +177,7 @@ def keeping_definition(data: bpy.types.Mesh) -> Iterator[None]:
         before = _definition_values(current)
     try:
         yield
-    except Exception:
+    except BaseException:
         clear_definition(data)
         write_definition(data, before)
         raise

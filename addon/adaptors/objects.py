@@ -84,7 +84,7 @@ def leaving_edit_mode(context: bpy.types.Context) -> Iterator[None]:
     come_back = _leave_mode(context)
     try:
         yield
-    except Exception:
+    except BaseException:
         come_back()
         raise
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...geometry import GeometryError, Mesh
 from ...geometry.checks import extent
+from ...geometry.progress import blocking
 from .mesh import read_mesh, scratch_mesh, write_mesh
 
 # Blender refuses a mesh with an edge shorter than 1e-4 along every axis, whatever its size.
@@ -37,7 +38,7 @@ def quadriflow(mesh: Mesh, faces: int, seed: int) -> Mesh | None:
             data, _without_short_edges(Mesh((mesh.positions - centre) * scale, mesh.topology))
         )
         try:
-            with bpy.context.temp_override(object=obj, active_object=obj):
+            with blocking("QuadriFlow"), bpy.context.temp_override(object=obj, active_object=obj):
                 outcome = bpy.ops.object.quadriflow_remesh(
                     mode="FACES",
                     target_faces=faces,
@@ -62,7 +63,8 @@ def voxel_remesh(mesh: Mesh, voxel: float) -> Mesh | None:
         write_mesh(data, Mesh(mesh.positions / voxel, mesh.topology))
         modifier = obj.modifiers.new("Remesh", "REMESH")
         modifier.mode, modifier.voxel_size = "VOXEL", 1
-        evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        with blocking("Voxel Remesh"):
+            evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
         solid = read_mesh(evaluated.data, attributes=False)
     return Mesh(solid.positions.astype(float) * voxel, solid.topology) if solid.face_count else None
 

@@ -3,6 +3,7 @@
 import io
 import re
 import shutil
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, chdir, contextmanager, redirect_stderr, redirect_stdout
 from functools import reduce
@@ -37,6 +38,7 @@ from .contents import (
 )
 from .formats import MESH_FORMATS, Export, Options, kept
 from .jobs import Claims
+from .terminal import on_terminal
 from .usd import take_frame_rate
 
 INPUT_SUFFIXES = tuple(filter(None, dict.fromkeys([*MESH_FORMATS, ".blend", *READ_SUFFIXES])))
@@ -59,7 +61,12 @@ def call(name: str, **options: Any) -> None:
     try:
         # An importer written in Python prints a traceback for a damaged file.
         # The USDZ exporter may leave the process in another folder.
-        with redirect_stderr(io.StringIO()), _reworded_reports(), chdir(Path.cwd()):
+        with (
+            _reworded_reports(),
+            on_terminal(sys.stderr),
+            redirect_stderr(io.StringIO()),
+            chdir(Path.cwd()),
+        ):
             status = attrgetter(name)(bpy.ops)(**options)
     except RuntimeError as error:
         lines = [line for line in str(error).splitlines() if line and "Location:" not in line]

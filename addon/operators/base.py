@@ -1,22 +1,26 @@
 """What all operators share: finding their objects, progress, and turning errors into reports."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from typing import Any, TypeVar
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from typing import Any
 
 import bpy
 
 from ...geometry import GeometryError, Part
+from ...geometry.progress import Cancelled, commit, stage
 from ..adaptors.users import remembering_users
 from ..outputs.live import Caution
 from ..outputs.modifier.binding import tidy_helpers
-
-_Item = TypeVar("_Item")
+from .status_bar import in_status_bar
 
 
 class Operator(bpy.types.Operator):
-    """Subclasses implement `run`, and raise `GeometryError` before they change anything."""
+    """Subclasses implement `run`, and raise `GeometryError` before they change anything.
+
+    Any checkpoint of `geometry.progress` may stop `run`. So it makes its changes inside
+    `all_or_nothing`, or after `commit`.
+    """
 
     bl_options = {"REGISTER", "UNDO"}
 
@@ -33,8 +37,11 @@ class Operator(bpy.types.Operator):
 
     def execute(self, context: bpy.types.Context) -> set[Any]:
         try:
-            with remembering_users():
+            with self._watching(context), remembering_users(), stage(self.bl_label):
                 self.run(context)
+        except Cancelled:
+            self.report({"WARNING"}, f"{self.bl_label} was stopped; nothing has changed")
+            return {"CANCELLED"}
         except GeometryError as error:
             message = str(error)
         except MemoryError:
@@ -49,6 +56,13 @@ class Operator(bpy.types.Operator):
         self.report({"ERROR"}, message if is_file_name else message[:1].upper() + message[1:])
         return {"CANCELLED"}
 
+    def _watching(self, context: bpy.types.Context) -> AbstractContextManager[None]:
+        """What the user starts in the window is watched there. A script's call just blocks."""
+        is_redo = self.options.is_repeat and not self.options.is_repeat_last
+        is_by_user = self.options.is_invoke or self.options.is_repeat or self.options.is_repeat_last
+        has_window = context.window and not bpy.app.background
+        return in_status_bar(is_redo=is_redo) if is_by_user and has_window else nullcontext()
+
 
 @contextmanager
 def naming(obj: bpy.types.Object | Part) -> Iterator[None]:
@@ -61,10 +75,13 @@ def naming(obj: bpy.types.Object | Part) -> Iterator[None]:
 
 @contextmanager
 def all_or_nothing() -> Iterator[ExitStack]:
-    """Gives a stack for the steps that take changes back, and takes them only after an error."""
+    """Gives a stack for the steps that take changes back, which are taken on an error or a stop."""
+    render = bpy.context.scene.render
     with ExitStack() as undo:
+        undo.callback(setattr, render, "use_lock_interface", render.use_lock_interface)
         undo.callback(tidy_helpers)
         yield undo
+        commit()
         undo.pop_all()
 
 
@@ -107,18 +124,6 @@ def poll_with(operator: type[bpy.types.Operator], check: Callable[[], object]) -
         operator.poll_message_set(message[:1].upper() + message[1:])
         return False
     return True
-
-
-def with_progress(context: bpy.types.Context, items: Sequence[_Item]) -> Iterable[_Item]:
-    """Yield the items while the cursor shows how many are done."""
-    manager = context.window_manager
-    manager.progress_begin(0, max(len(items), 1))
-    try:
-        for done, item in enumerate(items):
-            manager.progress_update(done)
-            yield item
-    finally:
-        bpy.context.window_manager.progress_end()  # another, if a file was loaded meanwhile
 
 
 def property_column(layout: bpy.types.UILayout) -> bpy.types.UILayout:

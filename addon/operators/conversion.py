@@ -6,6 +6,7 @@ import bpy
 from bpy.props import BoolProperty
 
 from ...geometry import GeometryError
+from ...geometry.progress import steps
 from ..adaptors.objects import leaving_edit_mode
 from ..outputs import live
 from ..recipes.conversion import CONVERSION, ConvertedSettings
@@ -18,7 +19,6 @@ from .base import (
     poll_with,
     property_column,
     targets,
-    with_progress,
 )
 
 
@@ -62,7 +62,7 @@ class PATCHSMITH_OT_convert_to_patches(ConvertedSettings, Operator):
         results, reports = [], []
         with leaving_edit_mode(context), all_or_nothing() as undo:
             depsgraph = context.evaluated_depsgraph_get()
-            for source in with_progress(context, list(jobs)):
+            for source in steps(list(jobs), "Object"):
                 with naming(source):
                     result, notes = live.ensure_link(
                         depsgraph, source, CONVERSION, jobs[source], self.live, undo

@@ -1,7 +1,5 @@
 """The Fit Cage operator."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,6 +10,7 @@ from ...geometry.fitting.deviation import deviation_colors
 from ...geometry.fitting.fit import MAX_CAGE_FACES, CageFit, fit_to, percent
 from ...geometry.fitting.remeshing import first_cage
 from ...geometry.fitting.target import Target
+from ...geometry.progress import commit, stage
 from ..adaptors import fitting
 from ..adaptors.objects import leaving_edit_mode
 from ..adaptors.remeshers import quadriflow, voxel_remesh
@@ -37,18 +36,6 @@ def _dense_and_cage(context: Any) -> tuple[Any, Any]:
 
 def _subdivision_of(cage: Any) -> fitting.Subdivision | None:
     return fitting.subdivision_of(cage, lambda modifier: own_modifier(modifier, "subdivision"))
-
-
-@contextmanager
-def _progress(context: Any) -> Iterator[Callable[[float], None]]:
-    """A function that shows at the cursor how much is done, from 0 to 1."""
-    manager = context.window_manager
-    manager.progress_begin(0, 1)
-    try:
-        manager.progress_update(0)
-        yield manager.progress_update
-    finally:
-        manager.progress_end()
 
 
 class PATCHSMITH_OT_fit_cage(Operator):
@@ -101,17 +88,17 @@ class PATCHSMITH_OT_fit_cage(Operator):
         column.prop(self, "show_deviation")
 
     def run(self, context: Any) -> None:
-        with leaving_edit_mode(context), _progress(context) as progress:
+        with leaving_edit_mode(context):
             dense, cage = _dense_and_cage(context)
-            with naming(dense):
+            with naming(dense), stage("Reading"):
                 shown = fitting.read_shown(dense, context.evaluated_depsgraph_get())
                 target = Target(shown)
             if cage is None:
                 with naming(dense):
-                    cage, fit, notes = self._fit_new(context, dense, target, progress)
+                    cage, fit, notes = self._fit_new(context, dense, target)
             else:
                 with naming(cage):
-                    fit, notes = self._fit_own(context, cage, dense, target, progress)
+                    fit, notes = self._fit_own(context, cage, dense, target)
                 now = fitting.read_shown(dense, context.evaluated_depsgraph_get())
                 if not np.array_equal(now.positions, shown.positions):
                     notes.append(
@@ -132,25 +119,19 @@ class PATCHSMITH_OT_fit_cage(Operator):
         for note in (*notes, *fit.warnings):
             self.report({"WARNING"}, f'"{cage.name}": {note}')
 
-    def _fit_new(
-        self, context: Any, dense: Any, target: Target, progress: Callable[[float], None]
-    ) -> tuple[Any, CageFit, list[str]]:
-        start, notes = first_cage(
-            target, self.faces, quadriflow, voxel_remesh, lambda s: progress(s * _REMESH_SHARE)
-        )
-        fit = fit_to(
-            start,
-            target,
-            self.tolerance,
-            max_refinements=MAX_CAGE_FACES,
-            progress=lambda share: progress(_REMESH_SHARE + share * (1 - _REMESH_SHARE)),
-        )
+    def _fit_new(self, context: Any, dense: Any, target: Target) -> tuple[Any, CageFit, list[str]]:
+        with stage("Remeshing", end=_REMESH_SHARE):
+            start, notes = first_cage(target, self.faces, quadriflow, voxel_remesh)
+        context.view_layer.update()  # the status bar is best drawn with nothing left to evaluate
+        with stage(start=_REMESH_SHARE):
+            fit = fit_to(start, target, self.tolerance, max_refinements=MAX_CAGE_FACES)
+        commit()
         if triangles := int((fit.cage.topology.face_sizes == 3).sum()):
             notes.append(f"closing gaps in the remesh took {triangles} triangle(s) among the quads")
         return fitting.new_cage(context, dense, fit.cage), fit, notes
 
     def _fit_own(
-        self, context: Any, cage: Any, dense: Any, target: Target, progress: Callable[[float], None]
+        self, context: Any, cage: Any, dense: Any, target: Target
     ) -> tuple[CageFit, list[str]]:
         check_editable(cage)
         if cage.data == dense.data:
@@ -167,14 +148,8 @@ class PATCHSMITH_OT_fit_cage(Operator):
             )
         subdivision = _subdivision_of(cage)
         own = fitting.read_own_cage(cage, subdivision, context.evaluated_depsgraph_get())
-        fit = fit_to(
-            own.mesh,
-            target,
-            self.tolerance,
-            boundary=own.boundary,
-            mirrors=own.mirrors,
-            progress=progress,
-        )
+        fit = fit_to(own.mesh, target, self.tolerance, boundary=own.boundary, mirrors=own.mirrors)
+        commit()
         fitting.move_own_cage(cage, fit.cage.positions - own.mesh.positions)
         notes = own.notes
         if len(own.mirrors):

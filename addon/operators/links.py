@@ -1,6 +1,5 @@
 """Operators on the link between a source and its result. Either may be the one selected."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +7,7 @@ import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from ...geometry import GeometryError
+from ...geometry.progress import commit, steps
 from ..adaptors.stack import StandInBatch
 from ..adaptors.users import collections_of, remembering_users
 from ..outputs import live
@@ -19,7 +19,7 @@ from ..outputs.modifier import editing
 from ..outputs.modifier.applying import compute_applied, write_applied
 from ..recipes.stored_link import known_recipe, live_source
 from ..recipes.stored_modifier import chosen_modifier, modifiers_of
-from .base import Operator, check_editable, naming, poll_with, selected_objects, with_progress
+from .base import Operator, check_editable, naming, poll_with, selected_objects
 from .modifiers import check_takes_modifier, tell_about
 
 _RELATIVE_PATHS: Any = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
@@ -104,11 +104,13 @@ class PATCHSMITH_OT_update_link(_LinkOrModifierOperator):
     def run(self, context: bpy.types.Context) -> None:
         results, modifiers = self.chosen(context)
         depsgraph = context.evaluated_depsgraph_get()
-        for result in with_progress(context, results):
+        for result in steps(results, "Object"):
             if live.link_of(live.source_of(result)):  # which may just have changed
                 depsgraph.update()
             with naming(result):
                 self.tell(result, live.refresh(depsgraph, result, discard_edits=True))
+            commit(at_once=True)
+        commit()
         editing.bind(modifiers)
         for modifier in modifiers:
             tell_about(self, modifier)
@@ -176,11 +178,12 @@ class PATCHSMITH_OT_apply_link(_LinkOrModifierOperator):
     def run(self, context: Any) -> None:
         results, modifiers = self.chosen(context)
         if context.mode != "OBJECT":
+            commit()
             bpy.ops.object.mode_set(mode="OBJECT")
         applied = {}
         with StandInBatch(depsgraph := context.evaluated_depsgraph_get()) as batch:
             batch.expect(modifier.id_data for modifier in modifiers)
-            for modifier in modifiers:
+            for modifier in steps(modifiers, "Object"):
                 with naming(modifier.id_data):
                     applied[modifier.id_data] = compute_applied(modifier, depsgraph)
         rigs = []
@@ -189,6 +192,7 @@ class PATCHSMITH_OT_apply_link(_LinkOrModifierOperator):
                 if is_provisional(result) and not is_edited(result):
                     live.refresh(depsgraph, result)
                 rigs.append(rig_for(context, result))
+        commit()
         for result, rig in zip(results, rigs, strict=True):
             put_on(result, rig)
             live.apply_link(result)
@@ -284,7 +288,7 @@ class PATCHSMITH_OT_bake_link(_LinkOperator):
         results = [result for result in self.results(context) if not live.link_of(result).baked]
         if not results:
             raise GeometryError("the selection is baked already; use Delete Bake first")
-        failed = bake.bake(context, results, frames, folder, partial(with_progress, context))
+        failed = bake.bake(context, results, frames, folder)
         failures = [f'"{result.name}": {error}' for result, error in failed.items()]
         if len(failures) == len(results):
             raise GeometryError(failures[0])

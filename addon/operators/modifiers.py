@@ -40,7 +40,6 @@ def add_modifier(
     # A render runs in its own thread, where a binding may change only if the window is locked.
     render = context.scene.render
     if not render.use_lock_interface:
-        undo.callback(setattr, render, "use_lock_interface", False)
         render.use_lock_interface = True
     return editing.add_modifier(obj, recipe, changes, undo, index)
 

@@ -6,10 +6,11 @@ from typing import Any
 import bpy
 
 from ...geometry import Part
+from ...geometry.progress import steps
 from ..outputs import live
 from ..recipes.guides import is_guide
 from ..recipes.object_patches import net_of, patches_of
-from .base import naming, with_progress
+from .base import naming
 
 
 def world_parts(context: bpy.types.Context, objects: Sequence[Any]) -> tuple[list[Part], list[str]]:
@@ -20,7 +21,7 @@ def world_parts(context: bpy.types.Context, objects: Sequence[Any]) -> tuple[lis
     others = [net_of(obj) for obj in objects if covered.isdisjoint((obj, net_of(obj)))]
     owners = [*results, *dict.fromkeys(others)]
     parts, warnings = [], []
-    for obj in with_progress(context, owners):
+    for obj in steps(owners, "Object"):
         name = (live.source_of(obj) or obj).name
         with naming(obj):
             found = patches_of(obj, context.evaluated_depsgraph_get())

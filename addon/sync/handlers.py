@@ -4,6 +4,7 @@ from typing import Any
 
 from bpy.app.handlers import persistent
 
+from ...geometry.progress import watched
 from ..adaptors.stack import is_standing_in
 from . import events, failures, scheduler
 from .index import index
@@ -30,6 +31,7 @@ def _before_frame_change(scene: Any, *_arguments: Any) -> None:
     state.unedited = set() if state.is_rendering else events.unedited_depsgraphs(scene)
 
 
+@watched(None)  # a handler can be neither stopped nor drawn from
 def _update(scene: Any, depsgraph: Any, *, by_frame: bool) -> None:
     is_render = depsgraph.mode == "RENDER"
     if state.is_busy or (state.is_rendering and not is_render):

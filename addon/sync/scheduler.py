@@ -14,6 +14,7 @@ from typing import Any
 
 import bpy
 
+from ...geometry.progress import steps, watched
 from ..adaptors.users import remembering_users
 from . import events
 from .index import OUTPUTS, Entry, index
@@ -81,7 +82,7 @@ def _first(stale: list[Entry]) -> list[Entry]:
 def _update(entries: list[Entry], round_: Round, unseen: dict[Entry, Change]) -> set[Entry]:
     """Update each once, and return those that changed."""
     changed, changes = set(), {entry: index.stale.pop(entry) for entry in entries}
-    for entry, obj in index.find_all(entries):
+    for entry, obj in steps(list(index.find_all(entries)), "Object"):
         change = changes[entry]
         if not (outcome := entry.output.update(obj, change, round_)):
             continue
@@ -103,7 +104,8 @@ def update_now(objects: Iterable[Any]) -> None:
     entries = {entry: None for obj in objects for entry in index.track(obj)}
     index.mark(entries, Change.GEOMETRY)
     run(Round(depsgraph, Occasion.REQUEST), entries)
-    run(Round(depsgraph))
+    with watched(None):  # the caller could not take these back
+        run(Round(depsgraph))
 
 
 def update_all(occasion: Occasion) -> None:

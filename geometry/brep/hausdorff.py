@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Floats, flags_of, true_indices
 from ..mesh import Mesh
 from ..mesh.triangulation import triangulate
+from ..progress import checkpoint
 from ..spatial.hash_grid import within
 from ..spatial.vectors import dot, length, nearest_indices
 from ..splines import NurbsCurve
@@ -75,6 +76,7 @@ def _farthest(tables: Sequence[SplineTable], points: Floats, tolerance: float) -
     worst = None
     # A point within the greatest distance so far cannot raise it, and its search ends early.
     for part in np.split(np.random.default_rng(0).permutation(points), _ROUNDS):
+        checkpoint()
         enough, gaps = worst.distance if worst else tolerance, np.full(len(part), np.inf)
         for projector in projectors:
             if len(rows := true_indices(gaps > enough)):

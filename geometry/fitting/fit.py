@@ -1,6 +1,7 @@
 """Fitting a cage to a dense mesh: the public function."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..arrays import Floats
 from ..checks import as_count, as_floats, as_positive, coincidence
 from ..errors import GeometryError, TooLargeError
 from ..mesh import Mesh
+from ..progress import reporting_to, stage
 from ..subdivision import subdivide
 from .deviation import Deviation, greatest_distances, measure
 from .solver import Solver
@@ -77,15 +79,17 @@ def fit_cage(
     reflections = as_floats(mirrors, "the mirrors")
     if reflections.size and (reflections.shape[1:] != (4, 4) or len(reflections) > _MAX_MIRRORS):
         raise GeometryError(f"the mirrors have shape {reflections.shape}; expected (1 to 3, 4, 4)")
-    return fit_to(
-        cage,
-        Target(target),
-        as_positive(tolerance, "the tolerance"),
-        max_refinements=as_count(max_refinements, "max_refinements", 0),
-        boundary=boundary,
-        mirrors=reflections,
-        progress=progress or (lambda _share: None),
-    )
+    tolerance = as_positive(tolerance, "the tolerance")
+    most = as_count(max_refinements, "max_refinements", 0)
+    with reporting_to(progress) if progress else nullcontext():
+        return fit_to(
+            cage,
+            Target(target),
+            tolerance,
+            max_refinements=most,
+            boundary=boundary,
+            mirrors=reflections,
+        )
 
 
 def fit_to(
@@ -93,7 +97,6 @@ def fit_to(
     target: Target,
     tolerance: float,
     *,
-    progress: Callable[[float], None],
     max_refinements: int = 0,
     boundary: str = "smooth",
     mirrors: ArrayLike = (),
@@ -107,17 +110,14 @@ def fit_to(
 
     def fitted(cage: Mesh, step: int) -> tuple[Mesh, Solver, bool, Deviation]:
         symmetry = Symmetry(cage.positions, reflections, apart) if len(reflections) else None
-        solver = Solver(cage, boundary, target, symmetry)
         # Nobody knows how many steps there will be, so each takes half of what is left.
         span = 0.5**step * (0.5 if step < max_refinements else 0.9)
-        solver.fit(lambda share: progress(1 - 0.5**step + share * span))
-        crosses = bool(solver.untangle().any())
-        return (
-            cage.replace(positions=solver.positions),
-            solver,
-            crosses,
-            measure(solver.skin, target.skin),
-        )
+        with stage(f"Fitting {cage.face_count:,} faces", 1 - 0.5**step, 1 - 0.5**step + span):
+            solver = Solver(cage, boundary, target, symmetry)
+            solver.fit()
+            crosses = bool(solver.untangle().any())
+            deviation = measure(solver.skin, target.skin)
+        return cage.replace(positions=solver.positions), solver, crosses, deviation
 
     cage, solver, crosses, deviation = fitted(cage, 0)
     refinements, remedy = 0, "give the cage more faces where it strays, or widen the tolerance"
@@ -133,8 +133,8 @@ def fit_to(
             break
         (cage, solver, crosses, deviation), refinements = finer, refinements + 1
 
-    greatest = greatest_distances(solver.surface, solver.skin, target.skin) * target.diagonal
-    progress(1.0)
+    with stage("Measuring", 0.95):
+        greatest = greatest_distances(solver.surface, solver.skin, target.skin) * target.diagonal
     return CageFit(
         cage.replace(positions=target.from_standard(cage.positions)),
         deviation.rms * target.diagonal,

@@ -6,6 +6,7 @@ from ..arrays import Floats, Indices, flags_of, group, index_range, ranks
 from ..errors import check_size
 from ..mesh import Attribute, Mesh
 from ..mesh.supports import face_supports
+from ..progress import checkpoint
 from ..subdivision import Subdivider
 from ..subdivision.linear import apply
 from ..subdivision.stencils.probing import FaceStencils
@@ -29,6 +30,7 @@ class LimitSurface:
         while (
             topology.corner_count << 2 * self.levels - 2 < _MIN_QUADS and self.levels < _MAX_LEVELS
         ):
+            checkpoint()
             self.levels += 1
         faces = index_range(cage.face_count)
         start, support = face_supports(topology, faces, lambda pairs: _check_weights(10 * pairs))

@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Indices, components, group
 from ..errors import GeometryError
 from ..mesh import Mesh
+from ..progress import advance
 from ..spatial.vectors import dot, length, unit
 from ..subdivision import subdivide
 from . import repair
@@ -57,7 +58,6 @@ def first_cage(
     faces: int,
     remesher: QuadRemesher,
     volume_remesher: VolumeRemesher,
-    progress: Callable[[float], None],
 ) -> tuple[Mesh, list[str]]:
     """A cage of about `faces` quads in the given mesh's coordinates, and the features it lost.
 
@@ -65,7 +65,7 @@ def first_cage(
     """
     whole = repair.manifold(repair.without_fins(target.mesh))
     edge = (target.skin.area / faces) ** 0.5
-    cage, notes = _remeshed(whole, edge, remesher, progress)
+    cage, notes = _remeshed(whole, edge, remesher)
     if (dropped := target.skin.area - repair.face_areas(whole).sum()) > _SPECK * edge**2:
         notes.append(
             f"left out {percent(dropped / target.skin.area)} of the area, at edges where the mesh "
@@ -75,7 +75,7 @@ def first_cage(
         solid := volume_remesher(target.mesh, max(edge / _VOXELS_PER_EDGE, _MIN_VOXEL))
     ):
         solid = repair.manifold(repair.from_table(solid.positions, repair.triangles_of(solid)))
-        cage, notes = _remeshed(solid, edge, remesher, progress)
+        cage, notes = _remeshed(solid, edge, remesher)
         notes.append("its faces could not be remeshed, so the cage was made from its volume")
     if cage is None:
         raise GeometryError(
@@ -86,9 +86,7 @@ def first_cage(
     return cage.replace(positions=target.from_standard(cage.positions)), notes
 
 
-def _remeshed(
-    whole: Mesh, edge: float, remesher: QuadRemesher, progress: Callable[[float], None]
-) -> tuple[Mesh | None, list[str]]:
+def _remeshed(whole: Mesh, edge: float, remesher: QuadRemesher) -> tuple[Mesh | None, list[str]]:
     """The joined remeshes of a manifold's parts, with quads of side `edge`, and the losses."""
     triangles = whole.topology.corner_vertex.reshape(-1, 3)
     label = components(whole.vertex_count, *whole.edges.T)[triangles[:, 0]]
@@ -115,7 +113,7 @@ def _remeshed(
             wanted, pinholes = wanted + repair.shape_of(part), pinholes + closed
             kept += quads[index]
         done += quads[index]
-        progress(done / quads.sum())
+        advance(done / quads.sum())
     if not cages or 2 * kept < quads.sum():
         return None, []
     cage = repair.together(cages)

@@ -11,13 +11,12 @@ while the pairs are still poor, and relaxes from round to round. It hardens at a
 far from its neighbours, since such spikes fold the surface.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..arrays import Flags, Floats, Indices, flags_of, sum_by
 from ..errors import GeometryError
 from ..mesh import Mesh
+from ..progress import advance, checkpoint
 from ..spatial.triangles import TINY
 from ..spatial.vectors import length
 from .limit_surface import LimitSurface
@@ -65,8 +64,8 @@ class Solver:
         self._point_areas = np.bincount(surface.triangles.ravel(), thirds) + NO_AREA
         self._areas = surface.to_cage(self._point_areas[:, None]) + NO_AREA
 
-    def fit(self, progress: Callable[[float], None]) -> None:
-        """Iterate until the error stops falling. `progress` gets the share that is done."""
+    def fit(self) -> None:
+        """Iterate until the error stops falling."""
         stiffness, last, relaxed = np.inf, np.inf, False
         for done in range(_MAX_ROUNDS):
             pulls, distance = self._matcher.pulls(self.skin)
@@ -77,7 +76,7 @@ class Solver:
             stiffness = max(min(stiffness * _RELAXING, _FIRST_STIFFNESS * misfit), least)
             last, relaxed = distance, stiffness == least
             self._round(pulls, stiffness, _HARDENING * least)
-            progress(1 - _PROGRESS_LEFT ** (done + 1))
+            advance(1 - _PROGRESS_LEFT ** (done + 1))
             if settled:
                 break
 
@@ -163,6 +162,7 @@ def _on_points(pulls: list[Pulls], count: int, edge_length: float) -> tuple[Floa
     """
     total = np.zeros((count, 12))
     for points, shares, gaps, normals, weights in pulls:
+        checkpoint()
         if normals is None:
             quadrics = np.broadcast_to(np.eye(3), (len(gaps), 3, 3))
         else:
@@ -196,6 +196,7 @@ def _step(
 
     moves, direction, last = np.zeros_like(forces), np.zeros_like(forces), 1.0
     for _ in range(_ITERATIONS):
+        checkpoint()
         guess = preconditioned(forces)
         size = float(np.vdot(forces, guess))
         if size <= TINY:

@@ -20,6 +20,7 @@ from ..mesh import Mesh
 from ..model.assembly import Assembly, ExportReport
 from ..model.measured import MeasuredBody, excess_deviation
 from ..model.part import Part, flattened
+from ..progress import checkpoint
 from ..splines import Patch
 from ..splines.compatibility import in_space
 from . import bpt, iges, newell, obj, step
@@ -80,6 +81,7 @@ def write_patches(
             content = (step if suffix in STEP_SUFFIXES else iges).dumps(filled, file.name, unit)
         else:
             content = (obj if suffix == ".obj" else bpt).dumps(_untrimmed(filled, warn)).encode()
+    checkpoint()
     with replacing(file) as draft:
         draft.write_bytes(content)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Indices, components, flags_of, offsets
+from ..progress import checkpoint
 from ..spatial.bvh import BVH
 from ..spatial.triangles import area_vectors, edge_triangle_intersections
 from ..spatial.vectors import dot, unit
@@ -28,6 +29,7 @@ def self_intersection(
     normals = unit(area_vectors(corners))
     levels = dot(normals, corners[:, 0])
     for pair in tree.overlapping_pairs(np.ones(len(vertices), dtype=bool)):
+        checkpoint()
         for first, second in (pair, pair[::-1]):
             # Nearly all pairs end here, since the first does not reach through the second's plane.
             heights = np.einsum(

@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Floats
 from ..brep.hausdorff import greatest_distance, sample_points
 from ..brep.model import Body
+from ..progress import checkpoint
 
 _SAME_BOX, _SAME_SHAPE = 1e-2, 1e-3  # of the diagonal; the boxes are only those of samples
 _NEIGHBOURS = 8  # how many of the following boxes each is compared with
@@ -30,6 +31,7 @@ class Placed(NamedTuple):
 def coincident_pairs(parts: Sequence[Placed]) -> Iterator[tuple[str, str]]:
     """The names of pairs with the same shape in the same place. At most ten pairs are tested."""
     for first, second in islice(_with_same_box(parts), _MOST_PAIRS):
+        checkpoint()
         if _lies_on(first, second) and _lies_on(second, first):
             yield first.name, second.name
 

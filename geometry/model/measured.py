@@ -16,6 +16,7 @@ from ..checks import extent
 from ..mesh import Mesh
 from ..mesh.self_intersection import self_intersection
 from ..mesh.triangulation import triangulate
+from ..progress import stage
 from ..splines import NurbsCurve, Patch
 from .part import Part
 
@@ -94,10 +95,12 @@ def measured_limit(
     """
     topology = cage.topology
     pieces = components(cage.vertex_count, topology.corner_vertex, topology.corner_tip)
-    body = sewn_body(patches, materials, pieces[topology.face_first_vertex[patch_face]])
+    with stage("Sewing", 0.6):
+        body = sewn_body(patches, materials, pieces[topology.face_first_vertex[patch_face]])
     size, found = extent(cage.positions[topology.corner_vertex]), None
     for reference in references:
-        found = deviation(body, reference, (tolerance + _REFERENCE_ERROR) * size, faces=faces)
+        with stage("Measuring", 0.7):
+            found = deviation(body, reference, (tolerance + _REFERENCE_ERROR) * size, faces=faces)
         if not found:
             break
     return MeasuredBody(patches, body.replace(precision=PRECISION * tolerance * size), found)

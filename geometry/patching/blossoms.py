@@ -7,6 +7,7 @@ polynomial piece within its support. So it is enough to find the piece at one pl
 import numpy as np
 
 from ..arrays import Floats, Indices, blocks, flags_of, index_range, ranks, true_indices
+from ..progress import checkpoint
 from .cage import Cage, into_child, turned
 from .caps import MAX_DEPTH, Caps
 
@@ -53,6 +54,7 @@ def blossoms(
 
     depth = 0
     while True:
+        checkpoint()
         exact = cage.polynomial_faces[faces]
         done = true_indices(exact)
         used = flags_of(faces[done], cage.level.topology.face_count)

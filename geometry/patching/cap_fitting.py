@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Indices, blocks, index_range
+from ..progress import checkpoint
 from ..spatial.vectors import dot, unit
 from ..splines import bernstein
 from ..splines.basis import basis
@@ -38,6 +39,7 @@ def fit(known: Floats, sectors: Sectors) -> tuple[Floats, Floats]:
     after, before = sectors.seams()
     # Joining slides points along the surface. Only what it did to their height is worth undoing.
     for _ in range(_CORRECTIONS):
+        checkpoint()
         change = np.empty_like(nets)
         for block in blocks(count, 4 * _ON_GRID):
             height, normals = _heights(tables.weights[:, :_ON_GRID], nets[block], grid[block])

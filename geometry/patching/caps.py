@@ -29,6 +29,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Indices, index_range, true_indices
+from ..progress import checkpoint
 from .cage import Cage, extraordinary_vertices, settled, settling_steps
 from .cap_fitting import RING_POINTS, RINGS, bezier_pieces, fit
 from .sectors import Sectors
@@ -83,6 +84,7 @@ def _deepen(caps: Caps, cage: Cage, sectors: Sectors, earliest: Indices, limits:
     faces += sectors.corners % 4
     known[:, 0] = cage.limits(cage.level.topology.corner_vertex[4 * faces])
     for depth in range(2 - RINGS, MAX_DEPTH + 1):
+        checkpoint()
         cage, faces = cage.refined(faces)
         # The outermost ring gives way to a new innermost one. Row 0 stays the limit point.
         ring = cage.nets((faces[:, None] + index_range(1, 4)).ravel())

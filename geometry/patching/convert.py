@@ -13,6 +13,7 @@ from ..mesh import Mesh
 from ..mesh.topology import uniform_starts
 from ..mesh.triangulation import triangulate
 from ..mesh.validation import check_links
+from ..progress import stage
 from ..spatial.vectors import unit
 from ..splines import BezierTriangle, NurbsSurface
 from ..subdivision.options import Options
@@ -168,10 +169,12 @@ def _to_bicubics(
         layout = single_faces(level.topology)
     least = point_count(level.topology, layout, fewest, bezier)
     check_size(least, max_points, "control points or more", _REMEDY)
-    caps = fit_caps(cage, max_distance, max_angle)
-    patches, rectangle, origins, spans = bicubic_patches(
-        cage, caps, layout, knots_for(caps.depth), bezier, max_points
-    )
+    with stage("Fitting caps", 0.1, 0.6):
+        caps = fit_caps(cage, max_distance, max_angle)
+    with stage("Making patches", 0.6):
+        patches, rectangle, origins, spans = bicubic_patches(
+            cage, caps, layout, knots_for(caps.depth), bezier, max_points
+        )
 
     def near(errors: Floats) -> str:
         vertex = int(errors.argmax())

@@ -16,6 +16,7 @@ from ..arrays import (
     true_indices,
 )
 from ..mesh import Topology
+from ..progress import checkpoint
 from ..subdivision.topology.level import CORNER, SMOOTH, Level
 from .cage import extraordinary_vertices, settled
 
@@ -78,6 +79,7 @@ def conforming_rectangles(level: Level, regions: Indices) -> Rectangles:
     cut, ends = needed_cuts(level, regions)
     loop = edge_loops(level, ends)
     while True:
+        checkpoint()
         cut = flags_of(loop[cut], len(loop))[loop]
         endless = endless_corners(topology, cut)
         if not len(endless):

@@ -17,6 +17,7 @@ import numpy as np
 
 from ..arrays import Flags, Indices, components, flags_of, index_range, true_indices
 from ..mesh import Topology
+from ..progress import checkpoint
 from ..subdivision.topology.level import SMOOTH, Level
 from .cage import settled
 from .layout import Rectangles, edge_loops, endless_corners, needed_cuts, rectangles_between
@@ -64,6 +65,7 @@ def _ride(topology: Topology, passable: Flags, cut: Flags, riders: Indices) -> N
     """Extend `cut` beyond the tips of the corners `riders`, until it leaves no reflex angle."""
     edge, tip, twin = topology.corner_edge, topology.corner_tip, topology.corner_twin
     while len(riders):
+        checkpoint()
         riders = riders[passable[tip[riders]]]
         left, right = topology.corner_next[riders], topology.corner_previous[twin[riders]]
         ahead = topology.corner_next[twin[left]]

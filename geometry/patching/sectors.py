@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Indices, index_range, ranks, sum_by, true_indices
+from ..progress import checkpoint
 from ..spatial.vectors import dot, ratio, unit
 from ..splines import basis_functions
 from ..subdivision.topology.level import CREASE, Level
@@ -155,6 +156,7 @@ def _solve_twist_constraints(residual: Floats, compliance: Floats, sectors: Sect
     forces, direction, size = np.zeros_like(residual), residual, total(residual, residual)
     small = 1e-14 * size
     for _ in range(_SOLVER_STEPS):
+        checkpoint()
         if (size <= small).all():
             break
         moved = np.zeros((count, 3))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Indices
+from ..progress import checkpoint
 from .triangles import area_vectors, closest_on_triangles, edge_triangle_intersections
 from .vectors import length, unit
 
@@ -142,6 +143,7 @@ class BVH:
         """A triangle near each of (3, n) points, found by always taking the nearer child."""
         nodes = np.zeros(points.shape[1], dtype=np.intp)
         for boxes in self._boxes[1:]:
+            checkpoint()
             nodes *= 2
             left, right = (_outside(boxes.take(nodes + k, axis=1), points) for k in (0, 1))
             nodes += right.max(axis=0) < left.max(axis=0)
@@ -154,6 +156,7 @@ class BVH:
         count = points.shape[1]
         work = [(0, np.arange(count, dtype=np.int64), np.zeros(count, dtype=np.intp))]
         while work:
+            checkpoint()
             level, queries, nodes = work.pop()
             if len(queries) > _MAX_PAIRS:
                 half = len(queries) // 2
@@ -189,6 +192,7 @@ class BVH:
             for level in range(1, self._depth + 1)
         ]
         while work:
+            checkpoint()
             level, first, second = work.pop()
             if len(first) > _MAX_PAIRS:
                 half = len(first) // 2
@@ -231,6 +235,7 @@ def _sorted_slots(centres: Floats) -> Indices:
     slots = np.arange(1 << depth, dtype=np.int64) * count >> depth
     order, ranks = np.arange(count, dtype=np.int64), np.arange(count, dtype=np.int64)
     for level in range(depth):
+        checkpoint()
         starts = np.concatenate([[0], slots[(1 << depth - level) - 1 :: 1 << depth - level] + 1])
         node = np.repeat(np.arange(1 << level, dtype=np.int64), np.diff(starts))
         low = np.minimum.reduceat(centres, starts[:-1].clip(0, count - 1), axis=1)

@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Floats, Indices, as_indices, group, index_range
 from ..checks import as_splines, coincidence, sizes
 from ..errors import GeometryError
+from ..progress import checkpoint
 from .basis import basis
 from .bernstein import triangle_bernstein
 from .differential import Curvatures, CurveFrames, curve_frames, surface_curvatures, surface_normals
@@ -196,5 +197,6 @@ class Patchwork:
         """Each batch that has samples, their rows, and the samples as it takes them."""
         start, order = group(self.patch_batch[patch], len(self.batches))
         for number in np.flatnonzero(np.diff(start)):
+            checkpoint()
             batch, chosen = self.batches[number], order[start[number] : start[number + 1]]
             yield batch, chosen, batch._samples(uv[chosen], self._patch_member[patch[chosen]])

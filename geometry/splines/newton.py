@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Indices, index_range
+from ..progress import checkpoint
 from ..spatial.vectors import dot, length, ratio
 
 # From the numbers of some problems (n,) and their parameters (n, axes): the vectors and their
@@ -36,6 +37,7 @@ def minimize_length(
     best, least = start.clip(lows, highs), np.full(len(start), np.inf)
     trial, active, axes = best.copy(), index_range(len(start)), start.shape[1]
     for _ in range(steps):
+        checkpoint()
         if not len(active):
             break
         jets = residual(active, trial)

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Indices, blocks, flags_of, index_range, least_by, true_indices
+from ..progress import checkpoint
 from ..spatial.vectors import dot, length, ratio, unit
 from .bernstein import bernstein
 from .evaluation import project
@@ -178,6 +179,7 @@ class Projector:
         top, bound = len(levels) - 1, np.full(len(points), reach, dtype=float)
         work = [(top, query.repeat(2), ((first >> top)[:, None] + index_range(2)).ravel())]
         while work:
+            checkpoint()
             level, query, node = work.pop()
             if len(query) > 4 * _MOST_PAIRS and query[0] != query[-1]:
                 half = int(query.searchsorted((int(query[0]) + int(query[-1])) // 2, "right"))
@@ -207,6 +209,7 @@ class Projector:
         """Lower the distances in `found` to the minima on these pieces, halved at most so often."""
         work, best = [(0, start)], found.distances
         while work:
+            checkpoint()
             depth, pairs = work.pop()
             query, tie = pairs.query, self._tie[pairs.piece] + _OF_ENOUGH * enough
             if len(query) > _MOST_PAIRS and query.min() < query.max():

@@ -21,6 +21,7 @@ from ..arrays import (
     runs,
     true_indices,
 )
+from ..progress import checkpoint
 from .basis import cox_de_boor
 from .bernstein import triangle_bernstein
 from .evaluation import Order, quotient_rule
@@ -100,6 +101,7 @@ class SplineTable:
         orders = jet_orders(self.axes, order)
         result = np.empty((len(spline), len(orders), self._control.shape[1]))
         for rows in self.by_degree(spline):
+            checkpoint()
             for block in blocks(len(rows), 16):
                 some = rows[block]
                 result[some] = self._evaluate(spline[some], parameters[some], orders)

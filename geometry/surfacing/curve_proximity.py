@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Indices, index_range
+from ..progress import checkpoint
 from ..spatial.vectors import dot, length
 from ..splines.curve import NurbsCurve
 from ..splines.knots import divide
@@ -66,6 +67,7 @@ def _starts(curves: Sequence[NurbsCurve]) -> Floats:
         samples.append((at, curve.evaluate(at)))
     t = np.zeros((len(curves), len(curves), _STARTS))
     for (i, (s, first)), (j, (u, second)) in combinations(enumerate(samples), 2):
+        checkpoint()
         a, b = first - first[0], second - first[0]
         squares = dot(a, a)[:, None] + dot(b, b) - 2 * a @ b.T
         least = np.pad(squares.min(axis=1), 1, constant_values=np.inf)

@@ -18,6 +18,7 @@ import numpy as np
 from ..arrays import Floats
 from ..checks import COINCIDENT, as_positive, extent
 from ..errors import GeometryError, check_size
+from ..progress import checkpoint
 from ..spatial.vectors import length
 from ..splines.approximation import COARSEST, DEGREE, approximate, end_to_end
 from ..splines.basis import basis
@@ -164,6 +165,7 @@ class _Direction:
         for row, ruler, own, start, step in zip(
             wanted, family.rulers, t, family.starts, family.steps
         ):
+            checkpoint()
             row[: len(own)] = (ruler.fractions(own) - start) * step
         wanted = wanted % 1 if family.closed else wanted
         u = np.zeros_like(wanted)
@@ -198,6 +200,7 @@ class _Direction:
         kinks = np.union1d(np.where(np.abs(kinks - nearest) < COINCIDENT, nearest, kinks), (0, 1))
         probes, fits = self._probes(), []
         for low, high in pairwise(kinks[np.diff(kinks, prepend=-1) > COINCIDENT]):
+            checkpoint()
             knots, inside = (t[(t > low) & (t < high)] for t in (self._knots, probes))
             fits.append(approximate(rest, np.r_[low, knots, high], tolerance, inside))
         control, knots = end_to_end(fits)

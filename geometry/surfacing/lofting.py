@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Floats
 from ..checks import COINCIDENT, as_degree
 from ..errors import GeometryError, check_size
+from ..progress import checkpoint
 from ..splines.arc_length import Ruler
 from ..splines.bezier_pieces import as_curves, from_nets, is_c1_polynomial, tidy
 from ..splines.compatibility import on_common_knots
@@ -48,6 +49,7 @@ def loft(
             return surface
     pairing = Pairing([Ruler.smooth(tidy(curve)) for curve in sections])
     while True:
+        checkpoint()
         breaks = np.r_[pairing.cuts[:-1], 1]
         pieces = [from_nets(nets, breaks) for nets in pairing.nets()]
         if surface := _through(pieces, degree, closed, _LIGHTEST):

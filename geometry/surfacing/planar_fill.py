@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Indices, blocks, flags_of, offsets
 from ..checks import COINCIDENT, ROUNDING, coincidence, extent
 from ..errors import GeometryError, TooLargeError
+from ..progress import checkpoint
 from ..spatial.polygons import area_vector, crossing_segments
 from ..spatial.triangulation import delaunay_triangles
 from ..spatial.vectors import dot, length, ratio, unit
@@ -44,6 +45,7 @@ def cover(outlines: Sequence[NurbsCurve]) -> list[NurbsSurface]:
     """
     region, restarts = _Region(outlines), 0
     for _ in range(_MOST_ROUNDS):
+        checkpoint()
         halved = _slack(region.pieces) > _SLACKEST
         if not halved.any():
             halved = region.crossing_chords()

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from ..progress import checkpoint
 from ..spatial.vectors import length, ratio, unit
 from ..splines.arc_length import SAMPLES, Ruler, Spread, turned
 from ..splines.bezier_pieces import with_seam_at
@@ -84,6 +85,7 @@ def _following(section: _Section, model: _Section) -> _Section:
     knots = ruler.fractions(section.corners if len(section.corners) else curve.breaks()[:-1])
     choices = []
     for step in (1, -1):
+        checkpoint()
         series = _Correlation(own, other[::step])
         start, misfit = series.best_of(knots if curve.closed else np.zeros(1))
         if curve.closed and model.ruler.curve.closed and not len(section.corners):

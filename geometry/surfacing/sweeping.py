@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..checks import as_floats, as_positive, check_choice, coincidence, extent
 from ..errors import GeometryError, check_size
+from ..progress import checkpoint
 from ..spatial.polygons import area_vector
 from ..spatial.vectors import length, unit
 from ..splines.approximation import COARSEST, DEGREE, approximate, end_to_end
@@ -152,6 +153,7 @@ def _swept(
 
     fits, size = [], 0
     for piece, shears in enumerate(_mitres(track, rail_name)):
+        checkpoint()
         control, knots = approximate(partial(paths, piece, shears), _ENDS, nearness)
         fits.append((control, np.interp(knots, _ENDS, breaks[piece : piece + 2])))
         size += control.size // 3

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Floats, Indices, as_indices, columns, index_range, offsets, true_indices
+from ..progress import checkpoint
 from ..splines.batch import Batch, Patchwork
 from ..splines.knots import divide
 from ..splines.triangle import place
@@ -106,6 +107,7 @@ class Sheets:
         parts: dict[str, list[Array]] = {name: [_NONE] for name in names}
         uv, samples, corners = [np.empty((0, 2))], 0, 0
         for number, members, layout in blocks:
+            checkpoint()
             count, (cells, size) = len(members), layout.cells.shape
             first = samples + len(layout.uv) * index_range(count)[:, None]
             uv.append(np.tile(layout.uv, (count, 1)))
@@ -134,6 +136,7 @@ class Sheets:
         """The point of each sample."""
         positions, start = np.empty((len(self.uv), 3)), 0
         for number, members, layout in self._blocks:
+            checkpoint()
             table = patches.batches[number].table(
                 layout.parameters, [(0,) * len(layout.parameters)], members
             )[0]

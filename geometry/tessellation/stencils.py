@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats, Indices, as_indices, index_range, true_indices
 from ..nets.definition import per_direction
 from ..nets.storage import NetMesh
+from ..progress import checkpoint
 from ..splines import BezierTriangle, Patch, triangle_bernstein, triangle_indices
 from ..splines.basis import basis
 from ..splines.interpolation import interpolation_weights, largest_terms
@@ -42,6 +43,7 @@ def net_stencils(nets: NetMesh, plan: Tessellator) -> Weights:
     is_through = np.array([definition.through_vertices for definition in nets.definitions])
     work = plan.patches
     for batch, members in zip(work.batches, work.batch_patches, strict=True):
+        checkpoint()
         if (plain := members[~is_through[members]]).size:
             rows = as_indices(np.rint([numbered[member].points[..., 0] for member in plain]))
             weights = batch.weights[~is_through[members]] if batch.rational else np.ones(rows.shape)

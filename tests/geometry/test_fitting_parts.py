@@ -32,7 +32,7 @@ def test_the_remesher_gets_a_closed_outward_manifold(fault):
         ball = g.subdivide(meshes.cube(), levels=2)
         return ball.replace(positions=ball.positions / 3.2)
 
-    first_cage(Target(fitting.spoiled(fitting.blob(), fault)), 96, remesher, None, lambda _: None)
+    first_cage(Target(fitting.spoiled(fitting.blob(), fault)), 96, remesher, None)
     assert seen[0].topology.edge_is_interior.all()
     assert meshes.euler(seen[0]) == 2
     assert meshes.volume(seen[0]) > 0.05
@@ -56,7 +56,7 @@ def remeshed_torus(*answers):
         answer = answers[min(seed, len(answers) - 1)]
         return answer and answer.replace(positions=target.to_standard(answer.positions))
 
-    return (*first_cage(target, 128, remesher, lambda *_: None, lambda _: None), seeds)
+    return (*first_cage(target, 128, remesher, lambda *_: None), seeds)
 
 
 def test_a_remesh_without_its_handle_is_tried_again_or_reported():

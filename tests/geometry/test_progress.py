@@ -15,7 +15,7 @@ def test_shares_nest():
             with stage("Sewing", 0.5, 1):
                 assert list(steps([1, 2])) == [1, 2]
         checkpoint()
-    assert [share for _, share in seen] == [0, 0.25, 0.25, 0.375, 0.5, 0.75, 0.75, 0.875, 0]
+    assert [share for _, share in seen] == [0, 0.25, 0.25, 0.375, 0.5, 0.75, 0.75, 0.875, 0.875]
     assert seen[-2][0] == ["Object 2 of 2", "Sewing"]
     assert seen[-1][0] == []
 

@@ -11,13 +11,14 @@ from bpy_extras.io_utils import ExportHelper
 
 from ....geometry import GeometryError, TooLargeError, write_patches
 from ....geometry.formats.files import IGES_SUFFIXES, STEP_SUFFIXES, WRITE_SUFFIXES, check_writable
+from ....geometry.progress import steps
 from ...adaptors.objects import object_mode
 from ...adaptors.shown import MESHED_TYPES
 from ...adaptors.stack import StandInBatch
 from ...exact.routes import Options
 from ...recipes.conversion import CONVERSION, ConversionSettings
 from ...recipes.recipe import declarations
-from ..base import closed_panel, poll_with, selected_objects, targets, with_progress
+from ..base import closed_panel, poll_with, selected_objects, targets
 from ..file_base import FileOperator, file_filter
 from .selection import Selection
 from .variants import assemble, estimated_size, variants
@@ -146,7 +147,7 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
 
         units = context.scene.unit_settings
         unit = 1.0 if units.system == "NONE" else units.scale_length
-        assembly = assemble(with_progress(context, found), unit)
+        assembly = assemble(steps(found, "Object"), unit)
         parts, to_file = assembly.parts, np.array(self.file_to_world().inverted())
         report = assembly.report(to_file[:3, :3])
         warnings = [*selection.warnings, *report.warnings]

@@ -11,6 +11,7 @@ from ....geometry import GeometryError, Part
 from ....geometry.arrays import Flags, Indices
 from ....geometry.nets.editing import Change, edit_nets
 from ....geometry.nets.storage import NetMesh
+from ....geometry.progress import commit, steps
 from ....geometry.splines import Patch
 from ... import limits
 from ...adaptors.native import NATIVE_TYPES
@@ -27,7 +28,6 @@ from ..base import (
     naming,
     poll_with,
     targets,
-    with_progress,
 )
 from ..modifiers import add_modifier
 
@@ -113,6 +113,7 @@ def apply_changes(
         for obj, by_net in changes.items():
             with naming(obj):
                 edited[obj] = edit_nets(read_rigged_nets(obj), by_net, kind, limits.max_faces())
+        commit()
         for obj, (mesh, first_new) in edited.items():
             write_edited(obj, mesh, first_new)
 
@@ -163,9 +164,8 @@ def add_nets(
     nets' live results, or with `modifier` the nets, which then have that.
     """
     added: list[Any] = []
-    settings, render = {}, context.scene.render
+    settings = {}
     with leaving_edit_mode(context), all_or_nothing() as undo:
-        undo.callback(setattr, render, "use_lock_interface", render.use_lock_interface)
         undo.callback(bpy.data.batch_remove, added)
         for name, patches, options in nets:
             own = {key: value for key, value in options.items() if key != "settings"}
@@ -177,7 +177,7 @@ def add_nets(
             shown = list(settings)
         else:
             shown, depsgraph = [], context.evaluated_depsgraph_get()
-            for net in with_progress(context, list(settings)):
+            for net in steps(list(settings), "Object"):
                 with naming(net):
                     shown.append(live.create_link(depsgraph, net, PATCH, settings[net])[0])
                 added += shown[-1], shown[-1].data

@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 from typing import Any
 
+from ....geometry.progress import commit
 from ...adaptors.native import faces_backward, native_splines, new_natives, turned_over
 from ...adaptors.objects import leaving_edit_mode
 from ...outputs import live
@@ -51,6 +52,7 @@ class PATCHSMITH_OT_convert_to_native(PatchOperator):
                 patches = patches if faces_backward(obj) else turned_over(patches)
                 splines[obj] = native_splines(patches, materials)
             self.tell(obj, unread_cautions(obj, patch_modifier(obj)))
+        commit()
         with leaving_edit_mode(context):
             added = new_natives(splines)
         for native, obj in added.items():

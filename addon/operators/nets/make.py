@@ -9,6 +9,7 @@ from bpy.props import BoolProperty
 
 from ....geometry.nets.definition import check_kind
 from ....geometry.nets.storage import SETTINGS
+from ....geometry.progress import steps
 from ...adaptors.native import define_curve, is_defined, keeping_curve_definition
 from ...adaptors.nets import keeping_definition, read_selected, write_definition
 from ...outputs import live
@@ -24,7 +25,6 @@ from ..base import (
     poll_with,
     property_column,
     targets,
-    with_progress,
 )
 from ..modifiers import add_modifier, modifier_property, tell_about
 from .base import NET_TYPES
@@ -94,7 +94,7 @@ class PATCHSMITH_OT_make_patch(DefinitionOptions, PatchSettings, Operator):
                     modifiers[source] = self._modifier(context, source, given, undo)
             editing.bind(bound := list(filter(None, modifiers.values())))
             depsgraph = context.evaluated_depsgraph_get()
-            for source in with_progress(context, sources):
+            for source in steps(sources, "Object"):
                 with naming(source):
                     is_linked = not modifiers[source]
                     results.append(

@@ -8,13 +8,14 @@ import numpy as np
 from mathutils import Matrix, Vector
 
 from ....geometry import SCHEMES, Mesh
+from ....geometry.progress import commit, steps
 from ...adaptors.mesh import read_mesh, write_mesh
 from ...adaptors.objects import leaving_edit_mode
 from ...adaptors.stack import evaluated_before
 from ...outputs import live
 from ...recipes.cautions import subdivides
 from ...recipes.subdivision import SharedSettings, read_source, subdivided
-from ..base import naming, poll_with, property_column, targets, with_progress
+from ..base import naming, poll_with, property_column, targets
 from .guard import GuardedOperator
 from .sizes import refuse_oversized
 
@@ -47,11 +48,12 @@ class PATCHSMITH_OT_compare_schemes(SharedSettings, GuardedOperator):
             cages = {obj: self._read(context, obj) for obj in objects}
             results: dict[Any, dict[str, Mesh]] = {obj: {} for obj in objects}
             notes: dict[str, None] = {}
-            for obj, key in with_progress(context, [(o, key) for o in objects for key in SCHEMES]):
+            for obj, key in steps([(o, key) for o in objects for key in SCHEMES], "Mesh"):
                 with naming(obj):
                     build = subdivided(cages[obj], self, key, max_size)
                 results[obj][SCHEMES[key].label] = build.mesh
                 notes.update(dict.fromkeys(build.notes))
+            commit()
 
         # The interpolating schemes bulge beyond the cage.
         boxes = {obj: _world_box(obj, [cages[obj], *results[obj].values()]) for obj in objects}

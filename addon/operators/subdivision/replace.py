@@ -6,13 +6,14 @@ from typing import Any
 import bpy
 
 from ....geometry import GeometryError
+from ....geometry.progress import steps
 from ...adaptors.objects import leaving_edit_mode
 from ...outputs.live import Caution
 from ...outputs.modifier.editing import bind
 from ...outputs.modifier.from_subsurf import settings_like, subdivision_modifiers, switches_like
 from ...recipes.recipe import declarations
 from ...recipes.subdivision import SUBDIVISION, SubdivisionSettings
-from ..base import Operator, all_or_nothing, naming, poll_with, targets, with_progress
+from ..base import Operator, all_or_nothing, naming, poll_with, targets
 from ..modifiers import add_modifier, check_takes_modifier, tell_about
 
 _SCHEME = declarations(SubdivisionSettings)["scheme"]
@@ -42,7 +43,7 @@ class PATCHSMITH_OT_replace_subdivision(Operator):
     def run(self, context: bpy.types.Context) -> None:
         done = []
         with leaving_edit_mode(context), all_or_nothing() as undo:
-            for old in with_progress(context, _replaced(context)):
+            for old in steps(_replaced(context), "Object"):
                 with naming(old.id_data):
                     done.append((old, *self._add_before(context, old, undo)))
             bind([added for _, added, _, _ in done])

@@ -8,6 +8,7 @@ import bpy
 from bpy.props import BoolProperty
 
 from ....geometry import GeometryError
+from ....geometry.progress import commit, steps
 from ...adaptors.mirrors import read_mirrors
 from ...adaptors.nets import is_net
 from ...adaptors.objects import leaving_edit_mode, object_mode, read_rigged, write_object
@@ -29,7 +30,6 @@ from ..base import (
     poll_with,
     property_column,
     targets,
-    with_progress,
 )
 from .guard import GuardedOperator
 from .mirrored import subdivide_mirrored
@@ -131,11 +131,12 @@ class ReplacingOperator(ReplacingSettings, GuardedOperator):
         """Each group of objects shares its data. All are computed before any is written."""
         found = find_references(group[0].data for group in groups)
         jobs = []
-        for group in with_progress(context, groups):
+        for group in steps(groups, "Object"):
             with naming(group[0]):
                 references = found[group[0].data]
                 jobs.append((group, references, self.compute(group[0], references, max_size, some)))
         children = [child for references in found.values() for child in references.children]
+        commit()
         with keeping_in_place(children, context.view_layer.update):
             for group, references, pending in jobs:
                 obj = group[0]
@@ -153,7 +154,7 @@ class ReplacingOperator(ReplacingSettings, GuardedOperator):
         with leaving_edit_mode(context), all_or_nothing() as undo:
             undo.callback(live.remove_links, results)
             depsgraph = context.evaluated_depsgraph_get()
-            for obj in with_progress(context, objects):
+            for obj in steps(objects, "Object"):
                 with naming(obj):
                     result, notes = live.create_link(depsgraph, obj, self.recipe, self)
                 results.append(result)

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import bpy
 
 from ....geometry import Mesh
+from ....geometry.progress import steps
 from ...adaptors.objects import leaving_edit_mode, mesh_data
 from ...outputs.live import Build
 from ...outputs.modifier.editing import bind, face_count
 from ...recipes.cautions import subdivided_twice
 from ...recipes.subdivision import SUBDIVISION, SubdivisionSettings, subdivided
-from ..base import all_or_nothing, closed_panel, naming, property_column, targets, with_progress
+from ..base import all_or_nothing, closed_panel, naming, property_column, targets
 from ..modifiers import add_modifier, modifier_property, tell_about
 from .replacing import ReplacingOperator
 from .sizes import refuse_oversized
@@ -36,7 +37,7 @@ class PATCHSMITH_OT_subdivide(SubdivisionSettings, ReplacingOperator):
         self.check_size(objects, max_size, False)
         changes = vars(SUBDIVISION.copy_settings(self))
         with leaving_edit_mode(context), all_or_nothing() as undo:
-            for obj in with_progress(context, objects):
+            for obj in steps(objects, "Object"):
                 with naming(obj):
                     warnings = subdivided_twice(obj)
                     added.append((add_modifier(context, obj, SUBDIVISION, changes, undo), warnings))

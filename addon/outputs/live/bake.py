@@ -1,6 +1,6 @@
 """Store a frame range of a result in a form that Blender plays without the extension."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from functools import partial
 from itertools import count
@@ -13,6 +13,7 @@ import numpy as np
 from ....geometry import GeometryError
 from ....geometry.errors import TooLargeError
 from ....geometry.mesh import Mesh
+from ....geometry.progress import commit, steps
 from ...adaptors import playback
 from ...adaptors.dependencies import DependencyWalker
 from ...adaptors.snapshot import Snapshot
@@ -29,12 +30,11 @@ def bake(
     results: Sequence[Any],
     frames: range,
     directory: Path | None,
-    progress: Callable[[range], Iterable[int]],
 ) -> dict[Any, GeometryError]:
     """Bake at render detail, to shape keys or to a point cache file each in `directory`.
 
     The results go through the frames together, but for those that read another, which follow it.
-    Returns the errors of those that were left as they were. `progress` yields the frames.
+    Returns the errors of those that were left as they were.
     """
     scene, failures, walker = context.scene, {}, DependencyWalker()
     upstream = {each: walker.upstream([link_of(each).source]) - {each} for each in results}
@@ -47,13 +47,14 @@ def bake(
                 del upstream[recording.result]
                 clean_up.callback(recording.end)
                 recording.attempt(recording.start)
-            for frame in progress(frames):
+            for frame in steps(frames, "Frame"):
                 if all(recording.failure for recording in recordings):
                     break
                 scene.frame_set(frame)
                 depsgraph = context.evaluated_depsgraph_get()
                 for recording in recordings:
                     recording.attempt(partial(recording.add_frame, depsgraph))
+            commit()
             for recording in recordings:
                 recording.attempt(recording.write)
             failures |= {each.result: each.failure for each in recordings if each.failure}

@@ -156,7 +156,7 @@ def refresh(depsgraph: Any, result: Any, *, discard_edits: bool = False) -> tupl
         edits.seal(result)
         try:
             update_result(result, depsgraph, force=True)
-        except Exception:
+        except BaseException:
             edits.break_seal(result.data)
             raise
     follow_materials(result)

@@ -10,6 +10,7 @@ import bpy
 import numpy as np
 
 from ....geometry import GeometryError
+from ....geometry.progress import watched
 from ...adaptors.mesh import read_positions, write_positions
 from ...adaptors.objects import write_object
 from ...adaptors.snapshot import Snapshot
@@ -45,6 +46,7 @@ def build_result(recipe: Recipe, job: Job, *, attached: bool) -> Build:
     return replace(build, notes=(*build.notes, *lost_instances(job)))
 
 
+@watched(None)  # a stop must not leave half a mesh
 def store(result: Any, build: Build, snapshot: Snapshot | None) -> None:
     """Write a whole new mesh into the result, and remember what made it."""
     state = state_of(result)

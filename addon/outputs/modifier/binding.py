@@ -12,6 +12,7 @@ import bpy
 
 from ....geometry import Attribute, Mesh
 from ....geometry.nets.storage import PREFIX, WEIGHT
+from ....geometry.progress import watched
 from ....geometry.subdivision.linear import LinearMap, apply, chain
 from ....geometry.subdivision.stencils.table import tabulate
 from ...adaptors.mesh import read_mesh
@@ -154,6 +155,7 @@ def new_binding(name: str) -> Binding:
     return Binding(*helpers)
 
 
+@watched(None)  # a stop must not leave half a binding
 def write_binding(
     binding: Binding, contents: Contents, materials: Sequence[Any], stamp: str, pose: str
 ) -> None:

@@ -20,6 +20,7 @@ from ...arrays import (
     true_indices,
 )
 from ...mesh import Topology
+from ...progress import checkpoint
 from ...spatial.hash_grid import coincident
 from ...spatial.polygons import crossing_segments
 from ...spatial.vectors import dot, length, unit
@@ -67,6 +68,7 @@ def merge_coplanar(body: Body, polygon: Indices, reach: float, *, across_polygon
     )
     a, b = a[joins], b[joins]
     for attempt in range(_PARTINGS + 3):
+        checkpoint()
         label = _with_slivers(components(len(points), a, b), points, normals, twin)
         regions = _regions(body, label, twin, points, areas, reach)
         is_bad = regions.is_bad[label]

@@ -18,6 +18,7 @@ from ...brep.curves import to_nurbs
 from ...checks import coincidence
 from ...errors import GeometryError
 from ...model.part import Part
+from ...progress import checkpoint
 from ...spatial.vectors import dot, perpendicular
 from ...splines import NurbsCurve, NurbsSurface
 from ..cad import DIRECTION_DIGITS, FORMAT_VERSION, in_millimetres, reals
@@ -34,6 +35,7 @@ def dumps(parts: Sequence[Part], name: str, unit: float) -> bytes:
     """The file `name` of parts whose unit is `unit` metres long. Instances become copies."""
     file, largest = _Entities(), 0.0
     for part in (copy for given in parts for copy in given.copies()):
+        checkpoint()
         body = in_millimetres(part.body or sewn_body(part.patches), unit)
         colors = {
             material: file.add(_COLOR, reals(np.round(np.multiply(color, 100), 2)), _DEFINITION)
@@ -100,6 +102,7 @@ def _faces(file: _Entities, body: Body, colors: dict[int, int]) -> list[int]:
 
     members = []
     for face, material in enumerate(body.face_material.tolist()):
+        checkpoint()
         if surface := to_nurbs(body.surfaces.get(face)):
             kind, values = (
                 _SURFACE,

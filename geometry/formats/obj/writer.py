@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...model.part import Part
+from ...progress import checkpoint
 from ...splines import BezierTriangle, NurbsCurve, NurbsSurface
 from ..text import format_rows
 
@@ -18,6 +19,7 @@ def dumps(parts: Sequence[Part]) -> str:
     chunks = [f"{HEADER}{FORMAT_VERSION}\n"]
     vertex_count = 0
     for part in parts:
+        checkpoint()
         chunks.append(f"o {_plain(part.name)}\n")
         for patch in part.patches:
             spline = patch.to_surface() if isinstance(patch, BezierTriangle) else patch

@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from ...arrays import Array, Floats, Indices, runs, true_indices
+from ...progress import checkpoint
 from ..cad import DIRECTION_DIGITS, distinct_rows, with_points
 
 FLAGS = np.array([".F.", ".T."])
@@ -38,6 +39,7 @@ class Entities:
         sizes = np.diff(start)
         numbers = np.empty(len(sizes), dtype=np.int64)
         for size in np.unique(sizes).tolist():
+            checkpoint()
             rows = true_indices(sizes == size)
             lists = members[runs(start[rows], sizes[rows])].reshape(-1, size)
             filled = template.format(references(["%d"] * size))

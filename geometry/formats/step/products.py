@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Floats, Indices
 from ...brep import sewn_body
 from ...model.part import Part
+from ...progress import checkpoint
 from ..cad import FORMAT_VERSION, in_millimetres, reals
 from .entities import Entities, references, text
 from .shapes import Shape, add_body
@@ -105,6 +106,7 @@ class _Writer(Entities):
         whole = add(f"SHAPE_REPRESENTATION({name},{references(frames)},#{self._context(0)})")
         parent = self._product(name, whole)
         for number, ((product, label, _), frame) in enumerate(zip(uses, frames[1:]), 1):
+            checkpoint()
             usage = add(
                 f"NEXT_ASSEMBLY_USAGE_OCCURRENCE('{number}',{text(label)},'',"
                 f"#{parent},#{product.definition},$)"

@@ -17,6 +17,7 @@ import numpy as np
 from ...arrays import Floats, Indices, flags_of, gather, true_indices
 from ...errors import TooLargeError, check_size
 from ...mesh.supports import face_supports
+from ...progress import checkpoint
 from ..linear import LinearMap, Recorder, Weights, apply, chain
 from ..stencils.limit import SemiSharpRules
 from ..topology.grids import DEEPEST
@@ -58,6 +59,7 @@ class Planner:
         """The splits from `level` on, each of the child of the one before."""
         splits: list[EdgeSplit] = []
         for _ in range(levels):
+            checkpoint()
             splits.append(self.split(splits[-1].child if splits else level.topology))
         return splits
 
@@ -106,6 +108,7 @@ class Planner:
         maps: list[LinearMap] = []
         starts = {}
         for done, split in enumerate(splits):
+            checkpoint()
             depth = len(splits) - done if self.tiled else 0
             if is_reused and depth in _FACEWISE_DEPTHS:
                 starts[done] = level.bare(), partial(tile_of, self._plain, depth, limit)

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Array, Flags, Floats, Indices, flags_of, index_range, sum_by, true_indices
+from ...progress import checkpoint
 from ..attributes.face_varying import seams
 from ..linear import LinearMap, Weights, chain, pick
 from ..options import Options
@@ -40,6 +41,7 @@ def refine(level: Level, levels: int, options: Options, rim: Flags) -> Refinemen
     extra = options.limit and trisect and levels % 2
     splits, maps = [], list[LinearMap]()
     for done in range(levels + extra):
+        checkpoint()
         split = Sqrt3Split(stages[-1].topology, kept, (1, 3)[done % 2] if trisect else 2)
         splits.append(split)
         maps.append(_step(stages[-1], split))

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ...arrays import Floats, Indices, flags_of, index_range, stable_order, sum_by, true_indices
+from ...progress import checkpoint
 from ..linear import LinearMap
 
 # Ragged lists (start, members): those of face i are members[start[i]:start[i + 1]].
@@ -69,6 +70,7 @@ class FaceStencils:
 
         colour = np.append(colour_vertices(supports, vertex_count), -1)  # the last is for padding
         for first in range(0, colour.max() + 1, columns):
+            checkpoint()
             probed = index_range(first, min(first + columns, colour.max() + 1))
             responses = linear((colour[:-1, None] == probed).astype(np.float32))
             for (vertices, points), batch in zip(tables, self._batches, strict=True):
@@ -124,6 +126,7 @@ def colour_vertices(sets: Lists, count: int) -> Indices:
     colour, random = np.full(count, -1, np.int32), np.random.default_rng(0)
     taken = np.zeros((len(sizes), 0), dtype=bool)
     while len(vertex):
+        checkpoint()
         heads = true_indices(np.diff(vertex, prepend=-1))
         waiting, degrees = vertex.take(heads), np.diff(heads, append=len(vertex))
         word, bit = np.divmod(random.integers(reach.take(waiting)), _WORD)

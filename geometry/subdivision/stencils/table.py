@@ -23,6 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Floats, Indices, as_indices, index_range, offsets
+from ...progress import checkpoint
 from ..linear import LinearMap, gather_chunks
 
 TERMS = 4
@@ -153,6 +154,7 @@ def _used(statements: list[_Statement], outputs: Indices, count: int) -> list[_S
     is_used, kept = np.zeros(count, dtype=bool), []
     is_used[outputs] = True
     for statement in reversed(statements):
+        checkpoint()
         names, sources, coefficients, depth = statement
         assert isinstance(names, slice)
         used = np.count_nonzero(is_used[names])
@@ -175,6 +177,7 @@ def _laid_out(sums: list[_Statement], inputs: int, outputs: Indices, count: int)
     weights = np.zeros((weight_start[-1], TERMS), np.float32)
     name_row = index_range(count)
     for place, (names, terms, coefficients, _) in enumerate(sums):
+        checkpoint()
         rows, own = slice(*start[place : place + 2]), slice(*weight_start[place : place + 2])
         for term, named in enumerate(terms):
             name_row.take(named.ravel(), out=sources[term, rows], mode="clip")

@@ -1,0 +1,125 @@
+"""Show an operator's progress in the window, and let Esc stop it.
+
+The operator keeps the main thread, so no click, undo or load can come between its steps. At its
+checkpoints this module has the status bar drawn, and looks for Esc.
+"""
+
+import io
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import Any
+
+import bpy
+
+from ...geometry.progress import Progress, watched
+from .escape_key import WasPressed, escape_key
+
+_QUIET_SECONDS = 0.7  # shorter work shows nothing
+_SECONDS_BETWEEN_KEYS = 0.02
+_SECONDS_BETWEEN_DRAWS = 0.2
+_DRAWING_SHARE = 0.05  # of the time, at most
+
+
+@contextmanager
+def in_status_bar(*, is_redo: bool) -> Iterator[None]:
+    """Watch the work inside from the context's window."""
+    with escape_key() as was_pressed:
+        bar = _StatusBar(was_pressed)
+        # In a redo, this would show the scene without the result for a moment.
+        if not is_redo:
+            bar.catch_up()
+        try:
+            with watched(bar.watch):
+                yield
+        finally:
+            bar.clear()
+
+
+class _StatusBar:
+    def __init__(self, was_pressed: WasPressed | None) -> None:
+        self._was_pressed = was_pressed
+        self._next_key, self._next_draw = 0.0, time.monotonic() + _QUIET_SECONDS
+        self._is_shown = self._has_caught_up = False
+
+    def catch_up(self) -> None:
+        """Draw what waits to be drawn while that is safe, so that later only the bar is."""
+        _redraw(bpy.ops.wm.redraw_timer)
+        self._has_caught_up = True
+
+    def watch(self, progress: Progress) -> bool:
+        now = time.monotonic()
+        if now < self._next_key and not progress.will_block:
+            return False
+        self._next_key = now + _SECONDS_BETWEEN_KEYS
+        if self._was_pressed and self._was_pressed() and progress.can_stop:
+            return True
+        if now >= self._next_draw or progress.will_block:
+            self._show(progress)
+            taken = time.monotonic() - now
+            self._next_draw = now + max(_SECONDS_BETWEEN_DRAWS, taken / _DRAWING_SHARE)
+        return False
+
+    def clear(self) -> None:
+        if self._is_shown:
+            bpy.context.window_manager.progress_end()
+            bpy.context.workspace.status_text_set(None)
+
+    def _show(self, progress: Progress) -> None:
+        manager, share, text = bpy.context.window_manager, progress.share, str(progress)
+        can_stop = progress.can_stop and self._was_pressed is not None
+
+        def draw(header: Any, _context: Any) -> None:
+            bar = header.layout.row()
+            bar.ui_units_x = 10
+            bar.progress(factor=share)
+            header.layout.label(text=text)
+            if can_stop:
+                header.layout.label(text="Stop", icon="EVENT_ESC")
+
+        if not self._is_shown:
+            manager.progress_begin(0, 1)
+        self._is_shown = True
+        manager.progress_update(share)
+        bpy.context.workspace.status_text_set(draw)
+        if redraw := self._safe_redraw():
+            _redraw(redraw)
+
+    def _safe_redraw(self) -> Callable[..., object] | None:
+        """A way to draw that neither evaluates the scene nor reads a deleted object, if any.
+
+        `bpy.ops` evaluates what has changed, which would free meshes that the operator is reading.
+        Up to Blender 5.0 the call beneath it can be made instead.
+        """
+        depsgraph: Any = bpy.context.view_layer.depsgraph
+        kinds = depsgraph.bl_rna.functions["id_type_updated"].parameters[0].enum_items.keys()
+        changed = set(filter(depsgraph.id_type_updated, kinds))
+        if not changed:
+            return bpy.ops.wm.redraw_timer
+        call = getattr(getattr(sys.modules["_bpy"], "ops", None), "call", None)
+        may_draw_view = not self._has_caught_up or _has_rendered_view()
+        if call is None or ("OBJECT" in changed and may_draw_view):
+            return None
+        return lambda **options: call("WM_OT_redraw_timer", options)
+
+
+def _has_rendered_view() -> bool:
+    """A render engine asks for its view to be drawn at any time."""
+    windows: Any = bpy.context.window_manager.windows
+    views = (area for window in windows for area in window.screen.areas if area.type == "VIEW_3D")
+    return any(view.spaces.active.shading.type == "RENDERED" for view in views)
+
+
+def _redraw(redraw_timer: Callable[..., object]) -> None:
+    """Draw the regions that are tagged for it. The operator prints its time, which is dropped."""
+    context: Any = bpy.context
+    place = {"window": context.window, "area": context.area, "region": context.region}
+    # Drawing leaves the context without an area, and the outer override puts that back.
+    with (
+        context.temp_override(**place),
+        context.temp_override(window=context.window, area=None, region=None),
+        redirect_stdout(io.StringIO()),
+        suppress(RuntimeError),
+    ):
+        redraw_timer(type="DRAW_SWAP", iterations=1)
