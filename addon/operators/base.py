@@ -76,13 +76,20 @@ def naming(obj: bpy.types.Object | Part) -> Iterator[None]:
 @contextmanager
 def all_or_nothing() -> Iterator[ExitStack]:
     """Gives a stack for the steps that take changes back, which are taken on an error or a stop."""
-    render = bpy.context.scene.render
+    render, shared = bpy.context.scene.render, _shared_blocks()
     with ExitStack() as undo:
         undo.callback(setattr, render, "use_lock_interface", render.use_lock_interface)
+        undo.callback(lambda: bpy.data.batch_remove([*(_shared_blocks() - shared)]))
         undo.callback(tidy_helpers)
         yield undo
         commit()
         undo.pop_all()
+
+
+def _shared_blocks() -> set[Any]:
+    """The kinds of data-blocks that results make when they first need them."""
+    data: Any = bpy.data
+    return {*data.node_groups, *data.materials}
 
 
 def selected_objects(context: bpy.types.Context) -> list[bpy.types.Object]:

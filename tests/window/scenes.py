@@ -19,6 +19,7 @@ from getting_started import (
     scan_to_patches,
 )
 from live_render import live_bake, live_render
+from long_work import long_work
 from modifier import modifier, modifier_panel
 from stage import (
     active,
@@ -176,6 +177,7 @@ def everything(names):
         live,
         live_render,
         live_bake,
+        long_work,
         panels,
         modifier_panel,
     ):

@@ -11,7 +11,7 @@ from bpy_extras.io_utils import ExportHelper
 
 from ....geometry import GeometryError, TooLargeError, write_patches
 from ....geometry.formats.files import IGES_SUFFIXES, STEP_SUFFIXES, WRITE_SUFFIXES, check_writable
-from ....geometry.progress import steps
+from ....geometry.progress import stage, steps
 from ...adaptors.objects import object_mode
 from ...adaptors.shown import MESHED_TYPES
 from ...adaptors.stack import StandInBatch
@@ -130,7 +130,8 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
             context.evaluated_depsgraph_get(),
         )
         options = Options(settings, self.plain_meshes == "FLAT", is_step or is_iges, depsgraph)
-        selection = Selection(objects, options, batch)
+        with stage("Reading"):
+            selection = Selection(objects, options, batch)
         left_out = selection.left_out
         if not (found := variants(selection.items, left_out)):
             raise GeometryError(f"there is nothing to write in {', '.join(left_out)}")
@@ -147,13 +148,15 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
 
         units = context.scene.unit_settings
         unit = 1.0 if units.system == "NONE" else units.scale_length
-        assembly = assemble(steps(found, "Object"), unit)
+        with stage(end=0.8):
+            assembly = assemble(steps(found, "Object"), unit)
         parts, to_file = assembly.parts, np.array(self.file_to_world().inverted())
         report = assembly.report(to_file[:3, :3])
         warnings = [*selection.warnings, *report.warnings]
         if self.up_axis != "Z":
             parts = [part.transformed(to_file) for part in parts]
-        write_patches(path, parts, unit=unit, warn=warnings.append)
+        with stage("Writing", 0.8):
+            write_patches(path, parts, unit=unit, warn=warnings.append)
         loose = "" if is_step else " as separate faces"
         self.report({"INFO"}, f"Exported to {path.name}{loose}: {report}")
         if left_out:

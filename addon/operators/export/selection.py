@@ -13,6 +13,7 @@ import numpy as np
 
 from ....geometry.arrays import Floats
 from ....geometry.brep.operations.copies import fit_copies
+from ....geometry.progress import checkpoint
 from ...adaptors.copies import modifiers_from
 from ...adaptors.objects import is_hidden_instancer
 from ...adaptors.shown import MESHED_TYPES, Colors, Instance, Shown, read_instances
@@ -50,6 +51,7 @@ class Selection:
         whole = [i.owner for i in instances if not (i.shown or i.other)]
         batch.expect(self._distinct([*filterfalse(is_hidden_instancer, owners), *whole]))
         for obj in owners:
+            checkpoint()
             is_added = not is_hidden_instancer(obj) and self._add_object(
                 obj, _name(obj), np.array(obj.matrix_world)
             )
@@ -112,6 +114,7 @@ class Selection:
         lost: Counter[tuple[str, str]] = Counter()
         originals: dict[int, Any] = {}
         for parent, owner, matrix, shown, other in instances:
+            checkpoint()
             if shown and id(shown) not in originals:
                 originals[id(shown)] = self._original_of(shown, owner)
             if other:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ....geometry.progress import steps
 from ...adaptors.objects import leaving_edit_mode
 from ...outputs import live
 from ...recipes import guides
@@ -18,7 +19,7 @@ class _GuideOperator(PatchOperator):
         with leaving_edit_mode(context), all_or_nothing() as undo:
             undo.callback(live.remove_links, results)
             depsgraph = context.evaluated_depsgraph_get()
-            for source in sources:
+            for source in steps(sources, "Object"):
                 with naming(source):
                     result, notes = live.create_link(
                         depsgraph, source, self.recipe, self, live=False

@@ -7,6 +7,7 @@ import bpy
 from ....geometry import GeometryError
 from ....geometry.arrays import Indices
 from ....geometry.nets.faults import NotANetError
+from ....geometry.progress import commit
 from ...adaptors.nets import is_net, read_nets, select_only
 from ...outputs import live
 from ...recipes.object_patches import net_of, patches_of
@@ -56,6 +57,7 @@ class PATCHSMITH_OT_select_net_faults(Operator):
         if not faulty:
             self._report_sound(context, meshes)
             return
+        commit()
         for obj in faulty:
             if obj.hide_viewport or obj.hide_select or obj.name not in context.view_layer.objects:
                 raise GeometryError(f'"{obj.name}" is disabled; enable it in the Outliner')

@@ -9,6 +9,7 @@ import numpy as np
 from bpy.props import FloatProperty
 
 from ....geometry.inspection import seams as inspection
+from ....geometry.progress import commit
 from ...adaptors.objects import object_mode
 from ..nets.base import PatchOperator, objects_with_patches
 from ..parts import world_parts
@@ -90,6 +91,7 @@ class PATCHSMITH_OT_report_seams(PatchOperator):
             curvature=self.curvature_tolerance,
         )
         names = [f"{part.name!r} {index}" for part in parts for index in range(len(part.patches))]
+        commit()
         # An earlier report must not pass for this one.
         if text := bpy.data.texts.get(_TEXT) or (found.classes and bpy.data.texts.new(_TEXT)):
             text.from_string(_table(found, names))

@@ -1,0 +1,235 @@
+"""An operator that is stopped at any of its checkpoints leaves the file and the disk unchanged."""
+
+import io
+import sys
+from itertools import count
+
+import bpy
+import numpy as np
+import pytest
+
+from tests.support import fitting
+from tests.support.links import animate, cube, link, nudge
+from tests.support.objects import add_mesh, evaluated, select, values
+
+ops = bpy.ops.patchsmith
+KINDS = ("objects", "meshes", "curves", "materials", "node_groups", "shape_keys", "texts")
+
+
+def settings(struct):
+    """The plain properties of a struct, and those of our groups in it."""
+    found = {}
+    for prop in struct.bl_rna.properties:
+        value = getattr(struct, prop.identifier)
+        if isinstance(value, bpy.types.PropertyGroup):
+            found[prop.identifier] = settings(value)
+        elif prop.type not in ("POINTER", "COLLECTION") and not prop.is_readonly:
+            is_array = getattr(prop, "is_array", False)
+            found[prop.identifier] = np.round(value, 5).tolist() if is_array else value
+    return found
+
+
+def layers(data):
+    own = [each for each in data.attributes if each.data_type in ("FLOAT", "FLOAT_VECTOR", "INT")]
+    return {each.name: values(data, each.name).round(5).tobytes() for each in own}
+
+
+def state(folder):
+    context = bpy.context
+    context.view_layer.update()
+    found = {kind: sorted(getattr(bpy.data, kind).keys()) for kind in KINDS}
+    found["files"] = {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+    found["scene"] = context.scene.frame_current, context.scene.render.use_lock_interface
+    found["selection"] = context.mode, context.object, set(context.selected_objects)
+    for obj in context.scene.objects:
+        found[obj.name] = settings(obj) | {"modifiers": list(map(settings, obj.modifiers))}
+        found[obj.name]["custom"] = obj.data.keys()
+        if obj.type == "MESH" and obj.mode == "OBJECT":
+            found[obj.name] |= {"own": layers(obj.data), "shown": layers(evaluated(obj))}
+    return found
+
+
+def place(progress):
+    """Where the add-on is: its lines on the call stack, and the stages."""
+    frame, lines = sys._getframe(), []
+    while frame := frame.f_back:
+        if ".addon." in frame.f_globals.get("__name__", ""):
+            lines.append((frame.f_code, frame.f_lineno))
+    return *lines, *progress.stages
+
+
+def cubes(_folder=None):
+    pair = cube("A"), cube("B", location=(3, 0, 0))
+    nudge(pair[1])
+    select(*pair)
+    return pair
+
+
+def editing(_folder):
+    cubes()
+    bpy.ops.object.mode_set(mode="EDIT")
+
+
+def subsurfs(_folder):
+    for obj in cubes():
+        obj.modifiers.new("Subdivision", "SUBSURF")
+
+
+def results(_folder):
+    sources = cubes()
+    animate(sources[0])
+    select(*[link(source, levels=1) for source in sources])
+
+
+def paused(folder):
+    results(folder)
+    ops.pause_link()
+    nudge(bpy.data.objects["B"])
+
+
+def modifiers(_folder):
+    cubes()
+    ops.subdivide(modifier=True)
+
+
+def converted(_folder):
+    cubes()
+    ops.convert_to_patches()
+
+
+def grids(_folder):
+    for x in (0, 2):
+        bpy.ops.mesh.primitive_grid_add(x_subdivisions=3, y_subdivisions=3, location=(x, 0, 0))
+    select(*bpy.data.objects)
+
+
+def nets(folder, modifier=False):
+    grids(folder)
+    ops.make_patch(modifier=modifier)
+
+
+def nets_with_modifiers(folder):
+    nets(folder, modifier=True)
+
+
+def circles(_folder):
+    for z in (0, 1):
+        bpy.ops.curve.primitive_bezier_circle_add(location=(0, 0, z))
+    select(*bpy.data.objects)
+
+
+def rail(_folder):
+    bpy.ops.curve.primitive_bezier_circle_add(radius=0.1)
+    profile = bpy.context.object
+    bpy.ops.curve.primitive_bezier_curve_add()
+    select(bpy.context.object, profile)
+
+
+def exported(folder):
+    nets(folder)
+    ops.export_patches(filepath=str(folder / "old.obj"))
+
+
+def scan(_folder):
+    select(add_mesh(fitting.blob(3), "Scan"))
+
+
+def scan_and_cage(_folder):
+    select(add_mesh(fitting.blob(3), "Scan"), cube())
+
+
+CASES = [
+    (cubes, "subdivide", {"live": False}),
+    (editing, "subdivide", {"live": False}),
+    (editing, "subdivide", {"live": True}),
+    (cubes, "subdivide", {"live": True}),
+    (cubes, "subdivide", {"modifier": True}),
+    (subsurfs, "replace_subdivision", {}),
+    (cubes, "compare_schemes", {"levels": 1}),
+    (circles, "subdivide_curve", {}),
+    (cubes, "convert_to_patches", {}),
+    (converted, "convert_to_patches", {"kind": "BEZIER"}),
+    (converted, "open_as_nets", {}),
+    (grids, "make_patch", {}),
+    (grids, "make_patch", {"modifier": True}),
+    (circles, "make_patch", {}),
+    (nets, "elevate_degree", {}),
+    (nets, "join_nets", {}),
+    (nets, "set_knots", {"knots": "0*4 2*4"}),
+    (nets, "convert_to_native", {}),
+    (nets, "clear_net", {}),
+    (nets, "report_seams", {}),
+    (nets, "add_isolines", {}),
+    (nets, "show_zebra", {}),
+    (nets_with_modifiers, "show_curvature", {}),
+    (cubes, "add_quadric", {}),
+    (circles, "loft", {}),
+    (rail, "sweep", {}),
+    (paused, "update_link", {}),
+    (results, "apply_link", {}),
+    (results, "remove_link", {}),
+    (modifiers, "apply_link", {}),
+    (modifiers, "remove_link", {}),
+    (results, "bake_link", {"frame_end": 2}),
+    (results, "bake_link", {"frame_end": 2, "cache_folder": "."}),
+    (subsurfs, "export_patches", {"filepath": "new.step"}),
+    (exported, "export_patches", {"filepath": "old.obj"}),
+    (exported, "import_patches", {"filepath": "old.obj"}),
+    (scan, "fit_cage", {"faces": 30, "tolerance": 0.05}),
+    (scan_and_cage, "fit_cage", {"tolerance": 0.05}),
+]
+
+
+@pytest.mark.parametrize(("scene", "name", "options"), CASES)
+def test_a_stop_changes_nothing(scene, name, options, installed, tmp_path, monkeypatch):
+    # Small arrays then pass the same checkpoints as large ones.
+    monkeypatch.setattr(installed("geometry.arrays"), "_BLOCK", 64)
+    paths = options.keys() & {"filepath", "cache_folder"}
+    options = options | {key: str(tmp_path / options[key]) for key in paths}
+    scene(tmp_path)
+    before, tried = state(tmp_path), set()
+
+    def stop_at_a_new_place(progress):
+        is_new = progress.can_stop and place(progress) not in tried
+        if is_new:
+            tried.add(place(progress))
+        return is_new
+
+    for stops in count():
+        with installed("geometry.progress").watched(stop_at_a_new_place):
+            outcome = getattr(ops, name)(**options)
+        if len(tried) == stops:
+            break
+        assert outcome == {"CANCELLED"}
+        assert state(tmp_path) == before
+    assert outcome == {"FINISHED"}
+    assert stops
+
+
+def test_a_stop_leaves_no_undo_step(installed):
+    cubes()
+    bpy.ops.ed.undo_push()
+    bpy.ops.mesh.primitive_cone_add("EXEC_DEFAULT", True)
+    with installed("geometry.progress").watched(lambda progress: progress.share > 0):
+        assert ops.convert_to_patches("EXEC_DEFAULT", True) == {"CANCELLED"}
+    bpy.ops.ed.undo()
+    assert bpy.data.objects.keys() == ["A", "B"]
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_the_batch_command_shows_progress_only_on_a_terminal(
+    is_terminal, installed, tmp_path, monkeypatch
+):
+    cubes()
+    bpy.ops.wm.obj_export(filepath=str(tmp_path / "in.obj"))
+    stream = io.StringIO()
+    stream.isatty = lambda: is_terminal
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(installed("addon.cli.terminal"), "_QUIET_SECONDS", 0)
+    arguments = ["subdivide", str(tmp_path / "in.obj"), "-o", str(tmp_path / "out.obj")]
+    assert installed("addon.cli").main(arguments) == 0
+    if is_terminal:
+        first, *_, wiped, rest = stream.getvalue().split("\r")[1:]
+        assert (first, wiped.strip(), rest) == ("0%  Subdivide Surface", "", "")
+    else:
+        assert not stream.getvalue()
