@@ -21,6 +21,7 @@ from ...geometry.nets.native import (
     to_native,
 )
 from ...geometry.nets.storage import FORMAT_VERSION, SETTINGS, check_version
+from ...geometry.progress import Cancelled
 from ...geometry.splines import NurbsCurve, Patch
 from .curve import NativeSpline, write_splines, write_surface_splines
 
@@ -60,7 +61,7 @@ def keeping_curve_definition(curve: Any) -> Iterator[None]:
     before = curve[DEFINITION].to_dict() if is_defined(curve) else None
     try:
         yield
-    except BaseException:
+    except (Exception, Cancelled):
         curve.pop(DEFINITION, None)
         if before:
             curve[DEFINITION] = before

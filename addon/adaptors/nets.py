@@ -21,6 +21,7 @@ from ...geometry.nets.storage import (
     net_mesh,
     with_vertex_values,
 )
+from ...geometry.progress import Cancelled
 from ...geometry.splines import Patch
 from .attributes import read_values, write_values
 from .mesh import read_mesh, read_topology, scratch_mesh, write_mesh
@@ -177,7 +178,7 @@ def keeping_definition(data: bpy.types.Mesh) -> Iterator[None]:
         before = _definition_values(current)
     try:
         yield
-    except BaseException:
+    except (Exception, Cancelled):
         clear_definition(data)
         write_definition(data, before)
         raise

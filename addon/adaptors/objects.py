@@ -8,6 +8,7 @@ import bpy
 import bmesh
 
 from ...geometry.mesh import Mesh
+from ...geometry.progress import Cancelled
 from . import deformation
 from .mesh import fill_mesh, read_mesh, scratch_mesh
 
@@ -84,7 +85,7 @@ def leaving_edit_mode(context: bpy.types.Context) -> Iterator[None]:
     come_back = _leave_mode(context)
     try:
         yield
-    except BaseException:
+    except (Exception, Cancelled):
         come_back()
         raise
 

@@ -21,11 +21,11 @@ def settings(struct):
     found = {}
     for prop in struct.bl_rna.properties:
         value = getattr(struct, prop.identifier)
-        if isinstance(value, bpy.types.PropertyGroup):
+        if isinstance(value, bpy.types.PropertyGroup) and prop.identifier != "cycles":
             found[prop.identifier] = settings(value)
         elif prop.type not in ("POINTER", "COLLECTION") and not prop.is_readonly:
             is_array = getattr(prop, "is_array", False)
-            found[prop.identifier] = np.round(value, 5).tolist() if is_array else value
+            found[prop.identifier] = np.array(value, float).round(5).tolist() if is_array else value
     return found
 
 
@@ -226,7 +226,7 @@ def test_the_batch_command_shows_progress_only_on_a_terminal(
     stream.isatty = lambda: is_terminal
     monkeypatch.setattr(sys, "stderr", stream)
     monkeypatch.setattr(installed("addon.cli.terminal"), "_QUIET_SECONDS", 0)
-    arguments = ["subdivide", str(tmp_path / "in.obj"), "-o", str(tmp_path / "out.obj")]
+    arguments = ["subdivide", str(tmp_path / "in.obj"), str(tmp_path / "out.obj")]
     assert installed("addon.cli").main(arguments) == 0
     if is_terminal:
         first, *_, wiped, rest = stream.getvalue().split("\r")[1:]

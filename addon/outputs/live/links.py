@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 from ....geometry import GeometryError
+from ....geometry.progress import Cancelled
 from ...adaptors.users import children_of, collections_of
 from ...recipes import SUBDIVISION
 from ...recipes.cautions import Caution, about_cage, subdivided_twice
@@ -156,7 +157,7 @@ def refresh(depsgraph: Any, result: Any, *, discard_edits: bool = False) -> tupl
         edits.seal(result)
         try:
             update_result(result, depsgraph, force=True)
-        except BaseException:
+        except (Exception, Cancelled):
             edits.break_seal(result.data)
             raise
     follow_materials(result)
