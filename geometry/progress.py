@@ -69,7 +69,7 @@ def watched(watcher: Callable[[Progress], bool] | None) -> Iterator[None]:
 
 @contextmanager
 def reporting_to(callback: Callable[[float], object]) -> Iterator[None]:
-    """Call `callback` with the share that is done whenever it has grown, and with 1 at the end."""
+    """Call `callback` with the share that is done whenever it grows, and with 1 at the end."""
     told = 0.0
 
     def tell(progress: Progress) -> bool:

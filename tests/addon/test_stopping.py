@@ -10,7 +10,7 @@ import pytest
 
 from tests.support import fitting
 from tests.support.links import animate, cube, link, nudge
-from tests.support.objects import add_mesh, evaluated, select, values
+from tests.support.objects import add_mesh, select, values
 
 ops = bpy.ops.patchsmith
 KINDS = ("objects", "meshes", "curves", "materials", "node_groups", "shape_keys", "texts")
@@ -20,9 +20,10 @@ def settings(struct):
     """The plain properties of a struct, and those of our groups in it."""
     found = {}
     for prop in struct.bl_rna.properties:
-        value = getattr(struct, prop.identifier)
-        if isinstance(value, bpy.types.PropertyGroup) and prop.identifier != "cycles":
-            found[prop.identifier] = settings(value)
+        value = getattr(struct, prop.identifier, None)
+        if isinstance(value, bpy.types.PropertyGroup):
+            if struct.is_property_set(prop.identifier):
+                found[prop.identifier] = settings(value)
         elif prop.type not in ("POINTER", "COLLECTION") and not prop.is_readonly:
             is_array = getattr(prop, "is_array", False)
             found[prop.identifier] = np.array(value, float).round(5).tolist() if is_array else value
@@ -42,10 +43,14 @@ def state(folder):
     found["scene"] = context.scene.frame_current, context.scene.render.use_lock_interface
     found["selection"] = context.mode, context.object, set(context.selected_objects)
     for obj in context.scene.objects:
-        found[obj.name] = settings(obj) | {"modifiers": list(map(settings, obj.modifiers))}
-        found[obj.name]["custom"] = obj.data.keys()
+        own = settings(obj) | {
+            "stack": list(map(settings, obj.modifiers)),
+            "keys": {*obj.data.keys()},
+        }
         if obj.type == "MESH" and obj.mode == "OBJECT":
-            found[obj.name] |= {"own": layers(obj.data), "shown": layers(evaluated(obj))}
+            shown = obj.evaluated_get(context.view_layer.depsgraph).data
+            own |= {"own": layers(obj.data), "shown": layers(shown)}
+        found |= {(obj.name, key): value for key, value in own.items()}
     return found
 
 
