@@ -18,8 +18,8 @@ from .escape_key import WasPressed, escape_key
 
 _QUIET_SECONDS = 0.7  # shorter work shows nothing
 _SECONDS_BETWEEN_KEYS = 0.02
-_SECONDS_BETWEEN_DRAWS = 0.2
-_DRAWING_SHARE = 0.05  # of the time, at most
+_SECONDS_BETWEEN_DRAWS = (0.2, 2.0)
+_DRAWING_SHARE = 0.05  # of the time, within those limits
 
 
 @contextmanager
@@ -57,8 +57,9 @@ class _StatusBar:
             return True
         if now >= self._next_draw or progress.will_block:
             self._show(progress)
-            taken = time.monotonic() - now
-            self._next_draw = now + max(_SECONDS_BETWEEN_DRAWS, taken / _DRAWING_SHARE)
+            drawn = time.monotonic()
+            least, most = _SECONDS_BETWEEN_DRAWS
+            self._next_draw = drawn + min(max((drawn - now) / _DRAWING_SHARE, least), most)
         return False
 
     def clear(self) -> None:
@@ -68,15 +69,14 @@ class _StatusBar:
 
     def _show(self, progress: Progress) -> None:
         manager, share, text = bpy.context.window_manager, progress.share, str(progress)
-        can_stop = progress.can_stop and self._was_pressed is not None
+        if progress.can_stop and self._was_pressed:
+            text += "  (Esc to stop)"
 
         def draw(header: Any, _context: Any) -> None:
             bar = header.layout.row()
             bar.ui_units_x = 10
             bar.progress(factor=share)
             header.layout.label(text=text)
-            if can_stop:
-                header.layout.label(text="Stop", icon="EVENT_ESC")
 
         if not self._is_shown:
             manager.progress_begin(0, 1)

@@ -1,6 +1,7 @@
 """An operator that is stopped at any of its checkpoints leaves the file and the disk unchanged."""
 
 import io
+import re
 import sys
 from itertools import count
 
@@ -13,6 +14,7 @@ from tests.support.links import animate, cube, link, nudge
 from tests.support.objects import add_mesh, select, values
 
 ops = bpy.ops.patchsmith
+WRITERS = re.compile(r"patchsmith\.addon\.(operators|outputs|sync|adaptors)")
 KINDS = ("objects", "meshes", "curves", "materials", "node_groups", "shape_keys", "texts")
 
 
@@ -32,7 +34,7 @@ def settings(struct):
 
 def layers(data):
     own = [each for each in data.attributes if each.data_type in ("FLOAT", "FLOAT_VECTOR", "INT")]
-    return {each.name: values(data, each.name).round(5).tobytes() for each in own}
+    return {each.name: values(data, each.name).round(5).tolist() for each in own}
 
 
 def state(folder):
@@ -55,12 +57,12 @@ def state(folder):
 
 
 def place(progress):
-    """Where the add-on is: its lines on the call stack, and the stages."""
+    """The lines on the call stack of all code that writes, and the object or frame at hand."""
     frame, lines = sys._getframe(), []
     while frame := frame.f_back:
-        if ".addon." in frame.f_globals.get("__name__", ""):
+        if WRITERS.search(frame.f_globals.get("__name__", "")):
             lines.append((frame.f_code, frame.f_lineno))
-    return *lines, *progress.stages
+    return *lines, *(name for name in progress.stages if " of " in name)
 
 
 def cubes(_folder=None):
@@ -75,8 +77,9 @@ def editing(_folder):
     bpy.ops.object.mode_set(mode="EDIT")
 
 
-def subsurfs(_folder):
-    for obj in cubes():
+def subsurfs(folder):
+    grids(folder)
+    for obj in bpy.data.objects:
         obj.modifiers.new("Subdivision", "SUBSURF")
 
 
@@ -97,14 +100,14 @@ def modifiers(_folder):
     ops.subdivide(modifier=True)
 
 
-def converted(_folder):
-    cubes()
+def converted(folder):
+    grids(folder)
     ops.convert_to_patches()
 
 
 def grids(_folder):
     for x in (0, 2):
-        bpy.ops.mesh.primitive_grid_add(x_subdivisions=3, y_subdivisions=3, location=(x, 0, 0))
+        bpy.ops.mesh.primitive_grid_add(x_subdivisions=3, y_subdivisions=3 + x, location=(x, 0, 0))
     select(*bpy.data.objects)
 
 
@@ -152,7 +155,7 @@ CASES = [
     (subsurfs, "replace_subdivision", {}),
     (cubes, "compare_schemes", {"levels": 1}),
     (circles, "subdivide_curve", {}),
-    (cubes, "convert_to_patches", {}),
+    (grids, "convert_to_patches", {}),
     (converted, "convert_to_patches", {"kind": "BEZIER"}),
     (converted, "open_as_nets", {}),
     (grids, "make_patch", {}),

@@ -32,7 +32,7 @@ def _stop(name, begin, seconds):
     assert pressed, "the work ended too soon to be stopped"
     waited = time.monotonic() - pressed[0]
     timer.join()
-    print(f"{name}: the window answered {waited:.2f} s after Esc")
+    print(f"{name}: the window answered {waited:.2f} s after Esc", flush=True)
     assert waited < _LONGEST_WAIT
     yield from ui.settle()
     assert (bpy.data.objects.keys(), bpy.data.meshes.keys()) == before
@@ -66,11 +66,10 @@ def long_work():
 
     with ui.in_view():
         bpy.ops.object.subdivision_set(level=2)
-        bpy.ops.object.convert(target="MESH")
-        bpy.ops.object.subdivision_set(level=2)
         for step in range(1, 30):
             bpy.ops.object.duplicate()
             active().location.x, active().scale.z = 3 * step, 1 + step / 10
+            active().display_type = "BOUNDS"
         bpy.ops.object.select_all(action="SELECT")
         path = Path(bpy.app.tempdir, "stopped.step")
         bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
@@ -84,7 +83,7 @@ def long_work():
     with ui.in_view():
         for step in range(1, 100):
             bpy.ops.object.duplicate()
-            active().location.x = 3 * step
+            active().location.x = 3 * step + 20
         bpy.ops.object.select_all(action="SELECT")
         bpy.ops.ed.undo_push()
 
