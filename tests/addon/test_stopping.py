@@ -86,6 +86,7 @@ def subsurfs(folder):
 def results(_folder):
     sources = cubes()
     animate(sources[0])
+    bpy.context.scene.frame_set(3)
     select(*[link(source, levels=1) for source in sources])
 
 
