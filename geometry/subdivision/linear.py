@@ -15,7 +15,8 @@ from ..arrays import Array, Floats, Indices, as_indices, index_range
 # Takes one row for each input element and returns one for each output element.
 LinearMap = Callable[[Floats], Floats]
 
-_CHUNK_BYTES = 1 << 19  # gathered rows are combined while they are still in the cache
+# Gathered rows are combined while they are in the cache. Larger chunks cost page faults on Windows.
+_CHUNK_BYTES = 1 << 18
 
 
 def apply(linear: LinearMap, values: Array) -> Floats:

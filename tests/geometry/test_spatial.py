@@ -147,3 +147,11 @@ def test_perpendicular_vectors_have_length_one_also_for_the_axes():
     across = perpendicular(vectors)
     assert np.allclose(np.linalg.norm(across, axis=1), 1)
     assert np.allclose((across * vectors).sum(axis=1), 0)
+
+
+def test_a_bvh_of_more_than_32768_triangles_holds_each_of_them():
+    """The leaves times the triangles exceed 32 bits there, the default width on Windows."""
+    positions, triangles = soup(0, 40_000)
+    tree = BVH(positions, triangles)
+    assert np.array_equal(np.unique(tree.slots), np.arange(40_000))
+    assert tree.closest(positions[triangles[::400]].mean(axis=1)).distances.max() < 1e-6
