@@ -138,11 +138,14 @@ class SurfaceTable:
         own, at = surface[rows], uv[rows]
         size = np.nan_to_num(self.high[own] - self.low[own], posinf=1)
         sides = length(jets[rows, 1:]) * size
-        weak = length(normals[rows]) * size.prod(axis=1) <= 1e-9 * sides.max(axis=1, initial=0) ** 2
+        weak = (
+            length(normals[rows]) * size.prod(axis=1, dtype=float)
+            <= 1e-9 * sides.max(axis=1, initial=0) ** 2
+        )
         ends = np.stack([at - self.low[own], self.high[own] - at], axis=2) < 1e-7 * size[..., None]
         weak |= (ends & self.poles[own]).any(axis=(1, 2))
         if weak.any():
-            inward = np.where(at - self.low[own] < self.high[own] - at, 1, -1) * size
+            inward = np.where(at - self.low[own] < self.high[own] - at, 1.0, -1.0) * size
             beside = self.jets(own[weak], (at + 1e-5 * inward)[weak])
             normals[rows[weak]] = np.cross(beside[:, 1], beside[:, 2])
         return jets[:, 0], unit(normals)
