@@ -2,6 +2,7 @@
 
 import itertools
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
@@ -63,8 +64,8 @@ def measure(make, levels):
     return faces, ours, peer / ours, rebind / one_off, bound / file_size()
 
 
-def frame_time(repeats=9):
-    """From a change of frame until all meshes are ready, our handlers included."""
+def frame_time(repeats=7):
+    """Processor time from a change of frame until all meshes are ready, our handlers included."""
     scene, frames = bpy.context.scene, itertools.cycle(range(1, 20))
     meshes = [obj for obj in scene.objects if obj.type == "MESH"]
 
@@ -74,7 +75,7 @@ def frame_time(repeats=9):
         return sum(len(obj.evaluated_get(depsgraph).data.polygons) for obj in meshes)
 
     play()
-    return best_of(play, repeats)
+    return best_of(play, repeats, clock=time.process_time)
 
 
 def animated_props(add, count=100):
