@@ -1,9 +1,12 @@
 """Reading and writing patch files, in the format that their names give."""
 
+import gzip
+import io
 import os
 import secrets
 import shutil
 import warnings
+import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,7 +18,7 @@ import numpy as np
 from ..brep import sewn_body
 from ..brep.untrimmed import untrimmed_patches
 from ..checks import as_positive
-from ..errors import GeometryError
+from ..errors import GeometryError, TooLargeError
 from ..mesh import Mesh
 from ..model.assembly import Assembly, ExportReport
 from ..model.measured import MeasuredBody, excess_deviation
@@ -26,29 +29,68 @@ from ..splines.compatibility import in_space
 from . import bpt, iges, newell, obj, step
 from .text import decode
 
-# Newell's own files have no suffix.
-READ_SUFFIXES = (".obj", ".bpt", ".newell", "")
 STEP_SUFFIXES, IGES_SUFFIXES = (".step", ".stp"), (".igs", ".iges")
 WRITE_SUFFIXES = (*STEP_SUFFIXES, *IGES_SUFFIXES, ".obj", ".bpt")
+CAD_SUFFIXES = (*STEP_SUFFIXES, ".stpz", ".p21", *IGES_SUFFIXES, ".gz")
+READ_SUFFIXES = (".obj", ".bpt", ".newell", "", *CAD_SUFFIXES)  # Newell's own files have none
+MAX_BYTES = 1 << 30
 
 
 def read_patches(
-    path: str | os.PathLike[str], *, warn: Callable[[str], object] = warnings.warn
+    path: str | os.PathLike[str],
+    *,
+    unit: float = 1.0,
+    warn: Callable[[str], object] = warnings.warn,
 ) -> list[Part]:
-    """Read a free-form .obj, a .bpt, or a file in Newell's format (.newell or no suffix).
+    """Read STEP or IGES, also gzipped, a free-form .obj, a .bpt, or Newell's format.
 
-    `warn` gets one message for each kind of content that was left out, such as trim loops.
-    Raises `GeometryError`, with the line and the cause, if the file cannot be read.
+    Trimmed faces come as a part's `body`, and an assembly as its `children`. `unit` is the length
+    of one coordinate unit in metres, for the formats that have units. `warn` gets one message for
+    each kind of content that was left out. Raises `GeometryError`, with the line or entity and the
+    cause, if the file cannot be read.
     """
     file = Path(path)
     suffix = file.suffix.lower()
+
+    def tell(message: str) -> None:
+        warn(f"{file.name}: {message}")
+
     with naming_file(file):
-        if suffix not in READ_SUFFIXES:
-            raise GeometryError(f"{suffix} files cannot be read; expected .obj, .bpt or .newell")
-        text = decode(file.read_bytes())
+        unit = as_positive(unit, "the unit")
+        inner = Path(file.stem) if suffix == ".gz" else file
+        if suffix not in READ_SUFFIXES or (
+            inner != file and inner.suffix.lower() not in CAD_SUFFIXES
+        ):
+            raise GeometryError(
+                f"{suffix} files cannot be read; expected .step, .igs, .obj, .bpt or .newell"
+            )
+        text = decode(_content(file))
+        if suffix in CAD_SUFFIXES:
+            return step.loads(text, inner.stem, unit, tell)
         if suffix == ".obj":
-            return obj.loads(text, file.stem, lambda message: warn(f"{file.name}: {message}"))
+            return obj.loads(text, file.stem, tell)
         return [Part(file.stem, (bpt if suffix == ".bpt" else newell).loads(text))]
+
+
+def _content(file: Path) -> bytes:
+    """The bytes of a file, unpacked if it is gzipped."""
+    size = file.stat().st_size
+    data = file.read_bytes() if size <= MAX_BYTES else b""
+    if data.startswith(b"PK\x03\x04"):
+        raise GeometryError("this is a ZIP archive; unpack it first")
+    if data.startswith(b"\x1f\x8b"):
+        try:  # measured before it is kept, as a small file may unpack to any size
+            with gzip.open(io.BytesIO(data)) as stream:
+                size = 0
+                while size <= MAX_BYTES and (block := stream.read(1 << 22)):
+                    size += len(block)
+                    checkpoint()
+            data = gzip.decompress(data) if size <= MAX_BYTES else b""
+        except (OSError, EOFError, zlib.error) as error:
+            raise GeometryError("its compression is damaged, or it was cut short") from error
+    if size > MAX_BYTES:
+        raise TooLargeError(f"it is over {MAX_BYTES >> 20:,} MB, which is the limit; split it")
+    return data
 
 
 def is_free_form(file: Path) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import GeometryError
 
-_MAX_NUMBER = 1e30  # leaves room below float32's limit
+MAX_NUMBER = 1e30  # leaves room below float32's limit
 # UTF-32 comes first because its mark starts with that of UTF-16.
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -68,8 +68,8 @@ def parse_numbers(words: Sequence[str]) -> list[float]:
         if math.isnan(number):
             hint = "; write decimals with a point, and put spaces between numbers" * ("," in word)
             raise GeometryError(f"{quoted(word)} is not a number{hint}")
-        if abs(number) > _MAX_NUMBER:
-            raise GeometryError(f"{quoted(word)} is too large; the limit is {_MAX_NUMBER:g}")
+        if abs(number) > MAX_NUMBER:
+            raise GeometryError(f"{quoted(word)} is too large; the limit is {MAX_NUMBER:g}")
     return numbers
 
 

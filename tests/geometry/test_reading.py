@@ -118,7 +118,8 @@ def test_encodings_line_ends_and_comments_do_not_change_the_result(tmp_path, suf
         (".newell", "15,16", "15,17", "line 2: there is no point 17"),
         (".newell", "15,16", "15,1.5", "line 2: a point number is '1.5'"),
         (".newell", "\n16\n", "\n99999999999\n", "line 3: the number of points is 99999999999"),
-        (".step", "", NEWELL, ".step files cannot be read"),
+        (".step", "", NEWELL, "line 1: this is not STEP"),
+        (".3dm", "", NEWELL, ".3dm files cannot be read"),
     ],
     ids=lambda value: value[:24],
 )

@@ -1,0 +1,94 @@
+"""Collects the vertices, edges, faces, curves and colors of one part."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ...brep import Edge, Face, trimmed_body
+from ...brep.curves import Curve
+from ...errors import GeometryError, TooLargeError
+from ...model.part import Instance, Part
+from .constructions import ends
+
+Loop = list[tuple[int, bool]]
+MAX_EDGES = 5_000_000
+
+
+class Color(NamedTuple):
+    """sRGB, with alpha as an optional fourth number."""
+
+    values: tuple[float, ...]
+    name: str = ""
+
+
+class PartBuilder:
+    def __init__(self) -> None:
+        self.vertices: list[Sequence[float] | Floats] = []
+        self.edges: list[Edge] = []
+        self.faces: list[Face] = []
+        self.curves: list[Curve] = []
+        self.children: list[Instance] = []
+        self.voids: dict[int, int] = {}
+        self.sew = 0.0  # the distance within which faces are joined
+        self._materials: dict[Color | None, int] = {}
+
+    def material(self, color: Color | None) -> int:
+        return self._materials.setdefault(color, len(self._materials))
+
+    def add_vertex(self, point: Sequence[float] | Floats) -> int:
+        self.vertices.append(point)
+        return len(self.vertices) - 1
+
+    def add_edge(self, edge: Edge) -> int:
+        if len(self.edges) >= MAX_EDGES:
+            raise TooLargeError(f"a part has over {MAX_EDGES:,} edges, which is the limit")
+        self.edges.append(edge)
+        return len(self.edges) - 1
+
+    def add_loop(self, curves: Sequence[Curve]) -> Loop:
+        """A loop of new edges along whole curves. Ends that meet in turn share a vertex."""
+        tips = [ends(curve) for curve in curves]
+        reach = 1e-9 * max((abs(x) for pair in tips for point in pair for x in point), default=0)
+        starts, loop = [self.add_vertex(start) for start, _ in tips], []
+        for place, (curve, (start, end)) in enumerate(zip(curves, tips)):
+            following = starts[(place + 1) % len(starts)]
+            if math.dist(end, self.vertices[following]) > reach:
+                following = self.add_vertex(end)
+            net = getattr(curve, "points", ())
+            if len(net) and math.dist(start, end) <= reach and np.ptp(net, axis=0).max() <= reach:
+                continue  # the side of a patch that is a pole
+            edge = Edge(starts[place], following, None if len(net) == 2 else curve)
+            loop.append((self.add_edge(edge), True))
+        if not loop:
+            raise GeometryError("a border has no length")
+        return loop
+
+    def part(self, name: str, warn: Callable[[str], object]) -> Part | None:
+        """The healed part, or None if it has nothing."""
+        body = None
+        if self.faces or self.curves:
+            body = trimmed_body(
+                np.array(self.vertices, dtype=np.float64),
+                self.edges,
+                self.faces,
+                curves=self.curves,
+                voids=self.voids,
+                sew=self.sew,
+            )
+            for message in body.warnings:
+                warn(f'"{name}": {message}')
+            body = body.replace(warnings=()) if body.face_count or body.curves else None
+        if not (body or self.children):
+            return None
+        colors = {row: color for color, row in self._materials.items() if color}
+        return Part(
+            name,
+            [],
+            body=body,
+            colors={row: color.values for row, color in colors.items()},
+            material_names={row: color.name for row, color in colors.items() if color.name},
+            children=self.children,
+        )

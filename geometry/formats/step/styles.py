@@ -1,0 +1,65 @@
+"""The colors of a STEP file (ISO 10303-46)."""
+
+from typing import Any
+
+from ...errors import GeometryError
+from ..reading.builder import Color
+from ..reading.graph import built_once
+from .parser import StepFile, string
+
+# In the order of the bits red, green and blue.
+_NAMED = ("black", "red", "green", "yellow", "blue", "magenta", "cyan", "white")
+_STYLES = ("SURFACE_STYLE_USAGE", "SURFACE_SIDE_STYLE", "SURFACE_STYLE_FILL", "FILL_AREA_STYLE")
+
+
+class Styles:
+    """`colors` has the color of each styled item's surface, by its number."""
+
+    def __init__(self, file: StepFile) -> None:
+        self.file, self.built = file, dict[Any, Any]()
+        self.colors: dict[int, Color] = {}
+        for number in file.all("STYLED_ITEM", "OVER_RIDING_STYLED_ITEM"):
+            try:
+                self._styled(number)
+            except GeometryError as error:
+                file.lose(number, f"its color cannot be read, as {error}")
+        for number in file.all("CONTEXT_DEPENDENT_OVER_RIDING_STYLED_ITEM"):
+            file.lose(number, "the color of one instance; it has that of its part")
+
+    @built_once
+    def _styled(self, number: int) -> None:
+        _, styles, item, *_ = self.file[number][1]
+        found = self._merged(styles)
+        if "color" not in found or not isinstance(item, int):
+            return
+        values, name = found["color"]
+        alpha = [found["alpha"]] if found.get("alpha", 1) < 1 else []
+        color = Color(tuple(min(max(float(x), 0.0), 1.0) for x in [*values, *alpha]), name)
+        if "instance" not in found:
+            self.colors[item] = color
+        elif self.colors.setdefault(item, color) != color:
+            self.file.lose(number, "the color of one instance; it has that of its part")
+
+    def _merged(self, values: list[Any]) -> dict[str, Any]:
+        """What the styles among these parameters say. The first to say something wins."""
+        found: dict[str, Any] = {}
+        for value in values:
+            for number in value if isinstance(value, list) else [value]:
+                found = self._style(number) | found if type(number) is int else found
+        return found
+
+    @built_once
+    def _style(self, number: int) -> dict[str, Any]:
+        kind, values = self.file[number]
+        if kind == "COLOUR_RGB":
+            name, red, green, blue = values
+            return {"color": ((red, green, blue), string(name))}
+        if kind.endswith("PRE_DEFINED_COLOUR") and (name := string(values[0]).lower()) in _NAMED:
+            return {"color": ([_NAMED.index(name) >> bit & 1 for bit in range(3)], name.title())}
+        if kind == "SURFACE_STYLE_TRANSPARENT":
+            return {"alpha": 1 - values[0]}
+        if kind == "PRESENTATION_STYLE_BY_CONTEXT":
+            return self._merged(values[:1]) | {"instance": True}
+        if kind.startswith(("PRESENTATION_STYLE", "SURFACE_STYLE_RENDERING", *_STYLES)):
+            return self._merged(values)
+        return {}
