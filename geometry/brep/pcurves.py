@@ -1,0 +1,118 @@
+"""Pcurves: each coedge as a curve in the parameters of its surface, and the tolerances of edges."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Indices, index_range, offsets, runs
+from ..spatial.vectors import length
+from ..splines import NurbsCurve
+from ..splines.table import SplineTable
+from .model import Body
+from .surface_table import SurfaceTable
+from .surfaces import Plane, Surface
+from .trims import Trims
+
+_ROUNDS = 8
+_MIDDLE = np.array([1, 3, 3, 1]) / 8
+_INSIDE = 1e-9  # of a segment: where a one-sided tangent is taken
+
+
+class Pcurves(NamedTuple):
+    """A curve for each coedge, whose parameter is the fraction of its edge, so in that direction.
+
+    `edge_tolerance` is the farthest that an edge was found from the images of its pcurves, or its
+    ends from its vertices.
+    """
+
+    curves: list[NurbsCurve]
+    edge_tolerance: Floats
+
+
+def fitted_trims(body: Body, tolerance: float) -> tuple[Trims, Floats, Floats]:
+    """Trims, their cubics within `tolerance` of the projected edges, and each edge's tolerance."""
+    trims, table = Trims(body), body.surface_table
+    for remaining in reversed(range(_ROUNDS)):
+        rows, cubics = trims.segments, trims.cubics()
+        face, ends = trims.face[rows], trims.sample[np.stack([rows, rows + 1])]
+        middles = body.curve_table.points(trims.edge[ends[0]], trims.t[ends].mean(axis=0))
+        images = table.points(face, _MIDDLE @ cubics)
+        errors = length(images - table.points(face, table.invert(face, middles, _MIDDLE @ cubics)))
+        if not (remaining and (errors > tolerance).any()):
+            break
+        trims = trims.divided(_parts(errors / tolerance))
+    edge_count = body.loops.edge_count
+    tips = body.curve_table.points(index_range(edge_count).repeat(2), np.tile([0.0, 1], edge_count))
+    gaps = length(tips.reshape(-1, 2, 3) - body.vertices[body.loops.edge_vertices]).max(axis=1)
+    off = length(table.points(trims.face, trims.uv) - trims.points[trims.sample])
+    np.maximum.at(gaps, trims.edge[trims.sample], off)
+    np.maximum.at(gaps, trims.edge[ends[0]], length(images - middles))
+    return trims, cubics, gaps
+
+
+def pcurves(body: Body, tolerance: float) -> Pcurves:
+    """The pcurves of a body, within the length `tolerance` of the projections of its edges."""
+    if not body.face_count:
+        return Pcurves([], np.empty(0))
+    trims, cubics, gaps = fitted_trims(body, tolerance)
+    rows = trims.segments
+    coedge, t = trims.coedge[rows], trims.t[trims.sample[np.stack([rows, rows + 1], axis=1)]]
+    back, order = ~body.coedge_forward[coedge], np.lexsort((t[:, 0], coedge))
+    cubics[back] = cubics[back, ::-1]
+    return Pcurves(_splines(coedge, np.sort(t)[order], cubics[order]), gaps)
+
+
+def curves_on_surfaces(
+    surfaces: Sequence[Surface | Plane], curves: Sequence[NurbsCurve], tolerance: float
+) -> list[NurbsCurve]:
+    """The image in space of each curve in (u, v) on its surface, within the length `tolerance`."""
+    if not curves:
+        return []
+    table, flat = SurfaceTable(surfaces), SplineTable(curves, 2)
+    curve, low, high = flat.spans()
+    low, width, counts = low[:, 0], (high - low)[:, 0], np.full(len(curve), 2, dtype=np.int32)
+    for _ in range(_ROUNDS):
+        width = (width / counts).repeat(counts)
+        curve, low = curve.repeat(counts), low.repeat(counts) + runs(0 * counts, counts) * width
+        at = low[:, None] + width[:, None] * [_INSIDE, 0.3, 0.5, 1 - _INSIDE]
+        uv = flat.jets(curve.repeat(4), at.reshape(-1, 1))[..., :2]
+        jets = table.jets(curve.repeat(4), uv[:, 0])
+        points = jets[:, 0].reshape(-1, 4, 3)
+        legs = (uv[:, 1:] @ jets[:, 1:]).reshape(-1, 4, 3) * width[:, None, None] / 3
+        cubics = points[:, [0, 0, 3, 3]] + legs * [[-3 * _INSIDE], [0], [0], [3 * _INSIDE]]
+        cubics[:, 1], cubics[:, 2] = cubics[:, 0] + legs[:, 0], cubics[:, 3] - legs[:, 3]
+        inner = np.array([[0.343, 0.441, 0.189, 0.027], _MIDDLE]) @ cubics
+        counts = _parts(length(inner - points[:, 1:3]).max(axis=1) / tolerance)
+        if counts.max() == 1 or counts.sum() > 2000 * len(curves) + len(flat.knot_measure[0]) * 20:
+            break
+    return _splines(curve, np.stack([low, low + width], axis=1), cubics)
+
+
+def _parts(excess: Floats) -> Indices:
+    """Into how many parts to cut cubics whose errors are these multiples of the tolerance."""
+    return np.where(excess > 1, np.ceil(1.1 * excess**0.25).clip(2, 6), 1).astype(np.int32)
+
+
+def _splines(owner: Indices, spans: Floats, cubics: Floats) -> list[NurbsCurve]:
+    """A curve for each run of cubics: of degree 1 if it is a line, and C1 where the cubics are."""
+    start = offsets(np.bincount(owner))
+    first, last, widths = start[:-1], start[1:] - 1, np.diff(spans)
+    ends = np.stack([cubics[first, 0], cubics[last, 3]], axis=1)
+    chords = (ends[:, 1] - ends[:, 0])[owner]
+    line = ends[owner, :1] + (spans[:, :1] + widths * np.arange(4) / 3)[..., None] * chords[:, None]
+    is_bent = np.bincount(owner, length(cubics - line).max(axis=1) > 1e-9 * length(chords)) > 0
+    leaving, arriving = (leg / widths for leg in np.diff(cubics, axis=1).swapaxes(0, 1)[::2])
+    kept: Flags = np.ones((len(owner), 3), dtype=bool)
+    kept[1:, 0] = length(leaving[1:] - arriving[:-1]) > 1e-6 * length(leaving[1:])
+    kept[first, 0] = True
+    points, knots = cubics[:, :3][kept], spans[:, :1].repeat(3, axis=1)[kept]
+    cuts, curves = offsets(kept.sum(axis=1))[start].tolist(), []
+    for own, (a, b) in enumerate(pairwise(cuts)):
+        net, vector, degree = ends[own], np.array([0.0, 0, 1, 1]), 1
+        if is_bent[own]:
+            net, degree = np.concatenate([points[a:b], ends[own, 1:]]), 3
+            vector = np.concatenate([[0.0], knots[a:b], np.ones(4)])
+        curves.append(NurbsCurve._unchecked(net, None, (degree,), (vector,)))
+    return curves
