@@ -11,8 +11,8 @@ from ...geometry.progress import commit, steps
 from ..adaptors.stack import StandInBatch
 from ..adaptors.users import collections_of, remembering_users
 from ..outputs import live
+from ..outputs.edits import is_edited
 from ..outputs.live import bake
-from ..outputs.live.edits import is_edited
 from ..outputs.live.rig import put_on, rig_for
 from ..outputs.live.update import is_provisional
 from ..outputs.modifier import editing

@@ -8,7 +8,7 @@ import bpy
 from ..operators.base import property_column
 from ..operators.links import selected_results
 from ..outputs import live
-from ..outputs.live.edits import EDITED
+from ..outputs.edits import EDITED
 from ..outputs.live.links import notes_of
 from ..outputs.live.state import state_of, states
 from ..recipes.guides import is_guide

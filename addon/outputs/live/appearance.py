@@ -7,7 +7,7 @@ from typing import Any
 from ...adaptors.attributes import read_values
 from ...adaptors.zebra import zebra_material
 from ...recipes.stored_link import link_of, recipe_of, stored_settings
-from . import edits
+from .. import edits
 
 SHADING_STAMP = "_patchsmith_shading"  # what the recipe gave
 

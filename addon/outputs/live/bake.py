@@ -19,7 +19,7 @@ from ...adaptors.dependencies import DependencyWalker
 from ...adaptors.snapshot import Snapshot
 from ...recipes.recipe import Build, take_snapshot
 from ...recipes.stored_link import FORMAT_VERSION, known_recipe, link_of, source_changed
-from .edits import check_unedited, is_edited, seal
+from ..edits import check_unedited, is_edited, seal
 from .update import build_result, check_writable, open_result_job, store
 
 _MAX_SHAPE_KEY_BYTES = 2 * 1024**3

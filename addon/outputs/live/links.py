@@ -13,12 +13,13 @@ from ...recipes import SUBDIVISION
 from ...recipes.cautions import Caution, about_cage, subdivided_twice
 from ...recipes.recipe import Recipe, open_job, take_snapshot
 from ...recipes.stored_link import FORMAT_VERSION, link_of, recipe_of, results_of, stored_settings
-from . import edits, placement
+from .. import edits
+from . import placement
 from .appearance import follow_materials
 from .dependence import depend_on_source, end_dependence
 from .placement import unparent
 from .properties import COPIED, follow_properties, follow_texture_space
-from .state import state_of, states
+from .state import last_conversion, state_of, states
 from .update import build_result, remove_stamps, store, update_result
 from .visibility import keep_hidden, restore_cage, show_as_cage
 
@@ -45,7 +46,7 @@ def create_link(
     for setting, value in vars(values).items():
         setattr(stored_settings(result), setting, value)
     store(result, build, snapshot)
-    state_of(result).converted_by = edits.last_conversion()
+    state_of(result).converted_by = last_conversion()
     follow_materials(result)
     for collection in _homes(depsgraph.scene, source):
         collection.objects.link(result)

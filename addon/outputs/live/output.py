@@ -9,10 +9,11 @@ from ...adaptors.users import users_of
 from ...recipes.stored_link import cage_of, link_of, recipe_of, settings_of, source_of
 from ...sync import failures
 from ...sync.output import Change, Occasion, Outcome, Output, Round
-from . import edits, placement
+from .. import edits
+from . import placement
 from .appearance import follow_materials
 from .links import follow_object
-from .state import state_of, states
+from .state import state_of, states, was_converted
 from .update import check_current, is_provisional, outdate, update_result
 from .visibility import restore_cage
 
@@ -91,7 +92,7 @@ def _follow_mesh(result: Any, round_: Round) -> Outcome:
             check_current(result, round_.depsgraph)
             return Outcome.NONE
         _unshare_mesh(result)
-        if state.touched and round_.is_interactive and edits.was_converted(result):
+        if state.touched and round_.is_interactive and was_converted(result):
             edits.break_seal(result.data)
         changed = update_result(
             result,

@@ -16,7 +16,7 @@ from ....geometry.arrays import Floats
 from ...adaptors.mesh import read_positions
 from ...adaptors.objects import is_instancer
 from ...recipes.stored_link import source_of
-from . import edits
+from .. import edits
 from .state import state_of
 
 _RECORD = "_patchsmith_placement"

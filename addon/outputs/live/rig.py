@@ -23,8 +23,8 @@ from ...adaptors.stack import DEFORMING, STAND_IN, standing_in
 from ...recipes.cautions import Caution
 from ...recipes.recipe import Build, open_job
 from ...recipes.stored_link import known_recipe, link_of, settings_of
+from ..edits import is_edited
 from .appearance import keeping_shading
-from .edits import is_edited
 
 _POSING = ("ARMATURE", "HOOK")
 _PHYSICS = ("CLOTH", "COLLISION", "PARTICLE_SYSTEM", "SOFT_BODY", "SURFACE", "MESH_CACHE")

@@ -17,7 +17,8 @@ from ...adaptors.snapshot import Snapshot
 from ...recipes.cautions import lost_instances
 from ...recipes.recipe import Build, Job, Recipe, open_job, take_snapshot
 from ...recipes.stored_link import FORMAT_VERSION, known_recipe, link_of, live_source, settings_of
-from . import edits, placement
+from .. import edits
+from . import placement
 from .appearance import SHADING_STAMP, keeping_shading, uses_groups
 from .properties import COPIED
 from .state import State, state_of

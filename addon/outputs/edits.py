@@ -10,12 +10,11 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ....geometry import GeometryError
-from ....geometry.arrays import Floats
-from ...adaptors.attributes import read_values
-from ...adaptors.deformation import read_groups
-from ...adaptors.mesh import read_positions
-from .state import state_of
+from ...geometry import GeometryError
+from ...geometry.arrays import Floats
+from ..adaptors.attributes import read_values
+from ..adaptors.deformation import read_groups
+from ..adaptors.mesh import read_positions
 
 SEAL = "_patchsmith_seal"
 EDITED = (
@@ -136,19 +135,3 @@ def check_unedited(result: Any) -> None:
         raise EditedError(EDITED)
     if result.data[SEAL]["blender"] != _blender():
         seal(result)
-
-
-def last_conversion() -> int:
-    """Identifies the run of Object > Convert if that was the last operator, and else is 0."""
-    history = bpy.context.window_manager.operators
-    return (
-        history[-1].as_pointer() if history and history[-1].bl_idname == "OBJECT_OT_convert" else 0
-    )
-
-
-def was_converted(result: Any) -> bool:
-    """Object > Convert > Mesh asks for a plain mesh, though it may leave no trace in the data."""
-    # Each result gets one chance, as Update may follow without an entry in the history.
-    state, run = state_of(result), last_conversion()
-    is_new, state.converted_by = run not in (0, state.converted_by), run
-    return is_new and result in bpy.context.view_layer.objects.selected.values()
