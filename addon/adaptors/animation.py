@@ -147,3 +147,19 @@ def _own_action(block: Any, player: Any) -> None:
         copy = action.copy()
         for each in own:
             each.action = copy
+
+
+def depend_on(obj: Any, sources: Iterable[Any], prefix: str) -> None:
+    """Make every render and exporter that takes the object evaluate these others' modifiers.
+
+    Blender skips those of a hidden object, even for a visible child, but not for a driver that
+    reads the object's dimensions. The driven properties are named `prefix`, then with 1, 2 and on.
+    """
+    wanted = {f"{prefix}{place or ''}": source for place, source in enumerate(sources)}
+    for name in [name for name in obj.keys() if name.startswith(prefix) and name not in wanted]:  # noqa: SIM118
+        stop_driving(obj, f'["{name}"]')
+        del obj[name]
+    for name, source in wanted.items():
+        if name not in obj:
+            obj[name] = 0.0
+        drive(obj, f'["{name}"]', source, "dimensions[0]")

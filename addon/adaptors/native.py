@@ -174,7 +174,7 @@ def new_natives(splines: Mapping[Any, Sequence[NativeSpline]]) -> dict[Any, Any]
         if not (members := [spline for spline in own if spline.points.ndim == dimensions]):
             continue
         name = f"{model.name} {kind.title()}"
-        data = bpy.data.curves.new(name, kind)  # type: ignore[arg-type]
+        data = bpy.data.curves.new(name, kind)
         data.dimensions = "3D"
         models[obj := bpy.data.objects.new(name, data)] = model
         if kind == "CURVE":

@@ -26,6 +26,7 @@ _RENDER_SETTINGS = {
     "OCEAN": ("viewport_resolution", "resolution"),
 }
 SIMPLIFIED = ("SUBSURF", "MULTIRES")  # the scene's Simplify limits their levels
+OUR_PROPERTIES = ("patchsmith_link", "patchsmith_cage", "patchsmith_surface")  # a stand-in has none
 STAND_IN = "_patchsmith_stand_in"  # marks the short-lived copy of an object
 
 
@@ -196,7 +197,7 @@ def _stand_in(obj: Any, index: int, render: bool, blocks: list[Any]) -> Any:
     """A copy of the object in Object Mode, with its first `index` modifiers. It joins `blocks`."""
     copy = obj.copy()
     blocks.append(copy)
-    for name in ("patchsmith_link", "patchsmith_cage"):  # or it would count as a result or cage
+    for name in OUR_PROPERTIES:
         if hasattr(copy, name):
             copy.property_unset(name)
     copy[STAND_IN], copy.hide_viewport = True, False

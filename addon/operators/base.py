@@ -7,12 +7,14 @@ from typing import Any
 
 import bpy
 
-from ...geometry import GeometryError, Part
+from ...geometry import GeometryError
 from ...geometry.progress import Cancelled, commit, stage
 from ..adaptors.users import remembering_users
-from ..outputs.live import Caution
 from ..outputs.modifier.binding import tidy_helpers
+from ..recipes.cautions import Caution, naming
 from .status_bar import in_status_bar
+
+__all__ = ["naming"]  # which operators take from here with the rest
 
 
 class Operator(bpy.types.Operator):
@@ -34,6 +36,12 @@ class Operator(bpy.types.Operator):
         for kind, is_caution in kinds:
             if texts := [note for note in unique if isinstance(note, Caution) == is_caution]:
                 self.report({kind}, f'"{obj.name}": {"; ".join(texts)}')
+
+    def say(self, notes: Iterable[str]) -> None:
+        """Report each note as a sentence. A `Caution` is a warning."""
+        for note in notes:
+            level: Any = {"WARNING" if isinstance(note, Caution) else "INFO"}
+            self.report(level, note[:1].upper() + note[1:])
 
     def execute(self, context: bpy.types.Context) -> set[Any]:
         try:
@@ -62,15 +70,6 @@ class Operator(bpy.types.Operator):
         is_by_user = self.options.is_invoke or self.options.is_repeat or self.options.is_repeat_last
         has_window = context.window and not bpy.app.background
         return in_status_bar(is_redo=is_redo) if is_by_user and has_window else nullcontext()
-
-
-@contextmanager
-def naming(obj: bpy.types.Object | Part) -> Iterator[None]:
-    """Put the object's name before the message of any `GeometryError` raised inside."""
-    try:
-        yield
-    except GeometryError as error:
-        raise type(error)(f'"{obj.name}": {error}') from error
 
 
 @contextmanager

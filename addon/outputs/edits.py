@@ -21,6 +21,10 @@ EDITED = (
     "its own mesh was edited, and an update would wipe that work; "
     "use Apply to keep it, or Discard Edits"
 )
+EDITED_NET = (
+    "it was edited by hand, and an update would wipe that work; "
+    "use Stop Following to keep it, or Discard Edits"
+)
 _SAMPLES = 4  # vertices that a seal remembers, to recognize the mesh after a transform
 _HASHED = 1024  # vertices whose order counts too; all count in a sum
 # Shading and positions have sums of their own. The others are derived or only displayed.

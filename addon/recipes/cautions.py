@@ -1,9 +1,12 @@
 """Where a result differs from what its source's owner would expect, in words."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
 
+from ...geometry import GeometryError, Part
 from ..adaptors.animation import animated_paths
 from ..adaptors.curve import unread_settings
 from ..adaptors.objects import is_instancer
@@ -17,6 +20,15 @@ class Caution(str):
     """A note that deserves a warning."""
 
     __slots__ = ()
+
+
+@contextmanager
+def naming(obj: bpy.types.Object | Part) -> Iterator[None]:
+    """Put the object's name before the message of any `GeometryError` raised inside."""
+    try:
+        yield
+    except GeometryError as error:
+        raise type(error)(f'"{obj.name}": {error}') from error
 
 
 def subdivided_twice(obj: Any) -> list[Caution]:

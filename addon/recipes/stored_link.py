@@ -19,7 +19,7 @@ from .recipe import RECIPES, Recipe, declarations
 # 2 added the seal on a result's mesh, and the fields of a cage that emits.
 FORMAT_VERSION = 2
 
-_OVERRIDABLE: Any = {"LIBRARY_OVERRIDABLE"}
+OVERRIDABLE: Any = {"LIBRARY_OVERRIDABLE"}
 _registered = ExitStack()
 
 
@@ -28,7 +28,7 @@ def source_changed(source: bpy.types.Object) -> None:
     source.update_tag(refresh={"DATA"})
 
 
-def _on_change(group: bpy.types.PropertyGroup, _context: bpy.types.Context) -> None:
+def on_change(group: bpy.types.PropertyGroup, _context: bpy.types.Context) -> None:
     owner: Any = group.id_data
     source_changed(owner)
 
@@ -54,14 +54,14 @@ class _LinkFields:
         name="Source",
         description="Object that this result is made from",
         type=bpy.types.Object,
-        override=_OVERRIDABLE,
+        override=OVERRIDABLE,
     )
     paused: BoolProperty(
         name="Pause",
         description="Keep the result as it is while the source or the settings change",
         options=set(),
-        override=_OVERRIDABLE,
-        update=weakly(_on_change),
+        override=OVERRIDABLE,
+        update=weakly(on_change),
     )
     baked: BoolProperty(options={"HIDDEN"})
     # The source is this result's parent and is shown as its cage.
@@ -138,15 +138,15 @@ def settings_of(result: bpy.types.Object, *, render: bool = False) -> Any:
     return settings
 
 
-def _settings_group(recipe: Recipe) -> type:
-    """A property group with the recipe's settings, each of which updates the result."""
+def settings_group(recipe: Any) -> type:
+    """A property group with the settings of a recipe or a surface tool. Each updates the result."""
     fields = {}
     for name, declared in declarations(recipe.settings).items():
         options = declared.keywords.get("options", set()) - {"ANIMATABLE"}
-        keywords = {**declared.keywords, "options": options, "update": weakly(_on_change)}
-        keywords["override"] = _OVERRIDABLE
+        keywords = {**declared.keywords, "options": options, "update": weakly(on_change)}
+        keywords["override"] = OVERRIDABLE
         fields[name] = declared.function(**keywords)
-        if name == recipe.detail:
+        if name == getattr(recipe, "detail", ""):
             keywords.update(
                 name="Render",
                 description=f"{keywords['name']} in renders and bakes (0 uses the viewport's)",
@@ -163,20 +163,39 @@ def _settings_group(recipe: Recipe) -> type:
 def register(recipes: Iterable[Recipe], error_of: Callable[[Any], str]) -> None:
     """`error_of` gives the `error` of a link. The caller keeps that function alive."""
     RECIPES.update({recipe.name: recipe for recipe in recipes})
-    groups = {name: _settings_group(recipe) for name, recipe in RECIPES.items()}
-    pointer: Any = PointerProperty  # the stubs know it only as an annotation
-    fields = {name: pointer(type=group, override=_OVERRIDABLE) for name, group in groups.items()}
+    parts = (PatchsmithMaterial,)
+    register_on_objects(
+        "patchsmith_link", link_group(_LinkFields, RECIPES.values(), error_of, parts)
+    )
+    register_on_objects("patchsmith_cage", [PatchsmithCage])
+
+
+def link_group(
+    fields: type, recipes: Iterable[Any], error_of: Callable[[Any], str], parts: Iterable[type]
+) -> list[type]:
+    """A property group with these fields, an `error`, and a group of settings for each recipe.
+
+    Returns all classes in the order in which to register them: the fields' `parts` first.
+    """
+    groups = {recipe.name: settings_group(recipe) for recipe in recipes}
+    pointer: Any = PointerProperty  # the stubs know these only as annotations
     text: Any = StringProperty
+    own = {name: pointer(type=group, override=OVERRIDABLE) for name, group in groups.items()}
     description = "Why the last update failed. Empty if it did not"
-    fields["error"] = text(name="Error", description=description, get=weakly(error_of))
-    bases = (_LinkFields, bpy.types.PropertyGroup)
-    link = type("PatchsmithLink", bases, {"__annotations__": fields})
-    for cls in (PatchsmithMaterial, PatchsmithCage, *groups.values(), link):
+    own["error"] = text(name="Error", description=description, get=weakly(error_of))
+    name = f"Patchsmith{fields.__name__.strip('_').removesuffix('Fields')}"
+    link = type(name, (fields, bpy.types.PropertyGroup), {"__annotations__": own})
+    return [*parts, *groups.values(), link]
+
+
+def register_on_objects(name: str, classes: list[type]) -> None:
+    """Register the classes, and the last as a property of every object, until `unregister`."""
+    for cls in classes:
         bpy.utils.register_class(cls)
         _registered.callback(bpy.utils.unregister_class, cls)
-    for name, cls in (("patchsmith_link", link), ("patchsmith_cage", PatchsmithCage)):
-        setattr(bpy.types.Object, name, pointer(type=cls, override=_OVERRIDABLE))
-        _registered.callback(delattr, bpy.types.Object, name)
+    pointer: Any = PointerProperty
+    setattr(bpy.types.Object, name, pointer(type=classes[-1], override=OVERRIDABLE))
+    _registered.callback(delattr, bpy.types.Object, name)
 
 
 def unregister() -> None:

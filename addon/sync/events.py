@@ -56,10 +56,12 @@ def unedited_depsgraphs(scene: Any) -> set[int]:
     return {each.as_pointer() for each in depsgraphs if not any(map(each.id_type_updated, _EDITED))}
 
 
+def is_dragging() -> bool:
+    running = (op for window in bpy.context.window_manager.windows for op in window.modal_operators)
+    return any(operator.bl_idname.startswith(_DRAGS) for operator in running)
+
+
 def is_moving() -> bool:
     """Whether the animation plays, or the user drags something."""
-    return any(
-        window.screen.is_animation_playing
-        or any(operator.bl_idname.startswith(_DRAGS) for operator in window.modal_operators)
-        for window in bpy.context.window_manager.windows
-    )
+    windows = bpy.context.window_manager.windows
+    return is_dragging() or any(window.screen.is_animation_playing for window in windows)

@@ -73,6 +73,10 @@ class Round:
         """Whether a drag or playback goes on."""
         return self.is_interactive and events.is_moving()
 
+    @cached_property
+    def is_dragging(self) -> bool:
+        return self.is_interactive and events.is_dragging()
+
     def shared(self, kind: type) -> Any:
         """This round's one instance of a class, in which the updates of an output share work."""
         if kind not in self._shared:

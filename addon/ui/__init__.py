@@ -5,6 +5,7 @@ from . import (
     cages,
     conversion,
     files,
+    following,
     inspection,
     links,
     menus,
@@ -17,6 +18,7 @@ from . import (
 # Panels appear in the sidebar in this order.
 MODULES = (
     preferences,
+    following,
     links,
     modifier,
     nets,

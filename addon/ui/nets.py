@@ -58,7 +58,7 @@ def draw_tools(layout: bpy.types.UILayout) -> None:
 def draw_surface_tools(layout: Any) -> None:
     for name, icon in _SURFACES.items():
         button = layout.operator(f"patchsmith.{name}", icon=icon)
-        button.modifier = button.face_outward = True
+        button.modifier = button.face_outward = button.follow = True
 
 
 def _draw_mesh_net(context: bpy.types.Context, column: Any, obj: Any) -> None:

@@ -56,7 +56,9 @@ def test_panels_and_menus_draw(name, editing, capfd):
             drawn.add(kind.removeprefix("PATCHSMITH_PT_"))
     assert ("net" in drawn) == (name in ("patch", "conic", "guide"))
     assert ("link" in drawn) == (name in ("patch", "conic", "converted", "live", "guide"))
-    assert ("surfaces" in drawn) == (name in ("ring", "curve", "conic"))
+    assert ("surfaces" in drawn) == (
+        name in ("ring", "curve", "conic", "surface", "patch", "guide")
+    )
     assert not re.search("not found|unknown operator", "".join(capfd.readouterr()))
 
 

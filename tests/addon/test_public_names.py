@@ -61,7 +61,11 @@ def all_lines():
     for name in dir(bpy.ops.patchsmith):
         yield f"ops.{name}"
         yield from property_lines(f"ops.{name}", getattr(bpy.ops.patchsmith, name).get_rna_type())
-    for owner, name in ((bpy.types.Object, "patchsmith_link"), (bpy.types.Mesh, "patchsmith_net")):
+    for owner, name in (
+        (bpy.types.Object, "patchsmith_link"),
+        (bpy.types.Object, "patchsmith_surface"),
+        (bpy.types.Mesh, "patchsmith_net"),
+    ):
         yield from property_lines(name, owner.bl_rna.properties[name].fixed_type)
     adaptors, geometry = map(extension.module, ("addon.adaptors", "geometry"))
     for name in adaptors.__all__:

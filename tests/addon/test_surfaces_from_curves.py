@@ -87,9 +87,8 @@ def test_subdivide_curve(name, live, source):
 
 
 @pytest.mark.parametrize("operator", ["loft", "revolve", "extrude", "fill", "sweep", "network"])
-@pytest.mark.parametrize("name", sorted(set(SOURCES) - set(CURVES)))
-def test_a_surface_is_no_curve(name, operator, source):
-    source(name)
+def test_a_closed_surface_has_no_curve(operator):
+    bpy.ops.surface.primitive_nurbs_surface_torus_add()
     with pytest.raises(RuntimeError, match="has no curve; select curves"):
         getattr(ops, operator)()
 

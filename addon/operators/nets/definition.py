@@ -12,6 +12,7 @@ from ....geometry.arrays import Array
 from ....geometry.nets.knot_text import format_knots, parse_knots
 from ...adaptors.nets import clear_definition, write_definition
 from ...outputs import live
+from ...outputs.net.links import stop_following
 from ...recipes.patch import PATCH
 from ...recipes.stored_modifier import modifiers_of
 from ..base import naming
@@ -99,6 +100,7 @@ class PATCHSMITH_OT_clear_net(NetOperator):
         for obj in objects:
             for modifier in modifiers_of(obj, PATCH):
                 obj.modifiers.remove(modifier)
+            stop_following(obj)
             clear_definition(obj.data)
         context.view_layer.update()
         live.select_results(context, objects)

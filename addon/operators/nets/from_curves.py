@@ -1,10 +1,8 @@
-"""What the operators that make surfaces from curves share: reading the curves, adding the net."""
+"""What the operators that make surfaces from curves share: choosing the curves, adding the net."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 import bpy
 import numpy as np
@@ -12,44 +10,29 @@ from bpy.props import BoolProperty
 
 from ....geometry import GeometryError
 from ....geometry.checks import extent
-from ....geometry.nets.definition import as_rings, on_unit_domain
-from ....geometry.nets.storage import NetMesh
-from ....geometry.splines import NurbsCurve, NurbsSurface
-from ....geometry.surfacing.folds import folds, has_area
-from ....geometry.surfacing.orientation import facing_outward
-from ...adaptors.curve import read_splines
-from ...adaptors.native import curve_definition, native_patches, with_radius_and_tilt
-from ...adaptors.nets import has_loose_edges, nets_in, read_nets, read_selected
-from ...adaptors.stack import evaluated_before
+from ....geometry.splines import NurbsSurface
+from ....geometry.surfacing.sweep_profile import spread_of
+from ...adaptors.nets import has_loose_edges, is_net
+from ...outputs.net.links import start_following
 from ...recipes import PATCH
+from ...recipes.cautions import Caution
 from ...recipes.curve import unread_cautions
-from ...recipes.object_patches import patch_modifier
-from ..base import Operator, naming, poll_with
+from ...recipes.object_patches import net_of, patch_modifier
+from ...recipes.surfaces.input_curves import InputCurve, Offer
+from ...recipes.surfaces.tool import SurfaceTool, as_nets
+from ..base import Operator, naming, poll_with, property_column
 from ..modifiers import modifier_property
-from .base import add_nets, like, patch_objects, world_matrix
+from .base import add_nets, like, patch_objects
 
 _FACES = 200_000  # in a new result, if its spans allow
 _FARTHEST = 100  # sizes of a net from its origin; beyond that, single precision would roughen it
 
 
-class SelectedCurve(NamedTuple):
-    obj: Any
-    name: str  # as a message calls it
-    curve: NurbsCurve  # in world space
-    is_picked: bool  # in Edit Mode
-    radius_and_tilt: NurbsCurve | None  # in the plane, on the same parameters
-
-
-def by_object(selected: Sequence[SelectedCurve]) -> list[list[SelectedCurve]]:
-    """The curves of each object."""
-    return [list(items) for _, items in groupby(selected, lambda item: item.obj)]
-
-
 def _may_have_curves(obj: Any) -> bool:
-    """Whether the object could hold a curve, judging only by its element counts."""
+    """Whether the object could hold a curve or a border, judging only by its element counts."""
     if obj.type == "MESH":
-        return has_loose_edges(obj.data)
-    return obj.type == "FONT" or any(spline.point_count_v < 2 for spline in obj.data.splines)
+        return is_net(obj) or has_loose_edges(obj.data)
+    return obj.type == "FONT" or len(obj.data.splines) > 0
 
 
 def curve_objects(context: bpy.types.Context) -> list[Any]:
@@ -60,42 +43,67 @@ def curve_objects(context: bpy.types.Context) -> list[Any]:
     return found
 
 
-def _nets(obj: Any, depsgraph: bpy.types.Depsgraph) -> NetMesh:
-    """After the modifiers, but before our own turns the curves into polygons."""
-    if (index := patch_modifier(obj)) is None:
-        return read_nets(obj, depsgraph)
-    with evaluated_before(obj, index, depsgraph) as data:
-        return nets_in(data)
+def selected_curves(
+    context: Any,
+    tool: SurfaceTool,
+    notes: list[str],
+    beside: Sequence[InputCurve] = (),
+    but: Any = None,
+) -> list[InputCurve]:
+    """The curves and borders that the selection gives a tool, which has those `beside` already.
+
+    A surface gives the borders that are selected on its net. With none selected it gives one only
+    if the curves are too few: for a tool of single curves all its open borders, and for another the
+    one nearest to the rest.
+    """
+    depsgraph, offers = context.evaluated_depsgraph_get(), []
+    objects = [obj for obj in curve_objects(context) if obj != but]
+    found: dict[Any, list[InputCurve]] = {}
+    for obj in objects:
+        with naming(obj):
+            offers.append(offer := Offer(obj, depsgraph))
+            found[obj] = [*offer.curves(with_laws=tool.has_profile), *offer.picked_borders()]
+    if sum(map(len, found.values())) < (1 if beside else tool.least_curves):
+        borders = {offer.obj: offer.borders() for offer in offers if not found[offer.obj]}
+        if tool.least_curves > 1:
+            borders = _nearest(
+                borders, [*beside, *(item for own in found.values() for item in own)]
+            )
+        found |= borders
+    if not any(found.values()):
+        subject = f'"{objects[0].name}" has' if objects else "the selection has"
+        raise GeometryError(f"{subject} no curve; select curves or edge chains")
+    for obj in patch_objects(context, "curves or edge chains"):
+        if found.get(obj):
+            notes += [
+                Caution(f'"{obj.name}": {c}') for c in unread_cautions(obj, patch_modifier(obj))
+            ]
+        elif obj != but:
+            advice = "; to use a border, select its points" if obj in found and is_net(obj) else ""
+            notes.append(Caution(f'"{obj.name}" has no curve, and is left out{advice}'))
+    parts = {offer.obj: offer.picked_curves() for offer in offers}
+    curves = [item for own in found.values() for item in own]
+    return [item for item in curves if item.part in parts[item.obj]] or curves
 
 
-def _curves_of(obj: Any, depsgraph: bpy.types.Depsgraph) -> list[SelectedCurve]:
-    editing, found = obj.mode == "EDIT", []
-    if obj.type == "MESH":
-        nets, selected = read_selected(obj.data) if editing else (_nets(obj, depsgraph), None)
-        chosen = nets.having(selected) if selected is not None and selected.any() else ()
-        for index, patch in enumerate(nets.as_drawn().patches()):
-            found.append((patch, index in chosen, None))
-    else:
-        definition = curve_definition(obj.data)
-        for spline, patch in native_patches(read_splines(obj, depsgraph), definition):
-            values: Any = None
-            if isinstance(patch, NurbsCurve):
-                # Blender does not tilt a 2D curve.
-                tilt = spline.tilt if obj.data.dimensions == "3D" else np.zeros(len(spline.points))
-                values = with_radius_and_tilt(replace(spline, tilt=tilt), definition)
-                values = values.with_points(values.points[:, 3:])
-            found.append((patch, editing and spline.selected, values))
-    return [
-        SelectedCurve(
-            obj,
-            f'curve {number} of "{obj.name}"' if len(found) > 1 else f'"{obj.name}"',
-            patch.transformed(world_matrix(obj)),
-            is_picked,
-            values,
-        )
-        for number, (patch, is_picked, values) in enumerate(found, 1)
-        if isinstance(patch, NurbsCurve)
-    ]
+def _nearest(
+    borders: dict[Any, list[InputCurve]], curves: list[InputCurve]
+) -> dict[Any, list[InputCurve]]:
+    """Of each object's borders the one that is nearest to the others; alone it gives all."""
+
+    def middle(item: InputCurve) -> Any:
+        return spread_of([item.curve]).center
+
+    nearest = {}
+    for obj, own in borders.items():
+        others = [
+            *curves,
+            *(item for key, items in borders.items() if key != obj for item in items),
+        ]
+        if own and others:
+            gaps = np.array(list(map(middle, own)))[:, None] - list(map(middle, others))
+            nearest[obj] = [own[np.linalg.norm(gaps, axis=-1).min(axis=1).argmin()]]
+    return borders | nearest
 
 
 def _detail(surfaces: Sequence[NurbsSurface]) -> Any:
@@ -109,13 +117,12 @@ def _detail(surfaces: Sequence[NurbsSurface]) -> Any:
 class SurfaceOperator(Operator):
     """Adds one net, at the active curve's origin, and leaves the curves as they are."""
 
-    noun: str
-    if_flat = "move the curves apart"  # the way out if the surface has no area
-    if_folded: str  # and if it folds
+    # Not a ClassVar: typing's cache would keep bpy alive, and the wheel would hang on exit.
+    tool: SurfaceTool
     modifier: modifier_property()
-    face_outward: BoolProperty(
-        name="Face Outward",
-        description="Let the normals of a tube point outward, whichever way its curves run",
+    follow: BoolProperty(
+        name="Follow Curves",
+        description="Make the surface again whenever its curves change",
         options={"SKIP_SAVE"},
     )
 
@@ -123,43 +130,37 @@ class SurfaceOperator(Operator):
     def poll(cls, context: bpy.types.Context) -> bool:
         return poll_with(cls, lambda: curve_objects(context))
 
-    def surfaces(self, context: Any, selected: list[SelectedCurve]) -> Sequence[NurbsSurface]:
-        """The new surfaces, in world space like the curves."""
-        return []
+    def arranged(self, context: Any, selected: list[InputCurve]) -> list[InputCurve]:
+        """The curves in the order, and with the roles, in which the tool takes them."""
+        return selected
 
-    def say(self, level: str, message: str) -> None:
-        self.report({level}, message[:1].upper() + message[1:])  # type: ignore[arg-type]
+    def draw_choices(self, layout: Any) -> None:
+        """Draw the options that `arranged` reads."""
+
+    def draw(self, _context: Any) -> None:
+        layout = property_column(self.layout)
+        self.draw_choices(layout)
+        self.tool.draw(layout, self)
+        layout.prop(self, "follow")
+        layout.prop(self, "modifier")
 
     def run(self, context: Any) -> None:
-        selected = self._read(context)
-        active = selected[0].obj
-        surfaces = self.surfaces(context, selected)
-        if not (solid := list(filter(has_area, surfaces))):
-            raise GeometryError(f"the surface of {selected[0].name} has no area; {self.if_flat}")
-        if self.face_outward:
-            solid = facing_outward(solid)
-        place, points = np.eye(4), np.concatenate([s.points.reshape(-1, 3) for s in solid])
+        notes: list[str] = []
+        selected = selected_curves(context, self.tool, notes)
+        active, curves = selected[0].obj, self.arranged(context, selected)
+        surfaces = self.tool.surfaces(curves, self, own_notes := [])
+        place, points = np.eye(4), np.concatenate([s.points.reshape(-1, 3) for s in surfaces])
         place[:3, 3] = active.matrix_world.translation
         if np.abs(points - place[:3, 3]).max() > _FARTHEST * extent(points):
             place[:3, 3] = points.mean(axis=0).astype(np.float32)
-        patches = [as_rings(on_unit_domain(s.transformed(np.linalg.inv(place)))) for s in solid]
-        options = {**like(active), "matrix": place, "kind": "BSPLINE", "settings": _detail(solid)}
-        add_nets(context, [(self.noun, patches, options)], modifier=self.modifier)
-        if len(solid) < len(surfaces):
-            self.say("WARNING", f"left out {len(surfaces) - len(solid)} surface(s) with no area")
-        if any(map(folds, solid)):
-            self.say("WARNING", f"the surface folds over itself; {self.if_folded}")
-
-    def _read(self, context: Any) -> list[SelectedCurve]:
-        objects, found = curve_objects(context), []
-        for obj in objects:
-            with naming(obj):
-                found += _curves_of(obj, context.evaluated_depsgraph_get())
-        if not found:
-            raise GeometryError(f'"{objects[0].name}" has no curve; select curves or edge chains')
-        for obj in patch_objects(context, "curves or edge chains"):
-            if not any(item.obj == obj for item in found):
-                self.say("WARNING", f'"{obj.name}" has no curve, and is left out')
-            else:
-                self.tell(obj, unread_cautions(obj, patch_modifier(obj)))
-        return [item for item in found if item.is_picked] or found
+        options = {
+            **like(active),
+            "matrix": place,
+            "kind": "BSPLINE",
+            "settings": _detail(surfaces),
+        }
+        nets = [(self.tool.noun, as_nets(surfaces, np.linalg.inv(place)), options)]
+        (shown,) = add_nets(context, nets, modifier=self.modifier)
+        if self.follow:
+            start_following(context, net_of(shown), self.tool, self, curves, own_notes)
+        self.say([*notes, *own_notes])

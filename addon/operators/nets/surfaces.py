@@ -1,59 +1,31 @@
-"""Loft, Revolve, Extrude and Fill: exact surfaces from the selected curves."""
+"""The operators that make a surface from curves. They decide the order and the roles, once."""
 
 import re
-from collections.abc import Sequence
-from itertools import combinations, pairwise
-from math import tau
 from typing import Any
 
 import numpy as np
-from bpy.props import (
-    BoolProperty,
-    EnumProperty,
-    FloatProperty,
-    FloatVectorProperty,
-    IntProperty,
-    StringProperty,
-)
+from bpy.props import EnumProperty, StringProperty
 from mathutils import Vector
 
 from ....geometry import GeometryError
-from ....geometry.checks import MAX_DEGREE
-from ....geometry.nets.arranging import lie_side_by_side, loft_order, matching_outlines
-from ....geometry.splines import NurbsSurface
-from ....geometry.surfacing import extrude, loft, revolve
-from ....geometry.surfacing.filling import solve_fill
+from ....geometry.nets.arranging import loft_order
+from ....geometry.splines.bezier_pieces import check_length
 from ....geometry.surfacing.sweep_profile import spread_of
-from ..base import naming, property_column
-from .from_curves import SelectedCurve, SurfaceOperator, by_object, curve_objects
+from ...recipes.surfaces.input_curves import InputCurve, by_object
+from ...recipes.surfaces.loft import LOFT, LoftSettings, drawings_of
+from ...recipes.surfaces.network import NETWORK, NetworkSettings
+from ...recipes.surfaces.simple import EXTRUDE, FILL, REVOLVE, ExtrudeSettings, RevolveSettings
+from ...recipes.surfaces.sweep import SWEEP, SweepSettings, gaps_between, nearly_meets
+from ...recipes.surfaces.tool import ToolSettings
+from .from_curves import SurfaceOperator, curve_objects
 
-_FLAT = 1e-4  # the thickness of a drawing, over its width
 
-
-class PATCHSMITH_OT_loft(SurfaceOperator):
+class PATCHSMITH_OT_loft(LoftSettings, SurfaceOperator):
     """Add a surface through the selected curves, in the order in which they lie"""
 
     bl_idname = "patchsmith.loft"
     bl_label = "Loft"
-    noun = "Loft"
-    if_folded = "change the order of the curves, or lower the degree"
-
-    degree: IntProperty(
-        name="Degree",
-        description="Degree across the curves. Too few curves lower it",
-        default=3,
-        min=1,
-        soft_max=5,
-        max=MAX_DEGREE,
-    )
-    closed: BoolProperty(
-        name="Closed",
-        description="Continue from the last curve back to the first",
-        options={"SKIP_SAVE"},
-    )
-    align: BoolProperty(
-        name="Align", description="Turn the curves so that the surface does not twist", default=True
-    )
+    tool = LOFT
 
     order: EnumProperty(
         name="Order",
@@ -72,20 +44,12 @@ class PATCHSMITH_OT_loft(SurfaceOperator):
         options={"SKIP_SAVE"},
     )
 
-    def draw(self, _context: Any) -> None:
-        layout = property_column(self.layout)
-        for name in (
-            "degree",
-            "closed",
-            "align",
-            "face_outward",
-            "order",
-            *["sequence"] * (self.order == "CUSTOM"),
-        ):
+    def draw_choices(self, layout: Any) -> None:
+        for name in ("order", *["sequence"] * (self.order == "CUSTOM")):
             layout.prop(self, name)
 
-    def surfaces(self, _context: Any, selected: list[SelectedCurve]) -> Sequence[NurbsSurface]:
-        drawings = _drawings(selected)
+    def arranged(self, _context: Any, selected: list[InputCurve]) -> list[InputCurve]:
+        drawings = drawings_of(selected)
         if len(drawings) < 2 + self.closed:
             raise GeometryError(
                 f"the selection has {len(drawings)} curve(s); select at least {2 + self.closed}"
@@ -98,34 +62,7 @@ class PATCHSMITH_OT_loft(SurfaceOperator):
         is_custom = self.order == "CUSTOM" or not self.properties.is_property_set("order")
         if is_custom and self.sequence.strip():
             order = [order[i] for i in _places([firsts[i].obj.name for i in order], self.sequence)]
-        degree = min(self.degree, len(order) - (not self.closed))
-        rows = [[item.curve for item in drawings[i]] for i in order]
-        if self.align and len(rows[0]) > 1:
-            for before, row in pairwise(rows):
-                row[:] = [row[i] for i in matching_outlines(before, row)]
-        return [loft(run, degree, self.closed, self.align) for run in zip(*rows, strict=True)]
-
-
-def _is_flat(items: list[SelectedCurve]) -> bool:
-    widths = spread_of([item.curve for item in items]).widths
-    return bool(widths[2] <= _FLAT * widths[0])
-
-
-def _drawings(selected: list[SelectedCurve]) -> list[list[SelectedCurve]]:
-    """The sections: single curves, or flat objects with equally many outlines, such as texts."""
-    groups, singles = by_object(selected), [[item] for item in selected]
-    if not all(item.curve.closed for item in selected):
-        return singles
-    if not _is_flat(selected):
-        alike = len(set(map(len, groups))) == 1 and all(map(_is_flat, groups))
-        return groups if alike else singles
-    for first, second in combinations(selected, 2):
-        if lie_side_by_side(first.curve, second.curve):
-            raise GeometryError(
-                f"{first.name} and {second.name} lie side by side in one plane; "
-                "move a section out of that plane, or use Fill"
-            )
-    return singles
+        return [item for place in order for item in drawings[place]]
 
 
 def _natural_key(name: str) -> list[Any]:
@@ -153,38 +90,12 @@ def _places(names: list[str], sequence: str) -> list[int]:
     return places
 
 
-class PATCHSMITH_OT_revolve(SurfaceOperator):
+class PATCHSMITH_OT_revolve(RevolveSettings, SurfaceOperator):
     """Add the exact surface that each selected curve sweeps as it turns about an axis"""
 
     bl_idname = "patchsmith.revolve"
     bl_label = "Revolve"
-    noun = "Revolution"
-    if_flat = "choose an axis that the curve does not circle"
-    if_folded = "choose an axis in the plane of the curve, and beside it"
-
-    angle: FloatProperty(
-        name="Angle",
-        description="How far the curves turn",
-        default=tau,
-        min=-tau,
-        max=tau,
-        step=100,
-        subtype="ANGLE",
-    )
-    axis: FloatVectorProperty(
-        name="Axis",
-        description="Direction of the axis, in world space",
-        default=(0, 0, 1),
-        soft_min=-1,
-        soft_max=1,
-        subtype="XYZ",
-    )
-    center: FloatVectorProperty(
-        name="Center",
-        description="A point on the axis, in world space. The 3D cursor, unless given",
-        subtype="TRANSLATION",
-        options={"SKIP_SAVE"},
-    )
+    tool = REVOLVE
 
     def invoke(self, context: Any, _event: Any) -> set[Any]:
         # A curve drawn flat on the ground would only sweep a disc about Z.
@@ -198,56 +109,95 @@ class PATCHSMITH_OT_revolve(SurfaceOperator):
             self.axis = np.eye(3)[2 if size[2] > 1e-4 * size.max() else size.argmax()]
         return self.execute(context)
 
-    def surfaces(self, context: Any, selected: list[SelectedCurve]) -> Sequence[NurbsSurface]:
+    def arranged(self, context: Any, selected: list[InputCurve]) -> list[InputCurve]:
         if not self.properties.is_property_set("center"):
             self.center = context.scene.cursor.location
-        # A full turn in single precision is not quite 2π.
-        angle = np.copysign(tau, self.angle) if abs(self.angle) > tau - 1e-6 else self.angle
-        surfaces = []
-        for item in selected:
-            with naming(item.obj):
-                surfaces.append(revolve(item.curve, angle, self.axis[:], self.center[:]))
-        return surfaces
+        return selected
 
 
-class PATCHSMITH_OT_extrude(SurfaceOperator):
+class PATCHSMITH_OT_extrude(ExtrudeSettings, SurfaceOperator):
     """Add the surface that each selected curve sweeps as it moves in a straight line"""
 
     bl_idname = "patchsmith.extrude"
     bl_label = "Extrude"
-    noun = "Extrusion"
-    if_flat = if_folded = "choose an offset that leads away from the curve"
-
-    offset: FloatVectorProperty(
-        name="Offset",
-        description="How far the curves move, in world space",
-        default=(0, 0, 1),
-        subtype="TRANSLATION",
-    )
-
-    def surfaces(self, _context: Any, selected: list[SelectedCurve]) -> Sequence[NurbsSurface]:
-        return [extrude(item.curve, self.offset[:]) for item in selected]
+    tool = EXTRUDE
 
 
-class PATCHSMITH_OT_fill(SurfaceOperator):
+class PATCHSMITH_OT_fill(ToolSettings, SurfaceOperator):
     """Add a surface inside the selected closed curves, or between curves that form an outline"""
 
     bl_idname = "patchsmith.fill"
     bl_label = "Fill"
-    noun = "Fill"
-    if_flat = "select an outline that encloses something"
-    if_folded = "split the outline into flatter parts"
-
-    def surfaces(self, _context: Any, selected: list[SelectedCurve]) -> Sequence[NurbsSurface]:
-        with naming(selected[0].obj):
-            surfaces, overlap = solve_fill([item.curve for item in selected])
-        if overlap is not None:
-            place = ", ".join(f"{value:.3g}" for value in overlap.round(6))
-            self.say(
-                "WARNING",
-                f"outlines overlap near ({place}), and each is filled on its own; move them apart",
-            )
-        return surfaces
+    tool = FILL
 
 
-CLASSES = (PATCHSMITH_OT_loft, PATCHSMITH_OT_revolve, PATCHSMITH_OT_extrude, PATCHSMITH_OT_fill)
+class _TolerantOperator(SurfaceOperator):
+    def invoke(self, context: Any, _event: Any) -> set[Any]:
+        # A refusal leaves no Redo panel in which to raise the tolerance.
+        return set(context.window_manager.invoke_props_dialog(self))
+
+
+class PATCHSMITH_OT_sweep(SweepSettings, _TolerantOperator):
+    """Add the surface that a profile curve sweeps along a rail curve, or between two rails"""
+
+    bl_idname = "patchsmith.sweep"
+    bl_label = "Sweep"
+    tool = SWEEP
+
+    profile: EnumProperty(
+        name="Profile",
+        description="Which of the selected objects is the profile. The others are rails",
+        items=[
+            ("AUTO", "Automatic", "The curve that joins two others, or else the smallest"),
+            ("ACTIVE", "Active", "The active object, or the first curve of a single object"),
+            ("OTHERS", "Not Active", "All but the active object, which is the rail"),
+        ],
+    )
+
+    def draw_choices(self, layout: Any) -> None:
+        layout.prop(self, "profile")
+
+    def arranged(self, _context: Any, selected: list[InputCurve]) -> list[InputCurve]:
+        if len(selected) < 2:
+            raise GeometryError("the selection has 1 curve; select a profile and a rail")
+        for item in selected:
+            check_length(item.curve, item.name)
+        profiles = self._profiles(selected)
+        rails = [item for item in selected if not any(item is other for other in profiles)]
+        return [*(item._replace(is_profile=True) for item in profiles), *rails]
+
+    def _profiles(self, selected: list[InputCurve]) -> list[InputCurve]:
+        groups = by_object(selected)
+        groups = groups if len(groups) > 1 else [[item] for item in selected]
+        if self.profile != "AUTO":
+            return groups[0] if self.profile == "ACTIVE" else selected[len(groups[0]) :]
+        if self.two_rails and len(selected) == 3:
+            widest = gaps_between(selected).max(axis=1)
+            best, next_best = widest.argsort()[:2]
+            is_alone = widest[next_best] > 2 * widest[best] + self.tolerance
+            if is_alone and nearly_meets(selected[best], widest[best]):
+                return [selected[best]]
+        return min(groups, key=lambda group: spread_of([item.curve for item in group]).widths[0])
+
+
+class PATCHSMITH_OT_network(NetworkSettings, _TolerantOperator):
+    """Add a surface through the selected curves, which cross each other as a grid"""
+
+    bl_idname = "patchsmith.network"
+    bl_label = "Network"
+    tool = NETWORK
+
+    def arranged(self, _context: Any, selected: list[InputCurve]) -> list[InputCurve]:
+        if len(selected) < 2:
+            raise GeometryError("the selection has 1 curve; select curves that cross as a grid")
+        return selected
+
+
+CLASSES = (
+    PATCHSMITH_OT_loft,
+    PATCHSMITH_OT_revolve,
+    PATCHSMITH_OT_extrude,
+    PATCHSMITH_OT_fill,
+    PATCHSMITH_OT_sweep,
+    PATCHSMITH_OT_network,
+)

@@ -19,7 +19,7 @@ from ...adaptors.animation import animated_paths, drive
 from ...adaptors.deformation import read_shape_keys
 from ...adaptors.mesh import read_positions
 from ...adaptors.objects import write_object
-from ...adaptors.stack import DEFORMING, STAND_IN, standing_in
+from ...adaptors.stack import DEFORMING, OUR_PROPERTIES, STAND_IN, standing_in
 from ...recipes.cautions import Caution
 from ...recipes.recipe import Build, open_job
 from ...recipes.stored_link import known_recipe, link_of, settings_of
@@ -113,7 +113,7 @@ def _at_rest(context: Any, source: Any, kept: list[Any]) -> Iterator[Any]:
     cage = source.copy()
     cage.data = source.data.copy()
     try:
-        for name in ("patchsmith_link", "patchsmith_cage"):
+        for name in OUR_PROPERTIES:
             cage.property_unset(name)
         cage.animation_data_clear()
         cage[STAND_IN], cage.hide_viewport = True, False

@@ -1,0 +1,73 @@
+"""Nets that follow their curves, as an output of the scheduler."""
+
+from typing import Any
+
+import bpy
+
+from ...adaptors.motion import animate_again
+from ...adaptors.users import collections_of, remembering_users, users_of
+from ...recipes.stored_link import source_changed
+from ...recipes.surfaces.stored import FORMAT_VERSION, surface_link
+from ...sync import failures
+from ...sync.output import Change, Occasion, Outcome, Output, Round
+from .links import keep_dependencies, sources_of
+from .update import is_provisional, state_of, states, update_net
+
+
+class NetOutput(Output):
+    reacts_to = Change.GEOMETRY | Change.TRANSFORM
+    memory = states
+
+    def owns(self, obj: Any) -> bool:
+        return surface_link(obj) is not None and obj.type == "MESH"
+
+    def sources(self, obj: Any) -> list[Any]:
+        return sources_of(obj)
+
+    def update(self, obj: Any, change: Change, round_: Round) -> Outcome:
+        if not (change or is_provisional(obj)) or _is_instance(obj):
+            return Outcome.NONE
+        if not obj.evaluated_get(round_.depsgraph).is_evaluated:
+            return Outcome.UNSEEN
+        state, outcome = state_of(obj), Outcome.NONE
+        state.error = ""
+        rough = round_.is_dragging and round_.occasion in (Occasion.UPDATE, Occasion.PAUSE)
+        with failures.keeping_errors(state):
+            if not (round_.is_apart or rough):
+                self.prepare_render(obj)
+            if update_net(obj, round_.depsgraph, rough=rough, may_write=round_.may_write):
+                outcome = Outcome.CHANGED
+                if round_.is_apart:
+                    animate_again(obj)
+        failures.print_once(round_, f'"{obj.name}" does not follow its curves', state.error)
+        return outcome | Outcome.POSTPONED if rough and is_provisional(obj) else outcome
+
+    def prepare_render(self, obj: Any) -> None:
+        if not obj.library and surface_link(obj).version <= FORMAT_VERSION:
+            keep_dependencies(obj)
+
+    def tidy(self) -> bool:
+        """Take the curves that were deleted off the lists, which alone keep them in the file."""
+        with remembering_users():
+            for net in filter(self.owns, bpy.data.objects):
+                link = surface_link(net)
+                if net.library or link.version > FORMAT_VERSION or not net.users:
+                    continue
+                gone = [
+                    i
+                    for i, e in enumerate(link.curves)
+                    if not (e.object and collections_of(e.object))
+                ]
+                for place in reversed(gone):
+                    link.curves.remove(place)
+                    source_changed(net)
+        return False
+
+
+def _is_instance(net: Any) -> bool:
+    """Of linked duplicates, the first by name follows the curves and the others show its mesh."""
+    sharers = users_of(net.data) if net.data.users > 1 else [net]
+    return net != next((obj for obj in sharers if surface_link(obj) and obj.users), net)
+
+
+NET = NetOutput()
