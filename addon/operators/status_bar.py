@@ -46,7 +46,7 @@ class _StatusBar:
     def catch_up(self) -> None:
         """Draw what waits to be drawn while that is safe, so that later only the bar is."""
         _redraw(bpy.ops.wm.redraw_timer)
-        self._has_caught_up = True
+        self._has_caught_up, self._next_draw = True, time.monotonic() + _QUIET_SECONDS
 
     def watch(self, progress: Progress) -> bool:
         now = time.monotonic()
@@ -114,11 +114,11 @@ def _has_rendered_view() -> bool:
 def _redraw(redraw_timer: Callable[..., object]) -> None:
     """Draw the regions that are tagged for it. The operator prints its time, which is dropped."""
     context: Any = bpy.context
-    place = {"window": context.window, "area": context.area, "region": context.region}
-    # Drawing leaves the context without an area, and the outer override puts that back.
+    # It also draws the context's region, so it gets the smallest one, which is usually hidden.
+    places = ((area, region) for area in context.window.screen.areas for region in area.regions)
+    area, region = min(places, key=lambda place: place[1].width * place[1].height)
     with (
-        context.temp_override(**place),
-        context.temp_override(window=context.window, area=None, region=None),
+        context.temp_override(window=context.window, area=area, region=region),
         redirect_stdout(io.StringIO()),
         suppress(RuntimeError),
     ):

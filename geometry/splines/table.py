@@ -79,6 +79,7 @@ class SplineTable:
         self._start = offsets(self.counts.prod(axis=1, dtype=np.int64))
         self._knots, self._knot_start, self._breaks, self._break_knot = [], [], [], []
         for axis in range(axes):
+            checkpoint()
             vectors = [s._knots[axis] if axis < len(s._knots) else _ONE_SPAN for s in splines]
             sizes = as_indices(list(map(len, vectors)))
             start, owner = offsets(sizes), index_range(len(sizes)).repeat(sizes)
@@ -101,7 +102,6 @@ class SplineTable:
         orders = jet_orders(self.axes, order)
         result = np.empty((len(spline), len(orders), self._control.shape[1]))
         for rows in self.by_degree(spline):
-            checkpoint()
             for block in blocks(len(rows), 16):
                 some = rows[block]
                 result[some] = self._evaluate(spline[some], parameters[some], orders)

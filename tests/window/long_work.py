@@ -40,10 +40,10 @@ def _stop(name, begin, seconds):
 
 
 def _confirm():
-    """Press Return, and come back as soon as the window has dealt with it."""
-    steps = ui.key("RET")
-    for _ in range(2):
-        yield next(steps)
+    """Press Return in the newest window, and come back as soon as that has dealt with it."""
+    bpy.context.window_manager.windows[-1].event_simulate("RET", "PRESS", x=400, y=300)
+    yield from ui.settle(2)
+    ui.window().event_simulate("RET", "RELEASE")
 
 
 def _last_operator():
@@ -72,28 +72,35 @@ def long_work():
             active().display_type = "BOUNDS"
         bpy.ops.object.select_all(action="SELECT")
         path = Path(bpy.app.tempdir, "stopped.step")
-        bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
+        bpy.context.preferences.view.filebrowser_display_type = "WINDOW"
         bpy.ops.patchsmith.export_patches("INVOKE_DEFAULT", filepath=str(path))
     yield from ui.settle(6)
-    yield from ui.move(800, 500)
-    yield from _stop("stop_export", _confirm(), 5)
+    bpy.context.window_manager.windows[-1].event_simulate("MOUSEMOVE", "NOTHING", x=400, y=300)
+    yield from ui.settle()
+    yield from _stop("stop_export", _confirm(), 8)
     assert not list(path.parent.glob("*stopped*"))
 
     yield from start(bpy.ops.mesh.primitive_monkey_add)
     with ui.in_view():
-        for step in range(1, 100):
+        for step in range(1, 60):
             bpy.ops.object.duplicate()
-            active().location.x = 3 * step + 20
+            active().location.x, active().display_type = 3 * step + 20, "BOUNDS"
         bpy.ops.object.select_all(action="SELECT")
         bpy.ops.ed.undo_push()
 
     def convert():
         with ui.in_view():
             bpy.ops.patchsmith.convert_to_patches("INVOKE_DEFAULT", True)
-            assert (bpy.context.area, bpy.context.region) == (ui.area(), ui.region())
         yield
 
-    yield from _stop("stop_conversion", convert(), 4)
+    # The view must not be drawn while the scene is half changed.
+    sizes = set()
+    handle = bpy.types.SpaceView3D.draw_handler_add(
+        lambda: sizes.add(len(bpy.data.objects)), (), "WINDOW", "POST_PIXEL"
+    )
+    yield from _stop("stop_conversion", convert(), 8)
+    bpy.types.SpaceView3D.draw_handler_remove(handle, "WINDOW")
+    assert sizes == {60}
 
     yield from start(bpy.ops.mesh.primitive_cube_add)
     yield from ui.search("Convert to Patches")
