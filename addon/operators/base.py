@@ -66,10 +66,9 @@ class Operator(bpy.types.Operator):
 
     def _watching(self, context: bpy.types.Context) -> AbstractContextManager[None]:
         """What the user starts in the window is watched there. A script's call just blocks."""
-        is_redo = self.options.is_repeat and not self.options.is_repeat_last
         is_by_user = self.options.is_invoke or self.options.is_repeat or self.options.is_repeat_last
         has_window = context.window and not bpy.app.background
-        return in_status_bar(is_redo=is_redo) if is_by_user and has_window else nullcontext()
+        return in_status_bar() if is_by_user and has_window else nullcontext()
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from typing import Any
 import bpy
 
 from ...geometry.progress import Progress, watched
+from ..sync import events
 from .escape_key import WasPressed, escape_key
 
 _QUIET_SECONDS = 0.7  # shorter work shows nothing
@@ -23,30 +24,35 @@ _DRAWING_SHARE = 0.05  # of the time, within those limits
 
 
 @contextmanager
-def in_status_bar(*, is_redo: bool) -> Iterator[None]:
+def in_status_bar() -> Iterator[None]:
     """Watch the work inside from the context's window."""
     with escape_key() as was_pressed:
+        bpy.context.view_layer.update()
         bar = _StatusBar(was_pressed)
-        # In a redo, this would show the scene without the result for a moment.
-        if not is_redo:
-            bar.catch_up()
+        handlers = dict.fromkeys(
+            ("depsgraph_update_post", "frame_change_post"), bar.note_evaluation
+        )
+        events.listen(handlers)
         try:
             with watched(bar.watch):
                 yield
         finally:
+            events.stop_listening(handlers)
             bar.clear()
+
+
+def _object_uids() -> set[int]:
+    return {obj.session_uid for obj in bpy.data.objects}
 
 
 class _StatusBar:
     def __init__(self, was_pressed: WasPressed | None) -> None:
-        self._was_pressed = was_pressed
+        self._was_pressed, self._is_shown = was_pressed, False
         self._next_key, self._next_draw = 0.0, time.monotonic() + _QUIET_SECONDS
-        self._is_shown = self._has_caught_up = False
+        self._evaluated = _object_uids()
 
-    def catch_up(self) -> None:
-        """Draw what waits to be drawn while that is safe, so that later only the bar is."""
-        _redraw(bpy.ops.wm.redraw_timer)
-        self._has_caught_up, self._next_draw = True, time.monotonic() + _QUIET_SECONDS
+    def note_evaluation(self, *_arguments: Any) -> None:
+        self._evaluated = _object_uids()
 
     def watch(self, progress: Progress) -> bool:
         now = time.monotonic()
@@ -87,28 +93,20 @@ class _StatusBar:
             _redraw(redraw)
 
     def _safe_redraw(self) -> Callable[..., object] | None:
-        """A way to draw that neither evaluates the scene nor reads a deleted object, if any.
+        """A way to draw that neither evaluates the scene nor reads freed data, if there is one.
 
         `bpy.ops` evaluates what has changed, which would free meshes that the operator is reading.
-        Up to Blender 5.0 the call beneath it can be made instead.
+        Older versions of Blender expose the call beneath it. A 3D View may then be drawn too, as
+        it was last evaluated, which takes its objects to exist and no mode to be changing them.
         """
         depsgraph: Any = bpy.context.view_layer.depsgraph
         kinds = depsgraph.bl_rna.functions["id_type_updated"].parameters[0].enum_items.keys()
-        changed = set(filter(depsgraph.id_type_updated, kinds))
-        if not changed:
+        if not any(map(depsgraph.id_type_updated, kinds)):
             return bpy.ops.wm.redraw_timer
         call = getattr(getattr(sys.modules["_bpy"], "ops", None), "call", None)
-        may_draw_view = not self._has_caught_up or _has_rendered_view()
-        if call is None or ("OBJECT" in changed and may_draw_view):
+        if call is None or bpy.context.mode != "OBJECT" or not self._evaluated <= _object_uids():
             return None
         return lambda **options: call("WM_OT_redraw_timer", options)
-
-
-def _has_rendered_view() -> bool:
-    """A render engine asks for its view to be drawn at any time."""
-    windows: Any = bpy.context.window_manager.windows
-    views = (area for window in windows for area in window.screen.areas if area.type == "VIEW_3D")
-    return any(view.spaces.active.shading.type == "RENDERED" for view in views)
 
 
 def _redraw(redraw_timer: Callable[..., object]) -> None:

@@ -93,14 +93,7 @@ def long_work():
             bpy.ops.patchsmith.convert_to_patches("INVOKE_DEFAULT", True)
         yield
 
-    # The view must not be drawn while the scene is half changed.
-    sizes = set()
-    handle = bpy.types.SpaceView3D.draw_handler_add(
-        lambda: sizes.add(len(bpy.data.objects)), (), "WINDOW", "POST_PIXEL"
-    )
     yield from _stop("stop_conversion", convert(), 8)
-    bpy.types.SpaceView3D.draw_handler_remove(handle, "WINDOW")
-    assert sizes == {60}
 
     yield from start(bpy.ops.mesh.primitive_cube_add)
     yield from ui.search("Convert to Patches")
