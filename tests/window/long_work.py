@@ -13,7 +13,7 @@ import bpy
 import driver as ui
 from stage import active, start, undo
 
-_LONGEST_WAIT = 3  # seconds from the key to the operator's end, on a busy machine
+_LONGEST_WAIT = 5  # seconds from the key until the window is drawn again, perhaps in software
 
 
 def _stop(name, begin, seconds):
@@ -64,22 +64,6 @@ def long_work():
     yield from undo()
     assert not active().modifiers
 
-    with ui.in_view():
-        bpy.ops.object.subdivision_set(level=2)
-        for step in range(1, 30):
-            bpy.ops.object.duplicate()
-            active().location.x, active().scale.z = 3 * step, 1 + step / 10
-            active().display_type = "BOUNDS"
-        bpy.ops.object.select_all(action="SELECT")
-        path = Path(bpy.app.tempdir, "stopped.step")
-        bpy.context.preferences.view.filebrowser_display_type = "WINDOW"
-        bpy.ops.patchsmith.export_patches("INVOKE_DEFAULT", filepath=str(path))
-    yield from ui.settle(6)
-    bpy.context.window_manager.windows[-1].event_simulate("MOUSEMOVE", "NOTHING", x=400, y=300)
-    yield from ui.settle()
-    yield from _stop("stop_export", _confirm(), 8)
-    assert not list(path.parent.glob("*stopped*"))
-
     yield from start(bpy.ops.mesh.primitive_monkey_add)
     with ui.in_view():
         for step in range(1, 60):
@@ -104,3 +88,24 @@ def long_work():
     yield from ui.settle()
     assert len(bpy.data.objects) == 2
     assert len(active().data.polygons) > faces
+
+    yield from start(bpy.ops.mesh.primitive_monkey_add)
+    with ui.in_view():
+        bpy.ops.object.subdivision_set(level=2)
+        for step in range(1, 30):
+            bpy.ops.object.duplicate()
+            active().location.x, active().scale.z = 3 * step, 1 + step / 10
+            active().display_type = "BOUNDS"
+        bpy.ops.object.select_all(action="SELECT")
+        path = Path(bpy.app.tempdir, "stopped.step")
+        bpy.context.preferences.view.filebrowser_display_type = "WINDOW"
+        bpy.ops.patchsmith.export_patches("INVOKE_DEFAULT", filepath=str(path))
+    yield from ui.settle(6)
+    bpy.context.window_manager.windows[-1].event_simulate("MOUSEMOVE", "NOTHING", x=400, y=300)
+    yield from ui.settle()
+    yield from _stop("stop_export", _confirm(), 8)
+    assert not list(path.parent.glob("*stopped*"))
+    yield from ui.view_key("ESC")  # the report
+    yield from start(bpy.ops.mesh.primitive_cube_add)
+    yield from ui.search("Add Subdivision Modifier")
+    assert _last_operator() == "PATCHSMITH_OT_subdivide"
