@@ -11,6 +11,7 @@ from ...geometry.mesh import Mesh
 from ...geometry.progress import Cancelled
 from . import deformation
 from .mesh import fill_mesh, read_mesh, scratch_mesh
+from .stack import evaluated_mesh
 
 
 def mesh_data(obj: bpy.types.Object) -> bpy.types.Mesh:
@@ -29,13 +30,10 @@ def current_data(
 ) -> Iterator[bpy.types.Mesh]:
     """The object's mesh for reading, in either mode; with a depsgraph, after keys and modifiers."""
     if depsgraph is not None:
-        evaluated = obj.evaluated_get(depsgraph)
         # Asking for all layers runs the stack again, on the mesh from before Edit Mode.
         all_layers = not getattr(obj.original.data, "is_editmode", False)
-        try:
-            yield evaluated.to_mesh(preserve_all_data_layers=all_layers, depsgraph=depsgraph)
-        finally:
-            evaluated.to_mesh_clear()
+        with evaluated_mesh(obj, depsgraph, all_layers=all_layers) as data:
+            yield data
     elif mesh_data(obj).is_editmode:
         with scratch_mesh() as data:
             bmesh.from_edit_mesh(mesh_data(obj)).to_mesh(data)

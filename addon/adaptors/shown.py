@@ -10,6 +10,7 @@ from ...geometry.arrays import Floats, Indices
 from .attributes import read_values
 from .buffers import read_array
 from .mesh import read_mesh
+from .stack import evaluated_mesh
 
 MESHED_TYPES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 _MATERIAL = "material_index"
@@ -46,11 +47,8 @@ class Instance(NamedTuple):
 
 def read_shown(obj: Any, depsgraph: Any) -> Shown:
     """The object's own mesh after its modifiers, without its instances. It may be empty."""
-    evaluated = obj.evaluated_get(depsgraph)
-    try:
-        return _read(evaluated.to_mesh(), [slot.material for slot in evaluated.material_slots])
-    finally:
-        evaluated.to_mesh_clear()
+    with evaluated_mesh(obj, depsgraph) as data:
+        return _read(data, [slot.material for slot in obj.evaluated_get(depsgraph).material_slots])
 
 
 def read_instances(parents: Collection[Any], depsgraph: Any) -> list[Instance]:

@@ -55,6 +55,22 @@ def is_enabled(modifier: Any, *, render: bool = False) -> bool:
     return bool(modifier.show_viewport and (modifier.show_in_editmode or not is_editing))
 
 
+def is_sculpted_apart(obj: Any, depsgraph: Any) -> bool:
+    """Whether Sculpt Mode skips modifiers of the object, and may keep its mesh to itself.
+
+    The stack of such an object must not be run again. Multires would point the sculpt session at
+    the grids of the temporary mesh, and Blender would crash on drawing after that is freed.
+    """
+    if (obj := obj.original).mode != "SCULPT" or depsgraph.mode == "RENDER":
+        return False
+    sculpt = depsgraph.scene.tool_settings.sculpt
+    return bool(
+        obj.use_dynamic_topology_sculpting
+        or (sculpt and sculpt.use_deform_only)
+        or any(each.type == "MULTIRES" and each.show_viewport for each in obj.modifiers)
+    )
+
+
 def is_bound(modifier: Any) -> bool:
     """Whether a modifier, such as Surface Deform, is bound to the vertices as they are numbered."""
     return bool(getattr(modifier, "is_bound", False) or getattr(modifier, "is_bind", False))
@@ -134,12 +150,13 @@ def evaluated_before(
 ) -> Iterator[Any]:
     """The mesh of a mesh object after its shape keys and its first `index` modifiers.
 
-    It works in Edit Mode and inside handlers. With a viewport's depsgraph, `render` takes the
+    It works in every mode and inside handlers. With a viewport's depsgraph, `render` takes the
     modifiers' render settings. `adjust` may change the copy of the object that is then evaluated.
     """
     depsgraph = depsgraph or bpy.context.evaluated_depsgraph_get()
     evaluated = obj.evaluated_get(depsgraph)
     needs_copy = render or adjust or obj.data.is_editmode or not evaluated.is_evaluated
+    needs_copy = needs_copy or is_sculpted_apart(obj, depsgraph)
     with ExitStack() as clean_up:
         if needs_copy and depsgraph.mode != "RENDER":
             request = _Request(index, render, adjust)
@@ -151,6 +168,20 @@ def evaluated_before(
         mesh = _evaluate_again(evaluated, index, depsgraph)
         clean_up.callback(evaluated.to_mesh_clear)
         yield mesh
+
+
+@contextmanager
+def evaluated_mesh(obj: Any, depsgraph: Any, *, all_layers: bool = False) -> Iterator[Any]:
+    """An object's mesh after all its modifiers, or None. `all_layers` runs the stack again."""
+    if is_sculpted_apart(obj, depsgraph):
+        with evaluated_before(obj.original, len(obj.modifiers), depsgraph) as mesh:
+            yield mesh
+        return
+    evaluated = obj.evaluated_get(depsgraph)
+    try:
+        yield evaluated.to_mesh(preserve_all_data_layers=all_layers, depsgraph=depsgraph)
+    finally:
+        evaluated.to_mesh_clear()
 
 
 def _link_stand_ins(
@@ -178,14 +209,14 @@ def _evaluate_again(evaluated: Any, index: int, depsgraph: Any) -> Any:
     """
     switch = "show_render" if depsgraph.mode == "RENDER" else "show_viewport"
     before = [getattr(modifier, switch) for modifier in evaluated.modifiers]
-    _set_switches(evaluated, switch, [on and i < index for i, on in enumerate(before)])
+    set_switches(evaluated, switch, [on and i < index for i, on in enumerate(before)])
     try:
         return evaluated.to_mesh(preserve_all_data_layers=True, depsgraph=depsgraph)
     finally:
-        _set_switches(evaluated, switch, before)
+        set_switches(evaluated, switch, before)
 
 
-def _set_switches(evaluated: Any, switch: str, values: list[bool]) -> None:
+def set_switches(evaluated: Any, switch: str, values: list[bool]) -> None:
     """`foreach_set` tags nothing for an update, but silently skips what belongs to a library."""
     write_array(evaluated.modifiers, switch, values, bool)
     for modifier, value in zip(evaluated.modifiers, values, strict=True):
@@ -201,9 +232,10 @@ def _stand_in(obj: Any, index: int, render: bool, blocks: list[Any]) -> Any:
         if hasattr(copy, name):
             copy.property_unset(name)
     copy[STAND_IN], copy.hide_viewport = True, False
-    if obj.data.is_editmode:
+    if obj.data.is_editmode or obj.mode == "SCULPT":  # the depsgraph's mesh lacks the last strokes
         copy.data = obj.data.copy()
         blocks.append(copy.data)
+    if obj.data.is_editmode:
         bmesh.from_edit_mesh(obj.data).to_mesh(copy.data)
         if not (render or obj.use_shape_key_edit_mode):
             copy.show_only_shape_key = True

@@ -12,6 +12,7 @@ from ...geometry.progress import Cancelled, commit, stage
 from ..adaptors.users import remembering_users
 from ..outputs.modifier.binding import tidy_helpers
 from ..recipes.cautions import Caution, naming
+from ..sync.painting import restore_shapes
 from .status_bar import in_status_bar
 
 __all__ = ["naming"]  # which operators take from here with the rest
@@ -46,6 +47,7 @@ class Operator(bpy.types.Operator):
     def execute(self, context: bpy.types.Context) -> set[Any]:
         try:
             with self._watching(context), remembering_users(), stage(self.bl_label):
+                restore_shapes()
                 self.run(context)
         except Cancelled:
             self.report({"WARNING"}, f"{self.bl_label} was stopped; nothing has changed")

@@ -35,6 +35,12 @@ def selected_results(context: bpy.types.Context) -> list[bpy.types.Object]:
     return list(dict.fromkeys((*own, *others)))
 
 
+def selected_modifiers(context: bpy.types.Context) -> list[Any]:
+    """One Patchsmith modifier of each object that has any, of the active and the selected ones."""
+    objects = dict.fromkeys((context.active_object, *selected_objects(context)))
+    return [modifier for obj in objects if (modifier := chosen_modifier(obj))]
+
+
 class _LinkOperator(Operator):
     @classmethod
     def check_result(cls, result: Any) -> None:
@@ -68,8 +74,7 @@ class _LinkOrModifierOperator(_LinkOperator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        objects = (context.active_object, *selected_objects(context))
-        return any(map(chosen_modifier, objects)) or super().poll(context)
+        return bool(selected_modifiers(context)) or super().poll(context)
 
     def check_modifier(self, modifier: Any) -> None:
         check_takes_modifier(modifier.id_data)

@@ -20,6 +20,7 @@ from ..adaptors.copies import ITSELF, Copies, find_copies, mesh_before, modifier
 from ..adaptors.mesh import read_mesh
 from ..adaptors.objects import current_data
 from ..adaptors.shown import read_instances
+from ..adaptors.stack import is_sculpted_apart
 from .recipe import Job
 from .stored_link import recipe_of, settings_of, source_of
 from .stored_modifier import own_modifier
@@ -178,7 +179,8 @@ def _shown_cage(job: Job) -> Cage:
             copies = smoothing.copies(smoothing.result(depsgraph), shown, depsgraph)
     finally:
         # An object lends out one mesh at a time, so reading its stack has freed the job's.
-        object.__setattr__(job, "mesh", job.evaluated.to_mesh())
+        if not is_sculpted_apart(job.source, depsgraph):  # then the job's is a stand-in's
+            object.__setattr__(job, "mesh", job.evaluated.to_mesh())
     if shown is None or not copies.obstacle:
         return cage._replace(mesh=copied(cage.mesh, copies.matrices, copies.merged))
     sharp = (np.full(n, INFINITE_SHARPNESS) for n in (shown.edge_count, shown.vertex_count))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, ClassVar, get_type_hints
@@ -15,6 +15,7 @@ from ...geometry.subdivision.linear import LinearMap
 from .. import limits
 from ..adaptors.deformation import read_groups
 from ..adaptors.snapshot import Snapshot, snapshot_mesh
+from ..adaptors.stack import evaluated_mesh
 
 Move = Callable[[np.ndarray], np.ndarray | None]
 
@@ -118,16 +119,12 @@ def open_job(
     with_groups: bool = False,
 ) -> Iterator[Job]:
     """Give the source as it is after shape keys and modifiers, in Object or Edit Mode."""
-    evaluated = source.evaluated_get(depsgraph)
     # `evaluated.data` is empty in Edit Mode. The copy shares its arrays, so it costs little.
-    mesh = evaluated.to_mesh() if source.type == "MESH" else None
-    try:
+    with evaluated_mesh(source, depsgraph) if source.type == "MESH" else nullcontext() as mesh:
+        evaluated = source.evaluated_get(depsgraph)
         groups = read_groups(source, mesh) if with_groups and mesh else {}
         max_faces = max_faces or limits.max_faces()
         yield Job(source, evaluated, depsgraph, mesh, settings, max_faces, groups)
-    finally:
-        if mesh is not None:
-            evaluated.to_mesh_clear()
 
 
 def take_snapshot(recipe: Recipe, job: Job) -> Snapshot | None:

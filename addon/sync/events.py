@@ -61,6 +61,13 @@ def is_dragging() -> bool:
     return any(operator.bl_idname.startswith(_DRAGS) for operator in running)
 
 
+def is_painting() -> bool:
+    """Whether a paint stroke goes on, which may hold on to the evaluated mesh."""
+    windows = bpy.context.window_manager.windows
+    running = (each.bl_idname for window in windows for each in window.modal_operators)
+    return any(name.startswith("PAINT_OT_") for name in running)
+
+
 def is_moving() -> bool:
     """Whether the animation plays, or the user drags something."""
     windows = bpy.context.window_manager.windows

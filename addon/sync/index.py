@@ -212,13 +212,18 @@ class Index:
             for entry in (*own, *followers):
                 entry.upstream = None
 
-    def downstream(self, changed: Collection[Entry]) -> list[Entry]:
-        """The outputs that read what one of these others wrote."""
-        uids, walker, found = {entry.uid for entry in changed}, DependencyWalker(), []
-        others = [entry for entry in self if len(changed) > (entry in changed)] if changed else []
-        for entry, obj in self.find_all([entry for entry in others if entry.upstream is None]):
+    def find_upstream(self, entries: Iterable[Entry]) -> None:
+        """Look for the `upstream` of those that do not know theirs."""
+        walker = DependencyWalker()
+        for entry, obj in self.find_all([entry for entry in entries if entry.upstream is None]):
             upstream = walker.upstream(entry.output.inputs(obj)) - {obj}
             entry.upstream = frozenset(each.session_uid for each in upstream)
+
+    def downstream(self, changed: Collection[Entry]) -> list[Entry]:
+        """The outputs that read what one of these others wrote."""
+        uids, found = {entry.uid for entry in changed}, []
+        others = [entry for entry in self if len(changed) > (entry in changed)] if changed else []
+        self.find_upstream(others)
         for entry in others:
             own = self.entries.get(entry.uid, [])
             is_later = entry in own and any(each in changed for each in own[: own.index(entry)])

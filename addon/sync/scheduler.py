@@ -16,7 +16,7 @@ import bpy
 
 from ...geometry.progress import steps, watched
 from ..adaptors.users import remembering_users
-from . import events
+from . import events, painting
 from .index import OUTPUTS, Entry, index
 from .output import Change, Occasion, Outcome, Round
 
@@ -40,6 +40,7 @@ state = _State()
 def reset() -> None:
     vars(state).update(vars(_State()))
     index.clear()
+    painting.come_back(painting.aside)
     if bpy.app.timers.is_registered(finish_postponed):
         bpy.app.timers.unregister(finish_postponed)
 
@@ -58,6 +59,8 @@ def run(round_: Round, only: Collection[Entry] | None = None, *, evaluate: bool 
     """Update the stale outputs, or `only` some. With `evaluate` the depsgraph is updated first."""
     unseen: dict[Entry, Change] = {}
     with _setting("is_busy"), remembering_users():
+        if waiting := painting.waiting(round_):
+            only = set(index if only is None else only) - waiting
         for step in range(_LONGEST_CHAIN + 1):
             stale = [entry for entry in index.stale if only is None or entry in only]
             if round_.may_update and (evaluate or (step and stale)):
@@ -117,6 +120,7 @@ def update_all(occasion: Occasion) -> None:
     if not index.entries:
         return
     with _setting("is_deferring"):
+        painting.restore_shapes()
         depsgraph = bpy.context.evaluated_depsgraph_get()
     if occasion is not Occasion.LOAD:
         run(Round(depsgraph))
@@ -135,7 +139,8 @@ def postpone(entries: Iterable[Entry]) -> None:
 
 def finish_postponed() -> float | None:
     """The timer. Returns the seconds until it is to be called again, if ever."""
-    if state.is_rendering or bpy.app.is_job_running("RENDER") or time.monotonic() < state.quiet_at:
+    is_in_use = state.is_rendering or bpy.app.is_job_running("RENDER") or events.is_painting()
+    if is_in_use or time.monotonic() < state.quiet_at:
         return _QUIET_SECONDS / 4
     waiting, state.postponed = state.postponed, set()
     depsgraph = bpy.context.evaluated_depsgraph_get()

@@ -7,6 +7,7 @@ from . import (
     files,
     following,
     inspection,
+    keymap,
     links,
     menus,
     modifier,
@@ -29,4 +30,5 @@ MODULES = (
     menus,
     borders,
     cages,
+    keymap,
 )

@@ -3,7 +3,6 @@
 from typing import Any
 
 import bpy
-import bmesh
 import gpu
 import numpy as np
 from bpy.app.handlers import persistent
@@ -13,8 +12,8 @@ from ..adaptors.attributes import read_values
 from ..adaptors.mesh import read_positions, read_topology
 from ..adaptors.objects import current_data
 from ..adaptors.selection import HIDE, SELECT
-from ..adaptors.stack import is_enabled
-from ..recipes.stored_modifier import modifiers_of
+from ..adaptors.stack import DEFORMING, evaluated_before, is_enabled, is_standing_in
+from ..recipes.stored_modifier import is_ours, modifiers_of
 from ..sync import events
 
 CLASSES: tuple[type, ...] = ()
@@ -24,9 +23,23 @@ _handles: list[Any] = []
 _cages: dict[int, tuple[Any, ...]] = {}  # by `session_uid`
 
 
+def _on_cage(obj: Any) -> list[Any]:
+    """The modifiers that shape the cage in Edit Mode: all up to the last with On Cage."""
+    shown = [each for each in obj.modifiers if each.show_viewport and each.show_in_editmode]
+    while shown and not shown[-1].show_on_cage:
+        shown.pop()
+    return shown
+
+
+def cage_hiders(obj: Any) -> list[Any]:
+    """The modifiers whose On Cage puts the cage after one of ours, where Blender cannot find it."""
+    shaping = _on_cage(obj)
+    first = next((place for place, each in enumerate(shaping) if is_ours(each)), len(shaping))
+    return [each for each in shaping[first:] if each.show_on_cage]
+
+
 def _needs_cage(obj: Any) -> bool:
-    shown = (modifier for modifier in modifiers_of(obj) if is_enabled(modifier))
-    return obj.type == "MESH" and any(not modifier.show_on_cage for modifier in shown)
+    return obj.type == "MESH" and any(map(is_enabled, modifiers_of(obj))) and not cage_hiders(obj)
 
 
 def _read_cage(obj: Any, depsgraph: Any) -> tuple[Any, ...]:
@@ -40,8 +53,7 @@ def _read_cage(obj: Any, depsgraph: Any) -> tuple[Any, ...]:
 
         counts = len(points), len(edges)
         hidden, selected = (list(map(flags, names, counts)) for names in (HIDE, SELECT))
-    if any(is_enabled(modifier) and modifier.show_on_cage for modifier in obj.modifiers):
-        points = _deformed(obj, depsgraph, points)
+    points = _deformed(obj, depsgraph, points)
     return (
         points[~hidden[0]],
         selected[0][~hidden[0]],
@@ -51,14 +63,23 @@ def _read_cage(obj: Any, depsgraph: Any) -> tuple[Any, ...]:
 
 
 def _deformed(obj: Any, depsgraph: Any, points: Any) -> Any:
-    """Where On Cage shows the vertices. Modifiers that add some put the mesh's own first."""
-    cage = bmesh.new()
-    try:
-        cage.from_object(obj, depsgraph, cage=True, face_normals=False, vertex_normals=False)
-        moved = np.array([vertex.co for vertex in cage.verts], dtype=np.float32)
-    finally:
-        cage.free()
+    """Where On Cage shows the vertices."""
+    shaping = _on_cage(obj)
+    is_keyed = obj.use_shape_key_edit_mode and obj.data.shape_keys
+    if not is_keyed and all(each.type == "MIRROR" for each in shaping):
+        return points
+    end = obj.modifiers.find(shaping[-1].name) + 1 if shaping else 0
+    with evaluated_before(obj, end, depsgraph, adjust=_keep_numbers) as cage:
+        moved = read_positions(cage)
     return moved[: len(points)] if len(moved) >= len(points) else points
+
+
+def _keep_numbers(stand_in: Any) -> None:
+    """Leave on only the modifiers after which the mesh's own vertices still come first."""
+    for modifier in stand_in.modifiers:
+        modifier.show_viewport &= modifier.type in (*DEFORMING, "MIRROR", "SUBSURF")
+        if modifier.type == "MIRROR":
+            modifier.use_bisect_axis = (False, False, False)
 
 
 def _draw() -> None:
@@ -113,6 +134,7 @@ def _read_cages(_scene: Any, depsgraph: Any) -> None:
         or depsgraph.mode == "RENDER"
         or bpy.app.is_job_running("RENDER")
         or events.in_thread()
+        or is_standing_in()
     ):
         return
     editing = (obj for obj in depsgraph.view_layer.objects.selected if obj.mode == "EDIT")

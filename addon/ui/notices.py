@@ -47,6 +47,8 @@ def _draw() -> None:
     covered = {region.type: region.width * overlaps for region in context.area.regions}
     left = covered["TOOLS"] + _SIDE_MARGIN * scale
     room = context.region.width - left - covered["UI"] - _SIDE_MARGIN * scale
+    shelves = (each for each in context.area.regions if each.type.startswith("ASSET_SHELF"))
+    bottom = _BOTTOM_MARGIN * scale + overlaps * sum(each.height for each in shelves)
     blf.size(_FONT, _TEXT_SIZE * scale)
     letter: Any = blf.dimensions(_FONT, "n")
     width = max(int(room / letter[0]), 20)
@@ -55,7 +57,7 @@ def _draw() -> None:
     blf.enable(_FONT, blf.SHADOW)
     blf.shadow(_FONT, 6, 0, 0, 0, 1)  # an outline
     for row, line in enumerate(reversed(lines)):
-        blf.position(_FONT, left, (_BOTTOM_MARGIN + row * _LINE_HEIGHT) * scale, 0)
+        blf.position(_FONT, left, bottom + row * _LINE_HEIGHT * scale, 0)
         blf.draw(_FONT, line)
     blf.disable(_FONT, blf.SHADOW)
 

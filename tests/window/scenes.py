@@ -21,6 +21,7 @@ from getting_started import (
 from live_render import live_bake, live_render
 from long_work import long_work
 from modifier import modifier, modifier_panel
+from painting import masks, on_cage, sculpting
 from stage import (
     active,
     animate,
@@ -170,6 +171,9 @@ def everything(names):
         nothing,
         *first_steps,
         modifier,
+        sculpting,
+        masks,
+        on_cage,
         suzanne,
         grid,
         curve,

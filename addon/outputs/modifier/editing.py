@@ -39,11 +39,15 @@ def remove_modifiers(modifiers: Iterable[Any]) -> None:
     tidy_helpers()
 
 
+def all_settings(modifier: Any) -> dict[str, Any]:
+    """A modifier's settings as plain values, with its detail in renders."""
+    return {**vars(settings_of(modifier)), RENDER_DETAIL: Inputs(modifier)[RENDER_DETAIL]}
+
+
 def change_settings(modifier: Any, changes: Mapping[str, Any], undo: ExitStack) -> None:
     """Change some settings, without binding. `undo` gets the way to put them back."""
     inputs = Inputs(modifier)
-    before = {**vars(settings_of(modifier)), RENDER_DETAIL: inputs[RENDER_DETAIL]}
-    undo.callback(inputs.change, before)
+    undo.callback(inputs.change, all_settings(modifier))
     inputs.change(changes)
 
 

@@ -1,0 +1,53 @@
+"""Objects whose evaluated mesh is not their true shape while they are painted or sculpted.
+
+A modifier may have stepped aside for a paint mask, and Multires and Dyntopo keep the sculpted mesh
+to themselves. What is made from such an object waits, until the user leaves the mode or something
+needs the true shape.
+"""
+
+from collections.abc import Collection
+from typing import Any
+
+import bpy
+
+from ..adaptors.stack import is_sculpted_apart
+from .index import Entry, index
+from .output import Change, Occasion, Round
+
+aside: set[int] = set()  # the `session_uid` of each object whose modifiers have stepped aside
+
+
+def waiting(round_: Round) -> set[Entry]:
+    """The outputs that this round must leave stale."""
+    if round_.is_apart or round_.occasion not in (Occasion.UPDATE, Occasion.PAUSE):
+        return set()
+    return made_from(aside | _sculpted(round_.depsgraph))
+
+
+def made_from(uids: Collection[int]) -> set[Entry]:
+    """The outputs of these objects, and those that read them."""
+    if not uids:
+        return set()
+    index.find_upstream(index)
+    return {e for e in index if e.uid in uids or not (e.upstream or frozenset()).isdisjoint(uids)}
+
+
+def come_back(uids: Collection[int]) -> None:
+    """Have the next evaluation take the modifiers of these objects as they are in the file."""
+    for obj in bpy.data.objects if uids else ():
+        if obj.session_uid in uids:
+            obj.update_tag(refresh={"DATA"})
+    aside.difference_update(list(uids))
+
+
+def restore_shapes() -> None:
+    """Make the true shapes readable, for an operator or a save."""
+    come_back(aside)
+    if uids := _sculpted(bpy.context.view_layer.depsgraph):
+        index.mark(made_from(uids), Change.GEOMETRY)  # Blender reports no stroke there
+        bpy.ops.ed.flush_edits()
+
+
+def _sculpted(depsgraph: Any) -> set[int]:
+    active = depsgraph and depsgraph.view_layer.objects.active
+    return {active.session_uid} if active and is_sculpted_apart(active, depsgraph) else set()
