@@ -127,6 +127,20 @@ def circles(_folder):
     select(*bpy.data.objects)
 
 
+def edited_loft(folder):
+    circles(folder)
+    ops.loft(follow=True)
+    nudge(bpy.context.object.patchsmith_link.source)
+
+
+def loft_and_circle(folder):
+    circles(folder)
+    ops.loft(follow=True)
+    surface = bpy.context.object
+    bpy.ops.curve.primitive_bezier_circle_add(location=(0, 0, 2))
+    select(surface, bpy.context.object)
+
+
 def rail(_folder):
     bpy.ops.curve.primitive_bezier_circle_add(radius=0.1)
     profile = bpy.context.object
@@ -173,6 +187,8 @@ CASES = [
     (nets_with_modifiers, "show_curvature", {}),
     (cubes, "add_quadric", {}),
     (circles, "loft", {}),
+    (edited_loft, "update_following", {}),
+    (loft_and_circle, "edit_curve_list", {"action": "ADD"}),
     (rail, "sweep", {}),
     (paused, "update_link", {}),
     (results, "apply_link", {}),

@@ -5,6 +5,7 @@ from typing import Any
 from bpy.props import EnumProperty, IntProperty, StringProperty
 
 from ....geometry import GeometryError
+from ....geometry.progress import commit
 from ...adaptors.objects import object_mode
 from ...adaptors.users import remembering_users
 from ...outputs.net.links import add_curves, followers_of, stop_following
@@ -139,6 +140,7 @@ class PATCHSMITH_OT_edit_curve_list(_FollowingOperator):
         ):
             raise GeometryError("the selected curves are in the list already; select others too")
         count = len(link.curves)
+        commit()
         add_curves(link, new, depsgraph)
         for place in range(count, len(link.curves)):
             link.curves.move(place, tool.place_for(read_entries(link, depsgraph)[: place + 1]))

@@ -11,6 +11,7 @@ from ....geometry.arrays import Floats
 from ....geometry.checks import extent
 from ....geometry.nets.definition import describe
 from ....geometry.nets.encoding import net_mesh
+from ....geometry.progress import commit
 from ....geometry.splines import NurbsSurface
 from ...adaptors.animation import animated_paths
 from ...adaptors.mesh import read_positions, write_positions
@@ -106,6 +107,7 @@ def update_net(
     mesh = _mesh(net, surfaces, home, depsgraph)
     if is_edited and not _lies_on(mesh, read_positions(data)):  # as after Apply Transform
         raise edits.EditedError(edits.EDITED_NET)
+    commit()
     _write(
         net,
         mesh,
