@@ -24,7 +24,7 @@ def settings(struct):
     for prop in struct.bl_rna.properties:
         value = getattr(struct, prop.identifier, None)
         if isinstance(value, bpy.types.PropertyGroup):
-            if struct.is_property_set(prop.identifier):
+            if prop.identifier != "rna_type" and struct.is_property_set(prop.identifier):
                 found[prop.identifier] = settings(value)
         elif prop.type not in ("POINTER", "COLLECTION") and not prop.is_readonly:
             is_array = getattr(prop, "is_array", False)
@@ -212,6 +212,7 @@ def test_a_stop_changes_nothing(scene, name, options, installed, tmp_path, monke
     paths = options.keys() & {"filepath", "cache_folder"}
     options = options | {key: str(tmp_path / options[key]) for key in paths}
     scene(tmp_path)
+    state(tmp_path)  # in Blender 5, the first reading creates groups of properties
     before, tried = state(tmp_path), set()
 
     def stop_at_a_new_place(progress):
