@@ -15,7 +15,7 @@ from ....geometry.progress import stage, steps
 from ...adaptors.objects import object_mode
 from ...adaptors.shown import MESHED_TYPES
 from ...adaptors.stack import StandInBatch
-from ...exact.routes import Options
+from ...exact.stack import Options
 from ...recipes.conversion import CONVERSION, ConversionSettings
 from ...recipes.recipe import declarations
 from ..base import closed_panel, poll_with, selected_objects, targets

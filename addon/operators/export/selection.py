@@ -18,7 +18,7 @@ from ...adaptors.copies import modifiers_from
 from ...adaptors.objects import is_hidden_instancer
 from ...adaptors.shown import MESHED_TYPES, Colors, Instance, Shown, read_instances
 from ...adaptors.stack import STAND_IN, StandInBatch, is_enabled
-from ...exact.routes import Options, Route, Subject
+from ...exact.stack import Options, Route, Subject
 from ...outputs import live
 from ...recipes import CONVERSION
 from ...recipes.guides import is_guide
