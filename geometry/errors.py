@@ -1,5 +1,7 @@
 """The errors that geometry raises, and the guard against oversized jobs."""
 
+from collections.abc import Iterable
+
 MAX_FACES = 20_000_000
 
 
@@ -9,6 +11,14 @@ class GeometryError(ValueError):
 
 class TooLargeError(GeometryError):
     """The result would exceed the size limit. Raised before the result is allocated."""
+
+
+class PlacedError(GeometryError):
+    """An operation has failed at a `place` (x, y, z), which the message leaves to its reader."""
+
+    def __init__(self, message: str, place: Iterable[float]) -> None:
+        super().__init__(message)
+        self.place = tuple(place)
 
 
 def check_size(

@@ -13,7 +13,7 @@ from .stack import evaluated_before, is_enabled
 
 
 class Copies(NamedTuple):
-    """Affine copies, or no matrices and as `obstacle` the first modifier that does more."""
+    """Affine copies, up to the first modifier that does more, whose name is `obstacle`."""
 
     matrices: Floats  # (n, 4, 4)
     merged: float = 0.0  # the distance within which modifiers merge the vertices of copies
@@ -28,12 +28,28 @@ def modifiers_from(obj: Any, first: int) -> list[int]:
     return [i for i, modifier in enumerate(obj.modifiers) if i >= first and is_enabled(modifier)]
 
 
+def cutters_of(modifier: Any) -> list[Any]:
+    """The objects with which a modifier acts, if it is a Boolean that is switched on."""
+    if modifier.type != "BOOLEAN" or not is_enabled(modifier):
+        return []
+    objects = [modifier.object]
+    if modifier.operand_type == "COLLECTION":
+        objects = modifier.collection.all_objects if modifier.collection else []
+    owner = modifier.id_data.original
+    return [o.original for o in objects if o and o.type == "MESH" and o.original != owner]
+
+
 def mesh_before(obj: Any, index: int, depsgraph: Any, **options: Any) -> Mesh:
     """The mesh that arrives at a modifier of any object that has one, with its attributes."""
+    with data_before(obj, index, depsgraph, **options) as data:
+        return Mesh.from_faces([], []) if data is None else read_mesh(data, selected=False)
+
+
+def data_before(obj: Any, index: int, depsgraph: Any, **options: Any) -> Any:
+    """`evaluated_before` for any object that has a mesh."""
     if obj.type != "MESH":  # only a copy of a curve runs its modifiers again
         options.setdefault("adjust", _leave_unchanged)
-    with evaluated_before(obj, index, depsgraph, **options) as data:
-        return Mesh.from_faces([], []) if data is None else read_mesh(data, selected=False)
+    return evaluated_before(obj, index, depsgraph, **options)
 
 
 def _leave_unchanged(_copy: Any) -> None:
@@ -46,21 +62,30 @@ def find_copies(obj: Any, first: int, original: Mesh, result: Mesh, depsgraph: A
     The matrices are fitted to the meshes, so any modifier may qualify. Where vertices have been
     merged no fit is possible, and the settings of Mirror and Array give the matrices to verify.
     """
-    if (matrices := fit_copies(original, result)) is not None:
+    indices, before = modifiers_from(obj, first), original
+    cuts = any(cutters_of(obj.modifiers[index]) for index in indices)
+    if not cuts and (matrices := fit_copies(original, result)) is not None:
         return Copies(matrices)
     matrices, merged = ITSELF.matrices, 0.0
-    indices, before = modifiers_from(obj, first), original
     for index in indices:
+        if cutters_of(obj.modifiers[index]):  # it may miss the facets and cut the shape
+            return Copies(matrices, merged, obj.modifiers[index].name)
         after = result if index == indices[-1] else mesh_before(obj, index + 1, depsgraph)
         after = after if after.vertex_count else result  # it has all become instances
         modifier = obj.evaluated_get(depsgraph).modifiers[index]
-        if (step := fit_copies(before, after)) is None:
-            step, distance = _copies_by_settings(modifier, before, after)
-            if not are_copies(before, step, after, distance):
-                return Copies(matrices[:0], obstacle=modifier.name)
-            merged = max(merged, distance)
-        matrices, before = (step[:, None] @ matrices).reshape(-1, 4, 4), after
+        if (step := modifier_copies(modifier, before, after)) is None:
+            return Copies(matrices, merged, modifier.name)
+        matrices, before = (step.matrices[:, None] @ matrices).reshape(-1, 4, 4), after
+        merged = max(merged, step.merged)
     return Copies(matrices, merged)
+
+
+def modifier_copies(modifier: Any, before: Mesh, after: Mesh) -> Copies | None:
+    """The copies that one evaluated modifier has made, or None if it has done more."""
+    if (matrices := fit_copies(before, after)) is not None:
+        return Copies(matrices)
+    matrices, distance = _copies_by_settings(modifier, before, after)
+    return Copies(matrices, distance) if are_copies(before, matrices, after, distance) else None
 
 
 def _copies_by_settings(modifier: Any, before: Mesh, after: Mesh) -> tuple[Floats, float]:

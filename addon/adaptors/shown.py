@@ -9,6 +9,7 @@ from ...geometry import Attribute, Mesh
 from ...geometry.arrays import Floats, Indices
 from .attributes import read_values
 from .buffers import read_array
+from .copies import data_before, modifiers_from
 from .mesh import read_mesh
 from .stack import evaluated_mesh
 
@@ -49,6 +50,14 @@ def read_shown(obj: Any, depsgraph: Any) -> Shown:
     """The object's own mesh after its modifiers, without its instances. It may be empty."""
     with evaluated_mesh(obj, depsgraph) as data:
         return _read(data, [slot.material for slot in obj.evaluated_get(depsgraph).material_slots])
+
+
+def shown_before(obj: Any, index: int, depsgraph: Any) -> Shown:
+    """The mesh that arrives at a modifier, without colors."""
+    if not modifiers_from(obj, index):
+        return read_shown(obj, depsgraph)
+    with data_before(obj, index, depsgraph) as data:
+        return _read(data, [])
 
 
 def read_instances(parents: Collection[Any], depsgraph: Any) -> list[Instance]:

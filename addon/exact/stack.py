@@ -1,23 +1,36 @@
-"""Choosing the shape to export for an object: an exact one if possible, else its flat faces."""
+"""The exact shape that an object shows: its own body, and the modifiers that follow it.
+
+The own body is a limit surface, patches, an outline, an imported part or the faces of a mesh. The
+first modifiers that only copy it are built with it, since a cage's copies are converted as one.
+From the first that does more, `walk` takes over.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ...geometry import GeometryError, Mesh, NurbsCurve
 from ...geometry.arrays import Floats
-from ...geometry.brep import sewn_body
+from ...geometry.brep import Body, sewn_body
+from ...geometry.brep.operations.joining import joined
+from ...geometry.model.facets import chord_error
 from ...geometry.model.measured import excess_deviation
-from ..adaptors.copies import ITSELF, Copies, find_copies, mesh_before, modifiers_from
+from ...geometry.model.placements import group_by_stretch
+from ..adaptors.copies import ITSELF, Copies, cutters_of, find_copies, mesh_before, modifiers_from
 from ..adaptors.native import faces_backward, turned_over
 from ..adaptors.nets import is_net
-from ..adaptors.shown import Shown, read_shown
+from ..adaptors.shown import Shown, read_shown, shown_before
 from ..outputs import live
 from ..recipes import CONVERSION, CURVE, PATCH
 from ..recipes.limit_cage import Cage, last_smoothing, obstacle_note, read_cage
 from ..recipes.object_patches import net_of, patch_modifier, patches_of
 from .curves import curve_shape
+from .modifiers import OPERATIONS
+from .step import Step, facets
+from .walk import Modified
 from .shapes import Flat, Limit, Shape, Splines
 
 _CURVE_TYPES = ("CURVE", "SURFACE", "FONT")
@@ -39,9 +52,13 @@ class Route(NamedTuple):
 
 
 class Subject:
-    """An object to export. Its modifiers from the index `first` on follow its exact shape."""
+    """An object to export. Its modifiers from the index `first` on follow its own body.
 
-    def __init__(self, obj: Any, options: Options) -> None:
+    `cutting` has the objects whose Booleans have led here, if it is a cutter.
+    """
+
+    def __init__(self, obj: Any, options: Options, cutting: tuple[Any, ...] = ()) -> None:
+        self._cutting = (*cutting, obj)
         self.obj, self.options, self.depsgraph = obj, options, options.depsgraph
         self.recipe = live.recipe_of(obj) if live.source_of(obj) else None
         self.first = 0
@@ -57,6 +74,38 @@ class Subject:
             self._exact = self._converted
         elif self.recipe is PATCH or obj.type in _CURVE_TYPES:
             self._exact = self._splines
+
+    @cached_property
+    def _first_exact_cut(self) -> int | None:
+        """The index of the first Boolean that has a cutter with more than plain faces."""
+        for index in modifiers_from(self.obj, 0):
+            for tool in cutters_of(self.obj.modifiers[index]):
+                cutter = None if tool in self._cutting else self._cutter(tool)
+                if cutter and (cutter._exact or cutter._first_exact_cut is not None):
+                    return index
+        return None
+
+    def _cutter(self, obj: Any) -> "Subject":
+        return Subject(obj, self.options._replace(flat=True), self._cutting)
+
+    def _operand(self, step: Step, obj: Any) -> Body:
+        """The body of a cutter, in the space of the step's."""
+        if obj in self._cutting:
+            raise GeometryError(f'depends on itself through "{obj.name}"')
+        own, other = (np.array(o.evaluated_get(self.depsgraph).matrix_world) for o in (self.obj, obj))
+        matrix, cutter = step.stretch @ np.linalg.pinv(own) @ other, self._cutter(obj)
+        cutter.is_bare_net = False  # it cuts with what it shows
+        if not (cutter.shown.mesh.face_count and (route := cutter.own_route())):
+            return Body.of_curves([])
+        bodies = []
+        for stretch, _, motions in group_by_stretch(matrix @ route.matrices):
+            built = route.shape.build(stretch)
+            notes = [*built.notes, *["it is not quite as it is shown"] * bool(built.deviation)]
+            step.notes += [f'its cutter "{obj.name}": {note}' for note in notes]
+            bodies += [built.body.transformed(motion) for motion in motions]
+        body = joined(bodies) if bodies else Body.of_curves([])
+        step.slack = max(step.slack, chord_error(body, *facets(cutter.shown, matrix)))
+        return body
 
     @cached_property
     def shown(self) -> Shown:
@@ -90,18 +139,37 @@ class Subject:
 
     def route(self, shown: Shown) -> Route:
         """The route for the object's own mesh, or for a mesh that its modifiers instance."""
+        if not self._exact and self.options.flat and shown is self.shown:
+            if (index := self._first_exact_cut) is not None:
+                faces = shown_before(self.obj, index, self.depsgraph)
+                return self._modified(self._plain(faces), index)
         if not self._exact or not self._original.edge_count:
             return self._plain(shown)
         copies = find_copies(self.obj, self.first, self._original, shown.mesh, self.depsgraph)
-        if not copies.obstacle and len(copies.matrices):
+        if not copies.obstacle:
             return self._exact(copies, shown)
         if shown is not self.shown and self.obj.type == "MESH":  # it may have another origin
             return self._plain(shown)
+        index = self.obj.modifiers.find(copies.obstacle)
+        if shown is self.shown and self.obj.modifiers[index].type in OPERATIONS:
+            start = self._exact(copies._replace(obstacle=""), shown)
+            return start if isinstance(start.shape, Flat) else self._modified(start, index)
         if self.obj.type in _CURVE_TYPES and not self._smoothing:
             # A hook, or a modifier that is applied on the spline, moves the control points.
             self._original = shown.mesh
             return self._splines(ITSELF, shown, obstacle_note(copies.obstacle))
         return self._faceted(shown, obstacle_note(copies.obstacle))
+
+    def _modified(self, start: Route, index: int) -> Route:
+        """The route on which the modifiers from `index` on act on a shape."""
+        if not self.options.trimmed:
+            name = self.obj.modifiers[index].name
+            return self._faceted(self.shown, f'this format cannot hold what "{name}" makes')
+        indices = modifiers_from(self.obj, index)
+        fallback = self._faceted(self.shown, "").shape
+        assert isinstance(fallback, Flat)
+        fallback.notes = ()
+        return Route(Modified(*start, self.obj, indices, self.depsgraph, fallback, self._operand))
 
     def _plain(self, shown: Shown) -> Route:
         is_mesh = self.obj.type == "MESH" and self.recipe is not CURVE

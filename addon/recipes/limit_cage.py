@@ -187,7 +187,7 @@ def _shown_cage(job: Job) -> Cage:
     faceted = shown.replace(edge_sharpness=next(sharp), vertex_sharpness=next(sharp))
     note = (
         f"{obstacle_note(copies.obstacle)}, so the patches are the flat faces of the evaluated "
-        "mesh; for smooth ones, put the subdivision last"
+        "mesh"
     )
     return Cage(faceted, job.settings, [note])
 

@@ -14,7 +14,7 @@ import numpy as np
 from ....geometry.arrays import Floats
 from ....geometry.brep.operations.copies import fit_copies
 from ....geometry.progress import checkpoint
-from ...adaptors.copies import modifiers_from
+from ...adaptors.copies import cutters_of, modifiers_from
 from ...adaptors.objects import is_hidden_instancer
 from ...adaptors.shown import MESHED_TYPES, Colors, Instance, Shown, read_instances
 from ...adaptors.stack import STAND_IN, StandInBatch, is_enabled
@@ -219,18 +219,12 @@ def _scene_warnings(objects: Collection[Any]) -> list[str]:
                 )
             found += [
                 f'"{tool.name}": it cuts "{obj.name}", but was written as a part too; deselect it'
-                for tool in _cutters(modifier)
+                for tool in cutters_of(modifier)
                 if tool in chosen and (tool.hide_render or tool.display_type in ("WIRE", "BOUNDS"))
             ]
     return found
 
 
-def _cutters(modifier: Any) -> list[Any]:
-    if modifier.type != "BOOLEAN" or not is_enabled(modifier):
-        return []
-    if modifier.operand_type == "OBJECT":
-        return [modifier.object]
-    return list(modifier.collection.all_objects) if modifier.collection else []
 
 
 def _family(obj: Any) -> str:

@@ -1,0 +1,27 @@
+"""The modifiers that keep a body exact, each as a function from a body to a body.
+
+A function raises `GeometryError` if it cannot, with a reason that follows 'its modifier "Name"',
+and `PlacedError` if it knows where. The walk validates and measures what it returns.
+"""
+
+from collections.abc import Callable
+
+from ...geometry import GeometryError
+from ...geometry.brep import Body
+from ...geometry.brep.operations.joining import joined
+from ..adaptors.copies import modifier_copies
+from .step import Step
+
+DOES_MORE = "does more than copy and move the exact shape"
+
+
+def copy(body: Body, step: Step) -> Body:
+    """The function of each modifier that has no other: it may only have made affine copies."""
+    copies = modifier_copies(step.modifier, step.before.mesh, step.after.mesh)
+    assert body.shells is not None
+    if copies is None or (copies.merged and body.shells.open_count):
+        raise GeometryError(DOES_MORE)
+    return joined([body.transformed(matrix) for matrix in step.in_body_space(copies.matrices)])
+
+
+OPERATIONS: dict[str, Callable[[Body, Step], Body]] = {}  # by `Modifier.type`

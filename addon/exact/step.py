@@ -1,0 +1,55 @@
+"""What the function of a modifier gets, besides the body that arrives at it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...geometry.arrays import Floats, Indices
+from ...geometry.brep import Body
+from ..adaptors.shown import Shown, shown_before
+
+
+@dataclass(eq=False)
+class Step:
+    """One modifier of a walk. Bodies lie in the object's space after `stretch`, its scale.
+
+    A function may add warnings to `notes`. It adds to `slack` the length by which it makes
+    Blender's facets lie farther from the exact result than they did from the body before.
+    """
+
+    obj: Any
+    index: int
+    depsgraph: Any
+    stretch: Floats
+    tolerance: float  # a length
+    operand: Callable[["Step", Any], Body]  # the body of another object, in the same space
+    slack: float = 0.0
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def modifier(self) -> Any:
+        """The evaluated modifier, which has the values of this frame."""
+        return self.obj.evaluated_get(self.depsgraph).modifiers[self.index]
+
+    @cached_property
+    def before(self) -> Shown:
+        """The mesh that arrives at the modifier, without the stretch."""
+        return shown_before(self.obj, self.index, self.depsgraph)
+
+    @cached_property
+    def after(self) -> Shown:
+        """The mesh that leaves the modifier, without the stretch."""
+        return shown_before(self.obj, self.index + 1, self.depsgraph)
+
+    def in_body_space(self, matrices: Floats) -> Floats:
+        """4×4 transforms of the object's own space, as transforms of the stretched one."""
+        return self.stretch @ matrices @ np.linalg.inv(self.stretch)
+
+
+def facets(shown: Shown, matrix: Floats) -> tuple[Floats, Indices]:
+    """The points of a mesh after a 4×4 matrix, and its triangles (n, 3) as vertices."""
+    points = shown.mesh.positions.astype(np.float64) @ matrix[:3, :3].T + matrix[:3, 3]
+    return points, shown.mesh.topology.corner_vertex[shown.triangles]

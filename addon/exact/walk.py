@@ -1,0 +1,101 @@
+"""A shape that modifiers act on, one after the other. Where one fails, the walk ends in facets."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...geometry import GeometryError
+from ...geometry.arrays import Floats
+from ...geometry.brep import Body
+from ...geometry.brep.hausdorff import Deviation
+from ...geometry.brep.meshing.coarse import COARSE_DISTANCE
+from ...geometry.brep.meshing.output import diagonal
+from ...geometry.brep.operations.joining import joined
+from ...geometry.brep.validation import faults
+from ...geometry.errors import PlacedError
+from ...geometry.model.facets import chord_error, facet_distance
+from ...geometry.model.measured import MeasuredBody
+from ..adaptors.shown import Shown
+from .modifiers import OPERATIONS, copy
+from .shapes import Flat, Shape
+from .step import Step, facets
+
+_FLATTENED = 1e6  # the ratio of two scales that float32 cannot tell from a zero one
+# Facets that meet at a shallow angle do so this many chord errors away from the exact edge.
+_AMPLIFIED = 3
+
+
+@dataclass(eq=False)
+class Modified(Shape):
+    """The copies of `start` at `matrices`, after the object's modifiers with these `indices`.
+
+    `fallback` is the mesh that Blender shows, against which the result is measured too.
+    """
+
+    start: Shape
+    matrices: Floats
+    obj: Any
+    indices: Sequence[int]
+    depsgraph: Any
+    fallback: Flat
+    operand: Callable[[Step, Any], Body]
+
+    def size(self) -> float:
+        return len(self.matrices) * self.start.size()
+
+    def build(self, stretch: Floats) -> MeasuredBody:
+        if np.linalg.cond(stretch[:3, :3]) > _FLATTENED:
+            return self._faceted(self.indices[0], GeometryError("is scaled flat"), stretch)
+        built = self.start.build(stretch)
+        body, share = built.body, self.fallback.settings.tolerance
+        if not body.face_count:
+            return self._faceted(self.indices[0], GeometryError("gets no faces"), stretch)
+        steps = [
+            Step(self.obj, index, self.depsgraph, stretch, share * diagonal(body), self.operand)
+            for index in self.indices
+        ]
+        if not np.array_equal(self.matrices, np.eye(4)[None]):
+            body = joined([body.transformed(m) for m in steps[0].in_body_space(self.matrices)])
+        steps[0].slack = chord_error(body, *facets(steps[0].before, stretch))
+        results = []
+        for step in steps:
+            try:
+                body = OPERATIONS.get(step.modifier.type, copy)(body, step)
+            except GeometryError as error:
+                return self._faceted(step.index, error, stretch)
+            results.append(body)
+        # The meshes between the steps are evaluated only to find the step that is to blame.
+        if failure := _failure(body, self.fallback.shown, steps):
+            for count, step in enumerate(steps[:-1], 1):
+                if earlier := _failure(results[count - 1], step.after, steps[:count]):
+                    return self._faceted(step.index, earlier, stretch)
+            return self._faceted(steps[-1].index, failure, stretch)
+        notes = [*built.notes, *(note for step in steps for note in step.notes)]
+        return built._replace(patches=[], body=body, notes=notes)
+
+    def _faceted(self, index: int, error: GeometryError, stretch: Floats) -> MeasuredBody:
+        built = self.fallback.build(stretch)
+        reason = f'its modifier "{self.obj.modifiers[index].name}" {error}'
+        ending = ", so the flat faces of its evaluated mesh were written"
+        if not isinstance(error, PlacedError):
+            return built._replace(notes=[*built.notes, reason + ending])
+        warning = reason.replace("{", "{{").replace("}", "}}") + " near {place}" + ending
+        if built.deviation:
+            warning += "; these overlap or are bent, so CAD programs may refuse them"
+        return built._replace(deviation=Deviation(0, np.array(error.place)), warning=warning)
+
+
+def _failure(body: Body, shown: Shown, steps: Sequence[Step]) -> GeometryError | None:
+    """Why the body that these steps have made cannot stand for the mesh, if it cannot."""
+    if not body.face_count:
+        return GeometryError("leaves nothing of the exact shape")
+    size = diagonal(body)
+    if wrong := faults(body, max(steps[0].tolerance, 2 * body.gap)):
+        return GeometryError(f"gives no valid shape ({wrong[0]})")
+    found = facet_distance(body, *facets(shown, steps[0].stretch))
+    allowed = _AMPLIFIED * sum(step.slack for step in steps) + 2 * COARSE_DISTANCE * size
+    if found.distance > allowed:
+        return PlacedError("shows another shape than the exact one", found.place)
+    return None
