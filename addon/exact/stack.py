@@ -29,9 +29,9 @@ from ..recipes.limit_cage import Cage, last_smoothing, obstacle_note, read_cage
 from ..recipes.object_patches import net_of, patch_modifier, patches_of
 from .curves import curve_shape
 from .modifiers import OPERATIONS
+from .shapes import Flat, Limit, Shape, Splines
 from .step import Step, facets
 from .walk import Modified
-from .shapes import Flat, Limit, Shape, Splines
 
 _CURVE_TYPES = ("CURVE", "SURFACE", "FONT")
 _MOST_JOINED_COPIES = 8  # more copies of a closed cage become instances
@@ -92,7 +92,9 @@ class Subject:
         """The body of a cutter, in the space of the step's."""
         if obj in self._cutting:
             raise GeometryError(f'depends on itself through "{obj.name}"')
-        own, other = (np.array(o.evaluated_get(self.depsgraph).matrix_world) for o in (self.obj, obj))
+        own, other = (
+            np.array(o.evaluated_get(self.depsgraph).matrix_world) for o in (self.obj, obj)
+        )
         matrix, cutter = step.stretch @ np.linalg.pinv(own) @ other, self._cutter(obj)
         cutter.is_bare_net = False  # it cuts with what it shows
         if not (cutter.shown.mesh.face_count and (route := cutter.own_route())):
@@ -139,10 +141,9 @@ class Subject:
 
     def route(self, shown: Shown) -> Route:
         """The route for the object's own mesh, or for a mesh that its modifiers instance."""
-        if not self._exact and self.options.flat and shown is self.shown:
-            if (index := self._first_exact_cut) is not None:
-                faces = shown_before(self.obj, index, self.depsgraph)
-                return self._modified(self._plain(faces), index)
+        is_own_faces = not self._exact and self.options.flat and shown is self.shown
+        if is_own_faces and (index := self._first_exact_cut) is not None:
+            return self._modified(self._plain(shown_before(self.obj, index, self.depsgraph)), index)
         if not self._exact or not self._original.edge_count:
             return self._plain(shown)
         copies = find_copies(self.obj, self.first, self._original, shown.mesh, self.depsgraph)

@@ -186,8 +186,7 @@ def _shown_cage(job: Job) -> Cage:
     sharp = (np.full(n, INFINITE_SHARPNESS) for n in (shown.edge_count, shown.vertex_count))
     faceted = shown.replace(edge_sharpness=next(sharp), vertex_sharpness=next(sharp))
     note = (
-        f"{obstacle_note(copies.obstacle)}, so the patches are the flat faces of the evaluated "
-        "mesh"
+        f"{obstacle_note(copies.obstacle)}, so the patches are the flat faces of the evaluated mesh"
     )
     return Cage(faceted, job.settings, [note])
 

@@ -225,7 +225,5 @@ def _scene_warnings(objects: Collection[Any]) -> list[str]:
     return found
 
 
-
-
 def _family(obj: Any) -> str:
     return re.sub(r"\.\d+$", "", obj.name)
