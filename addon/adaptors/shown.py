@@ -15,13 +15,14 @@ from .stack import evaluated_mesh
 
 MESHED_TYPES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 _MATERIAL = "material_index"
+_NO_LEVEL = 2**31 - 1
 _UNSET_COLOR = (0.8, 0.8, 0.8)
 
 Colors = dict[int, tuple[float, ...]]
 
 
 class Shown(NamedTuple):
-    """A mesh whose only attribute is the material index, and the sRGB color of each material."""
+    """A mesh whose only attribute is the material index, and the sRGBA color of each material."""
 
     mesh: Mesh
     triangles: Indices  # (n, 3) corners
@@ -36,7 +37,8 @@ class Instance(NamedTuple):
     """Something that `parent` shows at a matrix in world space.
 
     It is the whole object `owner`, or else a `shown` mesh that the modifiers of `owner` made, or
-    else, with `other` naming its type, geometry that is no mesh.
+    else, with `other` naming its type, geometry that is no mesh. `path` numbers it and then the
+    instances that it lies in, from the inside out.
     """
 
     parent: Any
@@ -44,6 +46,7 @@ class Instance(NamedTuple):
     matrix: Floats
     shown: Shown | None = None
     other: str = ""
+    path: tuple[int, ...] = ()
 
 
 def read_shown(obj: Any, depsgraph: Any) -> Shown:
@@ -68,6 +71,7 @@ def read_instances(parents: Collection[Any], depsgraph: Any) -> list[Instance]:
             continue
         data, owner = item.object.data, item.object.original
         instance = Instance(item.parent.original, owner, np.array(item.matrix_world))
+        instance = instance._replace(path=tuple(i for i in item.persistent_id if i != _NO_LEVEL))
         if item.object.type == owner.type and data == owner.evaluated_get(depsgraph).data:
             found.append(instance)
         elif item.object.type != "MESH":
@@ -113,13 +117,18 @@ def _read(data: Any, materials: Any) -> Shown:
 
 
 def _color(material: Any) -> tuple[float, ...]:
-    """The Base Color of a Principled shader if it has been set, and else the viewport's color."""
-    color = material.diffuse_color[:3]
+    """The Base Color of a Principled shader if it has been set, and else the viewport's color.
+
+    The same goes for the shader's Alpha.
+    """
+    *color, alpha = material.diffuse_color
     for node in material.node_tree.nodes if material.node_tree else ():
         if node.type == "BSDF_PRINCIPLED" and node.outputs[0].is_linked:
-            base = node.inputs["Base Color"]
+            base, opacity = node.inputs["Base Color"], node.inputs["Alpha"]
+            if not opacity.is_linked and opacity.default_value < 1:
+                alpha = opacity.default_value
             if not (base.is_linked or np.allclose(base.default_value[:3], _UNSET_COLOR)):
                 color = base.default_value[:3]
     linear = np.clip(color, 0, 1)
     encoded = np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
-    return tuple(encoded.tolist())
+    return (*encoded.tolist(), min(max(alpha, 0.0), 1.0))

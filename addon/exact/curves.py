@@ -42,7 +42,7 @@ def curve_shape(
     if data.offset:
         raise GeometryError("an Offset has no exact outline")
     if data.bevel_object if data.bevel_mode == "OBJECT" else data.bevel_depth:
-        return _pipes(source, mesh, tolerance, depsgraph, trimmed)
+        return _pipes(source, mesh, tolerance, depsgraph)
     body = _prism(source, outlines, materials, mesh, trimmed)
     slack = _FONT_ERROR * data.size / extent(mesh.positions) if source.type == "FONT" else 0
     if excess_deviation(body, mesh, tolerance + slack):
@@ -77,7 +77,7 @@ def _prism(
     )
 
 
-def _pipes(source: Any, mesh: Mesh, tolerance: float, depsgraph: Any, trimmed: bool) -> Prebuilt:
+def _pipes(source: Any, mesh: Mesh, tolerance: float, depsgraph: Any) -> Prebuilt:
     data, size = source.evaluated_get(depsgraph).data, extent(mesh.positions)
     is_whole = data.fill_mode == ("NONE" if data.dimensions == "2D" else "FULL")
     is_whole &= (data.bevel_factor_start, data.bevel_factor_end) == (0, 1)
@@ -94,9 +94,7 @@ def _pipes(source: Any, mesh: Mesh, tolerance: float, depsgraph: Any, trimmed: b
     if not rails:
         raise GeometryError("its bevel has no radius")
     try:
-        body = pipe_body(
-            rails, materials, tolerance * size, caps=data.use_fill_caps, trimmed=trimmed
-        )
+        body = pipe_body(rails, materials, tolerance * size, caps=data.use_fill_caps)
     except GeometryError as error:
         raise GeometryError(f"its bevel cannot be swept ({error})") from error
     radius, sides = max(rail.points[:, 3].max() for rail in rails), 4 + 2 * data.bevel_resolution

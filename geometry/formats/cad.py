@@ -1,16 +1,21 @@
 """What STEP and IGES share: bodies in millimetres, with no more digits than they need."""
 
+import math
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Indices, offsets
-from ..brep import Body
+from ..brep import Body, Cone, Conic, Revolution, Torus, sewn_body
+from ..brep.operations.canonical import canonical_body
+from ..model.part import Part
 from ..spatial.vectors import length
+from ..splines import NurbsCurve, NurbsSurface
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 DIRECTION_DIGITS = 12
 # A point may move by this share of the way to its neighbours, which turns a normal by about 0.01°.
 _LEG_SHARE = 2e-4
@@ -38,12 +43,43 @@ def distinct_rows(rows: Floats) -> tuple[Indices, Indices]:
     return np.sort(first), number
 
 
-def in_millimetres(body: Body, unit: float) -> Body:
-    """The body scaled from units of `unit` metres, and rounded as far as its precision allows."""
-    body = body.to_nurbs().transformed(np.diag([1000 * unit] * 3 + [1]))
-    if not body.precision:
-        return body
-    splines: list[Any] = [*body.surfaces.values(), *body.edge_curves.values(), *body.curves]
+def exact(values: ArrayLike) -> Floats:
+    """Millimetres or radians without the digits that are only rounding."""
+    return np.round(values, DIRECTION_DIGITS) + 0.0
+
+
+def standard_form(shape: Any) -> Any:
+    """The same curve or surface, with the same direction or normal, as both formats require it.
+
+    An ellipse has its longer axis first, and a cone opens upward from a radius that is not
+    negative. A torus with a negative major radius is a surface of revolution.
+    """
+    if isinstance(shape, Conic) and shape.kind == "ellipse" and shape.a < shape.b:
+        (origin, x, y, z), (start, end) = shape.frame, np.subtract(shape.domain, math.pi / 2)
+        return Conic(np.array([origin, y, -x, z]), shape.b, shape.a, (start, end))
+    if isinstance(shape, Cone) and (shape.angle < 0 or shape.radius < 0):
+        lift = sum(shape.domain[1]) / 2 if shape.radius < 0 else 0
+        sign, (origin, x, y, z) = math.copysign(1, shape.angle), shape.frame
+        frame = np.array([origin + lift * z, x, sign * y, sign * z])
+        return Cone(frame, shape.radius + lift * math.tan(shape.angle), abs(shape.angle))
+    if isinstance(shape, Torus) and shape.major < 0:
+        top = math.acos(-shape.major / shape.minor)
+        meridian = replace(shape, domain=(shape.domain[0], (-top, top))).isocurve(0)
+        return Revolution(meridian, shape.frame)
+    return shape
+
+
+def written_body(part: Part, unit: float) -> Body:
+    """The part's own shape in its plainest kinds, scaled from units of `unit` metres."""
+    body = canonical_body(part.body or sewn_body(part.patches))
+    body = body.transformed(np.diag([1000 * unit] * 3 + [1]))
+    return _rounded(body) if body.precision and (body.face_count or body.curves) else body
+
+
+def _rounded(body: Body) -> Body:
+    """The body with its vertices and control points rounded as far as its precision allows."""
+    shapes = [*body.surfaces.values(), *body.edge_curves.values(), *body.curves]
+    splines = [shape for shape in shapes if isinstance(shape, NurbsCurve | NurbsSurface)]
     nets = [body.vertices, *(spline.points for spline in splines)]
     points = np.concatenate([net.reshape(-1, 3) for net in nets])
     # An edge must stay far longer than the gaps that rounding opens anywhere in the body.
@@ -51,6 +87,8 @@ def in_millimetres(body: Body, unit: float) -> Body:
     coarsest = min(body.precision, _LEG_SHARE * chords[chords > body.gap].min(initial=np.inf))
     legs = [np.full(len(body.vertices), np.inf), *(_legs(spline.points) for spline in splines)]
     steps = np.minimum(_LEG_SHARE * np.concatenate(legs), coarsest)
+    if len(splines) < len(shapes):  # the other shapes stay where they are
+        steps[: len(body.vertices)] = 10.0**-_FINEST_DIGITS
     digits = np.ceil(-np.log10(steps)).clip(0, _FINEST_DIGITS)
 
     # A point that several splines share gets the most digits that any of them asks for.
@@ -60,15 +98,15 @@ def in_millimetres(body: Body, unit: float) -> Body:
     scale = 10.0 ** most[:, None]
     rounded = (np.rint(points[first] * scale) / scale + 0.0)[same]
     vertices, *rest = np.split(rounded, offsets([net.size // 3 for net in nets])[1:-1])
-    moved = (
-        old._unchecked(net.reshape(old.points.shape), old._weights, old._degrees, old._knots)
+    moved: dict[Any, Any] = {
+        old: old._unchecked(net.reshape(old.points.shape), old._weights, old._degrees, old._knots)
         for old, net in zip(splines, rest)
-    )
+    }
     return body.replace(
         vertices=vertices,
-        surfaces={face: next(moved) for face in body.surfaces},
-        edge_curves={edge: next(moved) for edge in body.edge_curves},
-        curves=list(moved),
+        surfaces={face: moved.get(each, each) for face, each in body.surfaces.items()},
+        edge_curves={edge: moved.get(each, each) for edge, each in body.edge_curves.items()},
+        curves=[moved.get(each, each) for each in body.curves],
         gap=body.gap + float(length(rounded - points).max()),
     )
 

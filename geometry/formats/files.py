@@ -22,7 +22,7 @@ from ..errors import GeometryError, TooLargeError
 from ..mesh import Mesh
 from ..model.assembly import Assembly, ExportReport
 from ..model.measured import MeasuredBody, excess_deviation
-from ..model.part import Part, flattened
+from ..model.part import Part, distinct_parts, flattened
 from ..progress import checkpoint
 from ..splines import Patch
 from ..splines.compatibility import in_space
@@ -122,7 +122,8 @@ def write_patches(
         if suffix in STEP_SUFFIXES + IGES_SUFFIXES:
             content = (step if suffix in STEP_SUFFIXES else iges).dumps(filled, file.name, unit)
         else:
-            content = (obj if suffix == ".obj" else bpt).dumps(_untrimmed(filled, warn)).encode()
+            plain = _untrimmed(flattened(filled), warn)
+            content = (obj if suffix == ".obj" else bpt).dumps(plain).encode()
     checkpoint()
     with replacing(file) as draft:
         draft.write_bytes(content)
@@ -146,7 +147,8 @@ def write_measured(
     file, lost = Path(path), list[str]()
     check_writable(file)
     with naming_file(file):
-        filled, tolerance = _as_parts(parts, file.stem), as_positive(tolerance, "the tolerance")
+        given, tolerance = _as_parts(parts, file.stem), as_positive(tolerance, "the tolerance")
+        filled = flattened(given)
         meshes = _checked_references({} if references is None else references, filled)
         assembly = Assembly(as_positive(unit, "the unit"), "its reference mesh")
         for part in filled:
@@ -156,7 +158,8 @@ def write_measured(
             measured = MeasuredBody(part.patches, body, found)
             assembly.add(part.name, measured, placements, part.colors)
         report = assembly.report(np.eye(3))
-    write_patches(file, assembly.parts, unit=unit, warn=lost.append)
+    is_nested = any(part.children for part in given)
+    write_patches(file, given if is_nested else assembly.parts, unit=unit, warn=lost.append)
     return replace(report, warnings=(*report.warnings, *lost))
 
 
@@ -205,17 +208,22 @@ def replacing(file: Path) -> Iterator[Path]:
 
 def _as_parts(items: Iterable[Part | Patch], name: str) -> list[Part]:
     items = list(items) if isinstance(items, Iterable) else [items]
-    parts = flattened([item for item in items if isinstance(item, Part)])
+    parts = [item for item in items if isinstance(item, Part)]
     parts.append(Part(name, [item for item in items if not isinstance(item, Part)]))
-    parts = [replace(part, patches=list(map(_in_space, part.patches))) for part in parts]
-    if not (filled := [part for part in parts if part.patches or part.body]):
+    kept: dict[Part, Part] = {}
+    for part in distinct_parts(parts):
+        children = [c._replace(part=kept[c.part]) for c in part.children if c.part in kept]
+        if part.patches or part.body or children:
+            patches = list(map(_in_space, part.patches))
+            kept[part] = replace(part, patches=patches, children=children)
+    if not (filled := [kept[part] for part in parts if part in kept]):
         raise GeometryError("there are no curves or patches to write")
     return filled
 
 
 def _untrimmed(parts: list[Part], warn: Callable[[str], object]) -> list[Part]:
     """The parts as whole patches, without instances."""
-    plain, loss = [], "planar face(s) with holes or curved edges; export STEP or IGES"
+    plain, loss = [], "trimmed face(s), such as planes with holes; export STEP or IGES"
     for part in parts:
         patches = part.patches
         if part.body and not patches:

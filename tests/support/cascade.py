@@ -1,5 +1,7 @@
 """OpenCascade as an independent reader of our CAD files. Its lengths are millimetres."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 
@@ -10,8 +12,10 @@ from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
 from OCP.BRepAlgoAPI import BRepAlgoAPI_Cut
 from OCP.BRepCheck import BRepCheck_Analyzer
 from OCP.BRepGProp import BRepGProp
+from OCP.BRepOffsetAPI import BRepOffsetAPI_MakeOffsetShape
 from OCP.BRepPrimAPI import BRepPrimAPI_MakeCylinder
-from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt
+from OCP.BRepTopAdaptor import BRepTopAdaptor_FClass2d
+from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt, gp_Pnt2d
 from OCP.GProp import GProp_GProps
 from OCP.IFSelect import IFSelect_RetDone
 from OCP.IGESControl import IGESControl_Reader
@@ -75,6 +79,21 @@ def is_planar(face):
     return BRepAdaptor_Surface(cast(face, "Face")).GetType().name == "GeomAbs_Plane"
 
 
+def kinds(shape, of="FACE"):
+    """How many distinct faces or edges there are of each kind, such as "Cylinder" or "Circle"."""
+    distinct = {hash(part): cast(part, of.title()) for part in parts(shape, of)}.values()
+    adaptor = BRepAdaptor_Surface if of == "FACE" else BRepAdaptor_Curve
+    real = (part for part in distinct if of == "FACE" or not BRep_Tool.Degenerated_s(part))
+    return dict(Counter(adaptor(part).GetType().name.removeprefix("GeomAbs_") for part in real))
+
+
+def offset(shape, distance):
+    """The shape moved along its normals, or None if OpenCascade refuses."""
+    maker = BRepOffsetAPI_MakeOffsetShape()
+    maker.PerformByJoin(shape, distance, 1e-4)
+    return maker.Shape() if maker.IsDone() else None
+
+
 def bounds(shape):
     """(2, 3): the least and the greatest coordinates, from samples of edges and curved faces."""
     points, steps = [], np.linspace(0, 1, 21)
@@ -85,10 +104,12 @@ def bounds(shape):
             points += [curve.Value(t).Coord() for t in ts]
     for face in parts(shape, "FACE"):
         surface = BRepAdaptor_Surface(cast(face, "Face"))
-        if not is_planar(face) and surface.UDegree() * surface.VDegree() > 1:
+        if not is_planar(face):
+            inside = BRepTopAdaptor_FClass2d(cast(face, "Face"), 1e-6).Perform
             us = np.interp(steps, (0, 1), (surface.FirstUParameter(), surface.LastUParameter()))
             vs = np.interp(steps, (0, 1), (surface.FirstVParameter(), surface.LastVParameter()))
-            points += [surface.Value(u, v).Coord() for u in us for v in vs]
+            kept = [(u, v) for u in us for v in vs if inside(gp_Pnt2d(u, v)).name != "TopAbs_OUT"]
+            points += [surface.Value(u, v).Coord() for u, v in kept]
     return np.array([np.min(points, axis=0), np.max(points, axis=0)])
 
 

@@ -11,6 +11,7 @@ from bpy_extras.io_utils import ExportHelper
 
 from ....geometry import GeometryError, TooLargeError, write_patches
 from ....geometry.formats.files import IGES_SUFFIXES, STEP_SUFFIXES, WRITE_SUFFIXES, check_writable
+from ....geometry.model.hierarchy import nested
 from ....geometry.progress import stage, steps
 from ...adaptors.objects import object_mode
 from ...adaptors.shown import MESHED_TYPES
@@ -49,7 +50,7 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
         description="Format to write if the name has no suffix that says so",
         items=[
             ("STEP", "STEP", "Solids, shells and curves for CAD programs (.step)"),
-            ("IGES", "IGES", "Separate surfaces and curves for CAD programs (.igs)"),
+            ("IGES", "IGES", "Solids, surfaces and curves for older CAD programs (.igs)"),
             ("OBJ", "Free-form OBJ", "Surfaces and curves that Import Patches reads back (.obj)"),
             ("BPT", "Bézier Patches", "Bare control points without weights or curves (.bpt)"),
         ],
@@ -151,13 +152,15 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
         with stage(end=0.8):
             assembly = assemble(steps(found, "Object"), unit)
         parts, to_file = assembly.parts, np.array(self.file_to_world().inverted())
+        if is_step or is_iges:
+            parts = nested(parts, [variant.paths for variant in found])
         report = assembly.report(to_file[:3, :3])
         warnings = [*selection.warnings, *report.warnings]
         if self.up_axis != "Z":
             parts = [part.transformed(to_file) for part in parts]
         with stage("Writing", 0.8):
             write_patches(path, parts, unit=unit, warn=warnings.append)
-        loose = "" if is_step else " as separate faces"
+        loose = "" if is_step or is_iges else " as separate faces"
         self.report({"INFO"}, f"Exported to {path.name}{loose}: {report}")
         if left_out:
             warnings.append(f"Left out: {', '.join(left_out)}")

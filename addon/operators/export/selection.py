@@ -13,6 +13,7 @@ import numpy as np
 
 from ....geometry.arrays import Floats
 from ....geometry.brep.operations.copies import fit_copies
+from ....geometry.model.hierarchy import Path
 from ....geometry.progress import checkpoint
 from ...adaptors.copies import cutters_of, modifiers_from
 from ...adaptors.objects import is_hidden_instancer
@@ -23,6 +24,7 @@ from ...outputs import live
 from ...recipes import CONVERSION
 from ...recipes.guides import is_guide
 from ..base import naming
+from .hierarchy import Hierarchy, shown_name
 
 
 @dataclass(eq=False)
@@ -30,7 +32,7 @@ class Item:
     name: str
     route: Route
     colors: Colors
-    uses: list[tuple[str, Floats]] = field(default_factory=list)  # names and world matrices
+    uses: list[tuple[str, Floats, Path]] = field(default_factory=list)  # names and world matrices
 
 
 class Selection:
@@ -48,12 +50,13 @@ class Selection:
         owners = self._owners(objects)
         instances = read_instances({*objects, *owners}, options.depsgraph)
         parents = {instance.parent for instance in instances}
+        self._hierarchy = Hierarchy(objects, owners, instances)
         whole = [i.owner for i in instances if not (i.shown or i.other)]
         batch.expect(self._distinct([*filterfalse(is_hidden_instancer, owners), *whole]))
         for obj in owners:
             checkpoint()
             is_added = not is_hidden_instancer(obj) and self._add_object(
-                obj, _name(obj), np.array(obj.matrix_world)
+                obj, shown_name(obj), np.array(obj.matrix_world), self._hierarchy.of_object(obj)
             )
             if not (is_added or obj in parents or self._first_metaball(obj) in owners):
                 self.left_out.append(f'"{obj.name}" ({self._why_empty(obj)})')
@@ -96,16 +99,16 @@ class Selection:
                     found.setdefault(self._subject(obj).identity, obj)
         return list(found.values())
 
-    def _add_object(self, obj: Any, name: str, matrix: Floats) -> bool:
+    def _add_object(self, obj: Any, name: str, matrix: Floats, path: Path) -> bool:
         if obj.type not in MESHED_TYPES:
             return False
         with naming(obj):
             subject = self._subject(obj)
             if (key := subject.identity) not in self._items:
                 route = subject.own_route()
-                self._items[key] = route and Item(_name(obj), route, subject.shown.colors)
+                self._items[key] = route and Item(shown_name(obj), route, subject.shown.colors)
         if item := self._items[key]:
-            item.uses.append((name, matrix))
+            item.uses.append((name, matrix, path))
         return bool(item)
 
     def _add_instances(self, instances: Sequence[Instance]) -> None:
@@ -113,17 +116,19 @@ class Selection:
         cages = {(parent, live.source_of(obj)) for parent, obj in whole if not is_guide(obj)}
         lost: Counter[tuple[str, str]] = Counter()
         originals: dict[int, Any] = {}
-        for parent, owner, matrix, shown, other in instances:
+        for instance in instances:
             checkpoint()
+            parent, owner, matrix, shown, other, _ = instance
+            path = self._hierarchy.of_instance(instance)
             if shown and id(shown) not in originals:
                 originals[id(shown)] = self._original_of(shown, owner)
             if other:
                 lost[parent.name, f"{other.lower()} geometry"] += 1
             elif shown and originals[id(shown)] is None:
-                self._add_mesh(owner, shown, matrix)
+                self._add_mesh(owner, shown, matrix, path)
             elif shown or not (is_guide(owner) or (parent, owner) in cages):
                 obj = originals[id(shown)] if shown else owner
-                is_added = self._add_object(obj, f"{parent.name}: {_name(obj)}", matrix)
+                is_added = self._add_object(obj, f"{parent.name}: {shown_name(obj)}", matrix, path)
                 if not (
                     is_added or obj.type == "EMPTY" or _has_nodes(obj) or self._first_metaball(obj)
                 ):
@@ -132,15 +137,15 @@ class Selection:
             f'{count:,} instance(s) in "{name}" of {what}' for (name, what), count in lost.items()
         ]
 
-    def _add_mesh(self, owner: Any, shown: Shown, matrix: Floats) -> None:
+    def _add_mesh(self, owner: Any, shown: Shown, matrix: Floats, path: Path) -> None:
         if not shown.mesh.edge_count:
             return
         if (key := id(shown)) not in self._items:
             with naming(owner):
                 self._items[key] = Item(
-                    _name(owner), self._subject(owner).route(shown), shown.colors
+                    shown_name(owner), self._subject(owner).route(shown), shown.colors
                 )
-        self._items[key].uses.append((_name(owner), matrix))
+        self._items[key].uses.append((shown_name(owner), matrix, path))
 
     @cached_property
     def _by_vertex_count(self) -> dict[int | None, list[Any]]:
@@ -190,12 +195,6 @@ class Selection:
         if first := self._first_metaball(obj):
             return f'it belongs to the metaball "{first.name}"'
         return "it has no faces" if obj.type in MESHED_TYPES else obj.type.lower().replace("_", " ")
-
-
-def _name(obj: Any) -> str:
-    while source := live.source_of(obj):
-        obj = source
-    return str(obj.name)
 
 
 def _has_nodes(obj: Any) -> bool:

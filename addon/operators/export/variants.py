@@ -9,6 +9,7 @@ from ....geometry import Part
 from ....geometry.arrays import Floats
 from ....geometry.formats.files import IGES_SUFFIXES, STEP_SUFFIXES
 from ....geometry.model.assembly import Assembly
+from ....geometry.model.hierarchy import Path
 from ....geometry.model.placements import group_by_stretch
 from ...exact.shapes import Flat, Limit
 from ..base import naming
@@ -21,6 +22,7 @@ class Variant(NamedTuple):
     item: Item
     stretch: Floats
     placements: list[tuple[str, Floats]]
+    paths: list[Path]  # the assemblies round each placement
 
     @property
     def name(self) -> str:
@@ -31,11 +33,13 @@ def variants(items: Sequence[Item], left_out: list[str]) -> list[Variant]:
     """Group the uses of each item by their stretch. Those without a size join `left_out`."""
     found = []
     for item in items:
-        uses = [(name, matrix @ own) for name, matrix in item.uses for own in item.route.matrices]
+        uses = [
+            (name, at @ own, path) for name, at, path in item.uses for own in item.route.matrices
+        ]
         collapsed = len(uses)
-        for stretch, rows, motions in group_by_stretch(np.array([matrix for _, matrix in uses])):
+        for stretch, rows, motions in group_by_stretch(np.array([use[1] for use in uses])):
             placements = [(uses[row][0], motion) for row, motion in zip(rows, motions, strict=True)]
-            found.append(Variant(item, stretch, placements))
+            found.append(Variant(item, stretch, placements, [uses[row][2] for row in rows]))
             collapsed -= len(rows)
         if collapsed:
             left_out.append(f'{collapsed:,} of "{item.name}" (scaled to nothing)')
@@ -56,7 +60,7 @@ def assemble(found: Iterable[Variant], unit: float) -> Assembly:
     """Build and measure each variant. `unit` is the length of the scene's unit in metres."""
     assembly = Assembly(unit, "what Blender shows")
     for variant in found:
-        item, stretch, placements = variant
+        item, stretch, placements, _ = variant
         with naming(Part(variant.name, [])):
             built = item.route.shape.build(stretch)
             assembly.add(variant.name, built, placements, item.colors, stretch)

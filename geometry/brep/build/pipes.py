@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Floats
-from ...spatial.vectors import length, unit
+from ...spatial.vectors import length
 from ...splines import NurbsCurve, NurbsSurface, circle
 from ...surfacing import sweep
 from ..model import Body
@@ -25,14 +25,13 @@ def pipe_body(
     tolerance: float,
     *,
     caps: bool,
-    trimmed: bool = True,
 ) -> Body:
     """A pipe within `tolerance` round each rail, whose fourth coordinate is the radius.
 
-    With `caps`, each open end gets a disc: a plane, or a whole patch unless `trimmed`.
+    With `caps`, each open end gets a disc.
     Raises the errors of `sweep`.
     """
-    patches, normals, owners = [], {}, list[int]()
+    patches, owners = [], list[int]()
     for number, rail in enumerate(rails):
         path = rail.with_points(rail.points[:, :3])
         widest = float(rail.points[:, 3].max())
@@ -49,17 +48,9 @@ def pipe_body(
             rim = wall.isocurve(end, direction="v")
             points = rim.evaluate(np.interp((0, 0.25, 0.5), (0, 1), rim.domain))
             if length(points[0] - points[2]) > tolerance:
-                normals[len(patches)] = unit(np.cross(*np.diff(points, axis=0)))
                 patches.append(_disc(points))
         owners += [number] * (len(patches) - len(owners))
-    body = sewn_body(patches, np.asarray(materials)[owners], owners)
-    if not trimmed:
-        return body
-    face_normal = body.face_normal.copy()
-    for face, normal in normals.items():
-        face_normal[face] = -normal if body.face_reversed[face] else normal
-    walls = {face: surface for face, surface in body.surfaces.items() if face not in normals}
-    return body.replace(surfaces=walls, face_normal=face_normal)
+    return sewn_body(patches, np.asarray(materials)[owners], owners)
 
 
 def _disc(quarters: Floats) -> NurbsSurface:

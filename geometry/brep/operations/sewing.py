@@ -32,6 +32,7 @@ from ...splines.borders import Borders, split_rows
 from ...splines.table import SplineTable
 from ..model import Body
 from ..shells import Facets, assemble
+from .creases import smooth_pieces
 
 _ROWS = (np.s_[:, 0], np.s_[-1, :], np.s_[:, -1], np.s_[0, :])
 _PROBE = 0.382  # of a coedge: where two different curves are unlikely to cross
@@ -51,8 +52,9 @@ def sewn_body(
     materials: ArrayLike | None = None,
     pieces: ArrayLike | None = None,
 ) -> Body:
-    """The body of curves and patches in space, each patch a face with its entry in `materials`.
+    """The body of curves and patches in space, each patch with its entry in `materials`.
 
+    A patch is one face, or one for each part between its creases.
     `pieces` labels the connected parts of the mesh that they came from. A border is sewn to another
     piece only if it has no partner in its own, so solids that touch stay apart.
     """
@@ -62,7 +64,8 @@ def sewn_body(
         (index, half)
         for index, spline in enumerate(splines)
         if isinstance(spline, NurbsSurface)
-        for half in _with_borders(spline)
+        for piece in smooth_pieces(spline)
+        for half in _with_borders(piece)
     ]
     if not faces:
         return Body.of_curves(curves)

@@ -1,22 +1,22 @@
-"""The products of a STEP file: one for each part, with colors, in an assembly if any is placed."""
+"""The products of a STEP file: one for each part and each assembly, with colors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
+from itertools import count
 from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Floats, Indices
-from ...brep import sewn_body
-from ...model.part import Part
+from ...model.hierarchy import rigid_assemblies
+from ...model.part import Part, distinct_parts
 from ...progress import checkpoint
-from ..cad import FORMAT_VERSION, in_millimetres, reals
+from ..cad import FORMAT_VERSION, reals, written_body
 from .entities import Entities, references, text
 from .shapes import Shape, add_body
 
 _LEAST_UNCERTAINTY = 1e-7
-_RIGID = 1e-9  # how far the axes of a placement may be from a right-handed frame
 
 
 class _Product(NamedTuple):
@@ -27,16 +27,14 @@ class _Product(NamedTuple):
 
 def dumps(parts: Sequence[Part], name: str, unit: float) -> bytes:
     """The file `name` of parts whose unit is `unit` metres long."""
-    file = _Writer()
-    parts = [copy for part in parts for copy in ([part] if _is_rigid(part) else part.copies())]
-    products = [file.add_part(part, unit) for part in parts]
-    if any(part.placements for part in parts):
-        uses = [
-            (product, label, matrix)
-            for part, product in zip(parts, products)
-            for label, matrix in part.placements or [(part.name, np.eye(4))]
-        ]
-        file.add_assembly(PurePath(name).stem, uses, 1000 * unit)
+    file, products = _Writer(), dict[Part, _Product]()
+    for part in distinct_parts(rigid_assemblies(parts, PurePath(name).stem)):
+        checkpoint()
+        if part.children:
+            uses = [(products[child], label, matrix) for label, child, matrix in part.children]
+            products[part] = file.add_assembly(part.name, uses, 1000 * unit)
+        else:
+            products[part] = file.add_part(part, unit)
     now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     header = (
         "ISO-10303-21;\nHEADER;\n"
@@ -45,13 +43,6 @@ def dumps(parts: Sequence[Part], name: str, unit: float) -> bytes:
         "FILE_SCHEMA(('AUTOMOTIVE_DESIGN { 1 0 10303 214 1 1 1 1 }'));\nENDSEC;\nDATA;\n"
     )
     return "".join([header, *file.chunks, "ENDSEC;\nEND-ISO-10303-21;\n"]).encode("ascii")
-
-
-def _is_rigid(part: Part) -> bool:
-    """Whether the placements only turn and move the part, which is all that an assembly can do."""
-    axes = np.array([matrix for _, matrix in part.placements]).reshape(-1, 4, 4)[:, :3, :3]
-    errors = np.abs(axes @ axes.swapaxes(1, 2) - np.eye(3))
-    return bool((errors <= _RIGID).all() and (np.linalg.det(axes) > 0).all())
 
 
 class _Writer(Entities):
@@ -72,11 +63,12 @@ class _Writer(Entities):
             add("(NAMED_UNIT(*)PLANE_ANGLE_UNIT()SI_UNIT($,.RADIAN.))"),
             add("(NAMED_UNIT(*)SI_UNIT($,.STERADIAN.)SOLID_ANGLE_UNIT())"),
         ]
-        self._styles: dict[str, int] = {}
+        self._styles: dict[tuple[object, ...], int] = {}
+        self._usages = count(1)
 
     def add_part(self, part: Part, unit: float) -> _Product:
         add, name = self.add, text(part.name)
-        body = in_millimetres(part.body or sewn_body(part.patches), unit)
+        body = written_body(part, unit)
         shape, context = add_body(self, body, name), self._context(2 * body.gap)
         (origin,) = self._frames(np.eye(4)[None]).tolist()
         shapes = [
@@ -89,7 +81,7 @@ class _Writer(Entities):
             whole = add(f"SHAPE_REPRESENTATION({name},(#{origin}),#{context})")
             for member in shapes:
                 add(f"SHAPE_REPRESENTATION_RELATIONSHIP('','',#{whole},#{member})")
-        if styled := self._styled(shape, body.face_material, part.colors):
+        if styled := self._styled(shape, body.face_material, part):
             add(
                 "MECHANICAL_DESIGN_GEOMETRIC_PRESENTATION_REPRESENTATION"
                 f"('',{references(styled)},#{context})"
@@ -98,17 +90,17 @@ class _Writer(Entities):
 
     def add_assembly(
         self, title: str, uses: Sequence[tuple[_Product, str, Floats]], scale: float
-    ) -> None:
+    ) -> _Product:
         add, name = self.add, text(title)
         matrices = np.array([np.eye(4), *(matrix for _, _, matrix in uses)])
         matrices[:, :3, 3] *= scale
         frames = self._frames(matrices).tolist()
         whole = add(f"SHAPE_REPRESENTATION({name},{references(frames)},#{self._context(0)})")
         parent = self._product(name, whole)
-        for number, ((product, label, _), frame) in enumerate(zip(uses, frames[1:]), 1):
+        for (product, label, _), frame in zip(uses, frames[1:]):
             checkpoint()
             usage = add(
-                f"NEXT_ASSEMBLY_USAGE_OCCURRENCE('{number}',{text(label)},'',"
+                f"NEXT_ASSEMBLY_USAGE_OCCURRENCE('{next(self._usages)}',{text(label)},'',"
                 f"#{parent},#{product.definition},$)"
             )
             shape = add(f"PRODUCT_DEFINITION_SHAPE('','',#{usage})")
@@ -119,6 +111,7 @@ class _Writer(Entities):
                 "SHAPE_REPRESENTATION_RELATIONSHIP())"
             )
             add(f"CONTEXT_DEPENDENT_SHAPE_REPRESENTATION(#{relation},#{shape})")
+        return _Product(parent, whole, frames[0])
 
     def _frames(self, matrices: Floats) -> Indices:
         x_axes, _, z_axes, origins = np.moveaxis(matrices[:, :3], 2, 0)
@@ -146,30 +139,29 @@ class _Writer(Entities):
             f"GLOBAL_UNIT_ASSIGNED_CONTEXT({references(self._units)})REPRESENTATION_CONTEXT('',''))"
         )
 
-    def _styled(
-        self, shape: Shape, materials: Indices, colors: Mapping[int, tuple[float, ...]]
-    ) -> list[int]:
+    def _styled(self, shape: Shape, materials: Indices, part: Part) -> list[int]:
         """Color each solid or shell as a whole if it has one material, and else face by face."""
         _, first, item = np.unique(shape.face_item, return_index=True, return_inverse=True)
         is_mixed = np.bincount(item, materials != materials[first[item]])[item] > 0
         targets, styled = np.where(is_mixed, shape.faces, shape.face_item), []
-        for material in np.intersect1d(materials, list(colors)).tolist():
-            template = f"STYLED_ITEM('',(#{self._style(colors[material])}),#%d)"
+        for material in np.intersect1d(materials, list(part.colors)).tolist():
+            style = self._style(part.colors[material], part.material_names.get(material, ""))
+            template = f"STYLED_ITEM('',(#{style}),#%d)"
             styled += self.add_rows(template, np.unique(targets[materials == material])).tolist()
         return styled
 
-    def _style(self, color: tuple[float, ...]) -> int:
-        values = reals(np.round(color, 4))
-        if values not in self._styles:
-            number = self.add(f"COLOUR_RGB('',{values})")
-            for wrapper in (
-                "FILL_AREA_STYLE_COLOUR('',#%d)",
-                "FILL_AREA_STYLE('',(#%d))",
-                "SURFACE_STYLE_FILL_AREA(#%d)",
-                "SURFACE_SIDE_STYLE('',(#%d))",
-                "SURFACE_STYLE_USAGE(.BOTH.,#%d)",
-                "PRESENTATION_STYLE_ASSIGNMENT((#%d))",
-            ):
-                number = self.add(wrapper % number)
-            self._styles[values] = number
-        return self._styles[values]
+    def _style(self, color: tuple[float, ...], name: str) -> int:
+        add, (*rgb, alpha) = self.add, np.round([*color, 1][:4], 4).tolist()
+        if (key := (*rgb, alpha, name)) not in self._styles:
+            colour = add(f"COLOUR_RGB({text(name)},{reals(rgb)})")
+            fill = add(f"FILL_AREA_STYLE_COLOUR('',#{colour})")
+            fill = add(f"FILL_AREA_STYLE('',(#{fill}))")
+            styles = [add(f"SURFACE_STYLE_FILL_AREA(#{fill})")]
+            if alpha < 1:
+                clear = add(f"SURFACE_STYLE_TRANSPARENT({reals(round(1 - alpha, 4))})")
+                shading = f"(.NORMAL_SHADING.,#{colour},(#{clear}))"
+                styles.append(add(f"SURFACE_STYLE_RENDERING_WITH_PROPERTIES{shading}"))
+            side = add(f"SURFACE_SIDE_STYLE({text(name)},{references(styles)})")
+            usage = add(f"SURFACE_STYLE_USAGE(.BOTH.,#{side})")
+            self._styles[key] = add(f"PRESENTATION_STYLE_ASSIGNMENT((#{usage}))")
+        return self._styles[key]

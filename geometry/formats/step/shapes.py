@@ -1,16 +1,15 @@
-"""The geometry and topology of a body in STEP."""
+"""The topology of a body in STEP."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Indices, flags_of, group, offsets, true_indices
+from ...arrays import Indices, flags_of, group, true_indices
 from ...brep import Body
 from ...spatial.vectors import perpendicular, unit
-from ...splines import NurbsCurve, NurbsSurface
-from ..cad import reals
 from .entities import FLAGS, Entities, references
+from .geometry_writer import add_bounded_curves, add_geometry
 
 
 class Shape(NamedTuple):
@@ -22,14 +21,10 @@ class Shape(NamedTuple):
 def add_body(file: Entities, body: Body, name: str) -> Shape:
     """Write a sewn body. `name` is a string literal."""
     assert body.shells is not None
-    splines: list[Any] = [*body.surfaces.values(), *body.edge_curves.values(), *body.curves]
-    nets = [body.vertices, *(spline.points.reshape(-1, 3) for spline in splines)]
-    numbers = file.add_points(np.concatenate(nets))
-    points, *nets = np.split(numbers, offsets(list(map(len, nets)))[1:-1])
-    written = [_spline(file, spline, net) for spline, net in zip(splines, nets)]
-    surfaces, edges, curves = np.split(
-        np.array(written, dtype=np.int64), offsets([len(body.surfaces), len(body.edge_curves)])[1:]
-    )
+    shapes = [*body.surfaces.values(), *body.edge_curves.values()]
+    points, written = add_geometry(file, body.vertices, shapes)
+    surfaces, edges = np.split(written, [len(body.surfaces)])
+    curves = add_bounded_curves(file, body.curves)
     faces = _faces(file, body, points, _edges(file, body, points, edges), surfaces)
 
     face_shell, closed, outer = body.shells
@@ -97,29 +92,3 @@ def _faces(
     agrees = upright ^ (body.face_reversed & ~flat)
     template = "ADVANCED_FACE('',{},#%d,%s)"
     return file.add_lists(template, bounds, body.face_loop_start, surfaces, FLAGS[1 * agrees])
-
-
-def _spline(file: Entities, spline: NurbsCurve | NurbsSurface, points: Indices) -> int:
-    if isinstance(spline, NurbsCurve):
-        kind, net, flags = "CURVE", references(points.tolist()), ".U.,.U."
-    else:
-        rows = map(references, points.reshape(spline.points.shape[:2]).tolist())
-        kind, net, flags = "SURFACE", "(" + ",\n".join(rows) + ")", ".U.,.U.,.U."
-    shape = f"{','.join(map(str, spline._degrees))},{net},.UNSPECIFIED.,{flags}"
-    values, repeats = zip(*(np.unique(knots, return_counts=True) for knots in spline._knots))
-    lists = [*(",".join(map(str, counts.tolist())) for counts in repeats), *map(reals, values)]
-    knots = "(" + "),\n(".join(lists) + "),.UNSPECIFIED."
-    if not spline.rational:
-        return file.add(f"B_SPLINE_{kind}_WITH_KNOTS('',{shape},{knots})")
-    weights = spline.weights
-    table = reals(weights) if kind == "CURVE" else "(" + "),\n(".join(map(reals, weights)) + ")"
-    records = [  # a complex entity lists its types in alphabetical order
-        f"BOUNDED_{kind}()",
-        f"B_SPLINE_{kind}({shape})",
-        f"B_SPLINE_{kind}_WITH_KNOTS({knots})",
-        f"{kind}()",
-        "GEOMETRIC_REPRESENTATION_ITEM()",
-        f"RATIONAL_B_SPLINE_{kind}(({table}))",
-        "REPRESENTATION_ITEM('')",
-    ]
-    return file.add("(" + "".join(sorted(records)) + ")")

@@ -1,0 +1,126 @@
+"""Canonical recognition: the plainest kind of curve or surface in place of each NURBS of a body."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...arrays import (
+    Flags,
+    as_indices,
+    cycles,
+    flags_of,
+    index_range,
+    offsets,
+    ranks,
+    runs,
+    skip_to,
+    true_indices,
+)
+from ...mesh import Topology
+from ...progress import checkpoint
+from ...spatial.vectors import dot
+from ...splines import NurbsCurve, NurbsSurface
+from ..curves import Curve
+from ..model import Body
+from .creases import without_smooth_joints
+from .elementary import (
+    as_circle,
+    as_rotational,
+    plane_normal,
+    runs_one_way,
+    thicknesses,
+    turned_surface,
+)
+
+_STEPS = 16  # along an edge, to tell an outline from a hole
+
+
+def canonical_body(body: Body) -> Body:
+    """The same faces on planes, cylinders, cones, spheres, tori and surfaces of revolution where
+    they lie on one, with lines and circles for edges. Nothing moves by more than float32's rounding.
+    """
+    surfaces, normals, flipped = dict(body.surfaces), body.face_normal.copy(), body.face_reversed
+    splines = {face: each for face, each in surfaces.items() if isinstance(each, NurbsSurface)}
+    heights = thicknesses([spline.points for spline in splines.values()])[:, 0].tolist()
+    errors, flipped = [0.0], flipped.copy()
+    for (face, spline), height in zip(splines.items(), heights):
+        checkpoint()
+        if height < np.inf and (normal := plane_normal(spline)) is not None:
+            normals[face], flipped[face] = -normal if flipped[face] else normal, False
+            del surfaces[face]
+            errors.append(2 * height)
+        elif turned := as_rotational(spline.clamped()):
+            surfaces[face], is_opposite, error = turned_surface(turned)
+            flipped[face] ^= is_opposite
+            errors.append(error)
+        else:
+            surfaces[face] = without_smooth_joints(spline.clamped())
+    edges = _canonical_curves(body.edge_curves, errors)
+    curves = _canonical_curves(dict(enumerate(body.curves)), errors)
+    return _without_seams(
+        body.replace(
+            surfaces=surfaces,
+            face_normal=normals,
+            face_reversed=flipped,
+            edge_curves={edge: curve for edge, curve in edges.items() if not is_line(curve)},
+            curves=list(curves.values()),
+            gap=body.gap + 2 * max(errors),
+        ),
+        flags_of(as_indices(list(splines.keys() - surfaces.keys())), body.face_count),
+    )
+
+
+def is_line(curve: Curve) -> bool:
+    """Whether a curve is a straight line between its two control points."""
+    return isinstance(curve, NurbsCurve) and len(curve.points) == 2
+
+
+def _canonical_curves(curves: Mapping[int, Curve], errors: list[float]) -> dict[int, Curve]:
+    result = dict(curves)
+    splines = {key: each.clamped() for key, each in curves.items() if isinstance(each, NurbsCurve)}
+    bends = thicknesses([spline.points for spline in splines.values()])[:, 1].tolist()
+    for (key, spline), bend in zip(splines.items(), bends):
+        if bend < np.inf and runs_one_way(spline.points):
+            result[key] = spline if is_line(spline) else NurbsCurve(spline.points[[0, -1]], 1)
+            errors.append(bend)
+        elif found := as_circle(spline):
+            result[key] = found[0]
+            errors.append(found[1])
+    return result
+
+
+def _without_seams(body: Body, flat: Flags) -> Body:
+    """The body in which the `flat` faces use no edge twice, so that a ring has two loops."""
+    loops, face = body.loops, body.coedge_face
+    twin, own = index_range(loops.corner_count), true_indices(flat[face])
+    own = own[np.lexsort((face[own], loops.corner_edge[own]))]
+    pair = true_indices((np.diff(loops.corner_edge[own]) == 0) & (np.diff(face[own]) == 0))
+    if not len(pair):
+        return body
+    twin[own[pair]], twin[own[pair + 1]] = own[pair + 1], own[pair]
+    is_kept = twin == index_range(len(twin))
+    following = skip_to(loops.corner_next[twin], is_kept)[loops.corner_next[is_kept]]
+    order, sizes = cycles(ranks(is_kept)[following])
+    coedges, start = true_indices(is_kept)[order], offsets(sizes)[:-1]
+
+    some = true_indices(flat[face[coedges]])
+    at = np.tile(np.linspace(0, 1, _STEPS + 1), len(some))
+    points = body.curve_table.points(loops.corner_edge[coedges[some]].repeat(_STEPS + 1), at)
+    points = points.reshape(len(some), -1, 3) - body.vertices[0]
+    swept, flat_coedges = np.zeros(len(coedges)), coedges[some]
+    swept[some] = dot(
+        np.cross(points[:, :-1], points[:, 1:]).sum(axis=1), body.face_normal[face[flat_coedges]]
+    ) * np.where(body.coedge_forward[flat_coedges], 1, -1)
+    order = np.lexsort((-np.add.reduceat(swept, start), face[coedges[start]]))
+    loop_face, coedges = face[coedges[start[order]]], coedges[runs(start[order], sizes[order])]
+
+    edges, edge = np.unique(loops.corner_edge[coedges], return_inverse=True)
+    used, ends = np.unique(loops.edge_vertices[edges].ravel(), return_inverse=True)
+    vertex, curves = used.searchsorted(loops.corner_vertex[coedges]), body.edge_curves
+    return body.replace(
+        vertices=body.vertices[used],
+        loops=Topology(len(used), offsets(sizes[order]), vertex, edge, ends.reshape(-1, 2)),
+        coedge_forward=body.coedge_forward[coedges],
+        loop_face=loop_face,
+        edge_curves={new: curves[old] for new, old in enumerate(edges.tolist()) if old in curves},
+    )
