@@ -10,15 +10,17 @@ pytest.importorskip("OCP", reason="OpenCascade is not installed; use `build.py t
 from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
 from OCP.BRepAlgoAPI import BRepAlgoAPI_Cut
+from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeVertex
 from OCP.BRepCheck import BRepCheck_Analyzer
+from OCP.BRepExtrema import BRepExtrema_DistShapeShape
 from OCP.BRepGProp import BRepGProp
 from OCP.BRepOffsetAPI import BRepOffsetAPI_MakeOffsetShape
 from OCP.BRepPrimAPI import BRepPrimAPI_MakeCylinder
-from OCP.BRepTopAdaptor import BRepTopAdaptor_FClass2d
 from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt, gp_Pnt2d
 from OCP.GProp import GProp_GProps
 from OCP.IFSelect import IFSelect_RetDone
 from OCP.IGESControl import IGESControl_Reader
+from OCP.IntTools import IntTools_FClass2d
 from OCP.STEPControl import STEPControl_Reader
 from OCP.TopAbs import TopAbs_ShapeEnum
 from OCP.TopExp import TopExp_Explorer
@@ -105,7 +107,7 @@ def bounds(shape):
     for face in parts(shape, "FACE"):
         surface = BRepAdaptor_Surface(cast(face, "Face"))
         if not is_planar(face):
-            inside = BRepTopAdaptor_FClass2d(cast(face, "Face"), 1e-6).Perform
+            inside = IntTools_FClass2d(cast(face, "Face"), 1e-6).Perform
             us = np.interp(steps, (0, 1), (surface.FirstUParameter(), surface.LastUParameter()))
             vs = np.interp(steps, (0, 1), (surface.FirstVParameter(), surface.LastVParameter()))
             kept = [(u, v) for u in us for v in vs if inside(gp_Pnt2d(u, v)).name != "TopAbs_OUT"]
@@ -173,3 +175,10 @@ def names(path):
             found.add(name.Get().ToExtString())
         labels.Next()
     return found
+
+
+def distance(shape, point):
+    """From a point to the faces or edges of a shape."""
+    vertex = BRepBuilderAPI_MakeVertex(gp_Pnt(*point)).Vertex()
+    pieces = parts(shape, "FACE") or parts(shape, "EDGE")
+    return min(BRepExtrema_DistShapeShape(vertex, piece).Value() for piece in pieces)

@@ -1,0 +1,226 @@
+"""STEP and IGES get the plainest kind of each face and edge, and no face hides a crease."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from scipy.spatial.transform import Rotation
+
+from patchsmith import geometry as g
+from patchsmith.geometry.brep import Edge, Face, prism_body, sewn_body, trimmed_body
+from patchsmith.geometry.brep.operations.canonical import canonical_body
+from tests.support import cascade, data, splines
+from tests.support.splines import generators
+
+PI = math.pi
+CAD_FILES = sorted(path.name for path in data.DATA.glob("cad/*") if path.suffix != ".json")
+both_formats = pytest.mark.parametrize("suffix", [".step", ".igs"])
+
+
+def turned(*profile, degree=1, weights=None, angle=math.tau):
+    points = [(x, 0, z) for x, z in profile]
+    knots = g.make_knots(len(points), degree, "bezier")
+    return g.revolve(g.NurbsCurve(points, degree, knots, weights), angle)
+
+
+def capped_square():
+    square = g.NurbsCurve([(0, 0, 0), (2, 0, 0), (2, 2, 0), (0, 2, 0), (0, 0, 0)], 1)
+    caps = [g.NurbsSurface([[(0, 0, z), (0, 2, z)], [(2, 0, z), (2, 2, z)]], 1) for z in (0, 3)]
+    return [g.extrude(square, (0, 0, 3)), *caps]
+
+
+def rounded_pin():
+    profile = (0, 0), (1, 0), (2, 0), (2, 1), (2, 2), (2, 3), (1, 3), (0.5, 3), (0, 3)
+    return [turned(*profile, degree=2, weights=[1] * 5 + [0.5**0.5] + [1] * 3)]
+
+
+def spindle(major):
+    """The part of a circle of radius 1 round (major, 0) that has x ≥ 0, turned."""
+    top = math.acos(-major)
+    arc = g.arc(1, -top, top)
+    volume = 2 * PI * (major * top + math.sin(top) * (2 + major**2) / 3)
+    return [g.revolve(arc.with_points(arc.points[:, [0, 2, 1]] + (major, 0, 0)))], volume
+
+
+# Patches, their volume, and the faces that a CAD program should find.
+SOLIDS = {
+    "sphere": ([g.sphere()], 4 / 3 * PI, {"Sphere": 1}),
+    "inward sphere": ([g.sphere().swapped()], 4 / 3 * PI, {"Sphere": 1}),
+    "torus": ([g.torus()], PI**2 / 8, {"Torus": 1}),
+    "cone": ([turned((0, 0), (1, 0), (0, 3))], PI, {"Plane": 1, "Cone": 1}),
+    "shaft": (
+        [turned((0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (1, 3), (0, 3))],
+        6 * PI,
+        {"Plane": 3, "Cylinder": 2},
+    ),
+    "bush": (
+        [turned((1, 0), (1, 3), (3, 3), (2, 0), (1, 0))],
+        16 * PI,
+        {"Plane": 2, "Cylinder": 1, "Cone": 1},
+    ),
+    "pin": (rounded_pin(), PI * (29 / 3 + PI / 2), {"Plane": 2, "Cylinder": 1, "Torus": 1}),
+    "box": (capped_square(), 12, {"Plane": 6}),
+    "hollow ball": ([g.sphere(2), g.sphere().reversed()], 28 / 3 * PI, {"Sphere": 2}),
+    "ellipsoid": ([g.ellipsoid(1, 2, 3)], 8 * PI, {"BSplineSurface": 8}),
+    "apple": (*spindle(0.5), None),
+    "lemon": (*spindle(-0.5), None),
+}
+
+
+def written(folder, parts, suffix=".step"):
+    g.write_patches(folder / f"part{suffix}", parts, unit=0.001)
+    return cascade.read(folder / f"part{suffix}")
+
+
+def random_motion(rng):
+    matrix = np.eye(4)
+    matrix[:3] = np.c_[Rotation.from_rotvec(rng.normal(size=3)).as_matrix(), rng.normal(size=3) * 9]
+    return matrix
+
+
+@both_formats
+@pytest.mark.parametrize("name", SOLIDS)
+@settings(max_examples=3)
+@given(generators)
+def test_a_solid_has_true_faces_and_edges(name, suffix, tmp_path, rng):
+    patches, volume, kinds = SOLIDS[name]
+    moved = g.Part(name, patches).transformed(random_motion(rng)).patches
+    stored = [patch.with_points(patch.points.astype(np.float32)) for patch in moved]
+    shape = written(tmp_path, stored, suffix)
+    assert cascade.is_valid(shape)
+    assert len(cascade.parts(shape, "SOLID")) == 1
+    assert cascade.volume(shape) == pytest.approx(volume, rel=2e-5)
+    assert cascade.widest_tolerance(shape) < 1e-4
+    if kinds:
+        assert cascade.kinds(shape) == kinds
+    if kinds and "BSplineSurface" not in kinds:
+        assert set(cascade.kinds(shape, "EDGE")) <= {"Line", "Circle"}
+
+
+@both_formats
+@pytest.mark.parametrize(
+    ("patch", "area", "kind"),
+    [
+        (g.cylinder().segment(0.1, 0.6), 2 * PI, "Cylinder"),
+        (g.sphere().segment(0.5, 1, direction="v").reversed(), 2 * PI, "Sphere"),
+        (g.torus().segment(0.25, 0.5).swapped(), PI**2 / 4, "Torus"),
+        (turned((1, 0), (2, 0)), 3 * PI, "Plane"),
+        (turned((0, 0), (2, 0), angle=1), 2, "Plane"),
+    ],
+)
+def test_an_open_face_keeps_its_side(patch, area, kind, suffix, tmp_path):
+    shape = written(tmp_path, patch, suffix)
+    assert cascade.is_valid(shape)
+    assert (cascade.kinds(shape), cascade.area(shape)) == ({kind: 1}, pytest.approx(area))
+    point, normal = patch.evaluate(*np.mean(patch.domain, 1)), patch.normal(*np.mean(patch.domain, 1))
+    assert cascade.distance(cascade.offset(shape, 0.1), (point + 0.1 * normal)[0]) < 1e-6
+
+
+@pytest.mark.parametrize("scale", [(1, 1.0001, 1), (1, 1, 1.0001)])
+def test_a_slightly_oval_ball_is_no_sphere(scale):
+    body = canonical_body(sewn_body([g.ellipsoid(*scale)]))
+    assert {type(each).__name__ for each in body.surfaces.values()} <= {"NurbsSurface", "Revolution"}
+
+
+def lifted(curve, z):
+    return curve.with_points(curve.points + (0, 0, z))
+
+
+BEZIER = g.NurbsCurve(
+    [(0, 0, 0), (1, 1, 0), (2, 1, 0), (3, 1, 0), (6, 1, 0), (7, 3, 0), (8, 3, 0)],
+    3,
+    g.make_knots(7, 3, "bezier"),
+)
+PATH = g.NurbsCurve([(0, 0, 0), (0, 0, 3), (3, 1, 5), (6, 0, 6)])
+
+
+@pytest.mark.parametrize(
+    ("patch", "faces"),
+    [
+        (g.loft([lifted(g.ellipse(r, 1), z) for z, r in enumerate((2, 2.3, 2, 1.9))]), 4),
+        (g.loft([lifted(g.circle(r), z) for z, r in enumerate((2, 2.3, 2, 1.9))]), 1),
+        (g.sweep(g.circle(0.5), PATH, placement="centered"), 4),
+        (g.extrude(BEZIER), 1),
+        (g.sphere(), 1),
+    ],
+)
+def test_opencascade_can_offset_lofts_pipes_and_spheres(patch, faces, tmp_path):
+    shape = written(tmp_path, patch)
+    assert len(cascade.parts(shape, "FACE")) == faces
+    wall = cascade.offset(shape, 0.05)
+    assert cascade.distance(wall, patch.evaluate(0.3, 0.4)[0]) == pytest.approx(0.05, rel=1e-3)
+
+
+def test_a_corner_of_repeated_control_points_becomes_an_edge(tmp_path):
+    bend = g.NurbsCurve([(0, 3, 0), (0, 2, 0), *[(0, 0, 0)] * 3, (2, 0, 0), (4, 0, 0)])
+    shape = written(tmp_path, g.extrude(bend))
+    assert (cascade.kinds(shape), cascade.area(shape)) == ({"Plane": 2}, pytest.approx(7))
+
+
+@both_formats
+def test_free_lines_and_arcs_are_true(suffix, tmp_path):
+    line = g.NurbsCurve([(0, 0, 0), (1, 1, 1), (3, 3, 3)], 2)
+    shape = written(tmp_path, [line, g.arc(2, 4, -1), g.circle(3)], suffix)
+    assert cascade.kinds(shape, "EDGE") == {"Line": 1, "Circle": 2}
+    ends = [(3, 3, 3), (2 * math.cos(4), 2 * math.sin(4), 0), (2 * math.cos(1), -2 * math.sin(1), 0)]
+    assert max(cascade.distance(shape, point) for point in [*ends, (0, 2, 0), (0, -3, 0)]) < 1e-9
+    assert cascade.distance(shape, (0, -2, 0)) > 0.5
+
+
+def trimmed_sheet():
+    """The middle ninth of a wavy sheet, with a hole."""
+    sheet = g.NurbsSurface(splines.wavy(5, 5))
+    middle = sheet.segment(1 / 3, 2 / 3).segment(1 / 3, 2 / 3, direction="v")
+    hole = sheet.segment(0.4, 0.5).segment(0.45, 0.6, direction="v")
+    borders = middle.borders() + hole.borders()
+    edges = [Edge(i, i // 4 * 4 + (i + 1) % 4, curve) for i, curve in enumerate(borders)]
+    loops = [[(i, True) for i in range(4)], [(i, False) for i in (7, 6, 5, 4)]]
+    body = trimmed_body([curve.points[0] for curve in borders], edges, [Face(sheet, loops)])
+    return body, middle, hole
+
+
+@both_formats
+def test_a_trimmed_spline_keeps_its_trims(suffix, tmp_path):
+    body, *pieces = trimmed_sheet()
+    whole, hole = (cascade.area(written(tmp_path, piece)) for piece in pieces)
+    shape = written(tmp_path, g.Part("Sheet", [], body=body), suffix)
+    assert cascade.is_valid(shape)
+    assert cascade.area(shape) == pytest.approx(whole - hole, rel=1e-5)
+
+
+def test_iges_has_parameter_curves_and_its_resolution(tmp_path):
+    body = trimmed_sheet()[0].replace(gap=0.004)
+    g.write_patches(tmp_path / "a.igs", g.Part("Sheet", [], body=body), unit=0.001)
+    lines = (tmp_path / "a.igs").read_text().splitlines()
+    boundaries = [line.split(",") for line in lines if line.startswith("142,")]
+    assert [int(values[3]) > 0 for values in boundaries] == [True, True]
+    assert ",8.000E-03," in "".join(line[:72].strip() for line in lines if line[72] == "G")
+
+
+@pytest.mark.parametrize("suffix", [".obj", ".bpt"])
+def test_a_format_without_trims_never_writes_a_trimmed_spline_whole(suffix, tmp_path):
+    parts = [g.Part("Sheet", [], body=trimmed_sheet()[0])]
+    parts.append(g.Part("Wall", [], body=prism_body([BEZIER], 1)))
+    messages = []
+    g.write_patches(tmp_path / f"a{suffix}", parts, warn=messages.append)
+    assert [text.partition(" face")[0] for text in messages] == [
+        '"Sheet": this format cannot hold its 1 trimmed'
+    ]
+    (part,) = g.read_patches(tmp_path / f"a{suffix}")
+    assert {abs(z) for patch in part.patches for z in patch.points[..., 2].flat} == {1}
+
+
+@both_formats
+@pytest.mark.parametrize("name", CAD_FILES)
+def test_a_cad_file_that_is_read_and_written_has_the_same_solids(name, suffix, tmp_path):
+    path = data.shared_path(f"cad/{name}")
+    expected = json.loads(data.shared_path("cad/expected.json").read_text())[name]
+    shape = written(tmp_path, g.read_patches(path, unit=0.001, warn=print), suffix)
+    solids = cascade.parts(shape, "SOLID")
+    assert cascade.is_valid(shape)
+    assert cascade.area(shape) == pytest.approx(expected["area"], rel=1e-3)
+    if expected["solids"]:  # loose faces are sewn when they are read
+        assert len(solids) == expected["solids"]
+        assert sum(map(cascade.volume, solids)) == pytest.approx(expected["volume"], rel=1e-3)
