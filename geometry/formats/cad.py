@@ -48,11 +48,11 @@ def exact(values: ArrayLike) -> Floats:
     return np.round(values, DIRECTION_DIGITS) + 0.0
 
 
-def standard_form(shape: Any) -> Any:
+def standard_form(shape: Any, *, spindles: bool = True) -> Any:
     """The same curve or surface, with the same direction or normal, as both formats require it.
 
     An ellipse has its longer axis first, and a cone opens upward from a radius that is not
-    negative. A torus with a negative major radius is a surface of revolution.
+    negative. A lemon torus is a surface of revolution, and without `spindles` an apple too.
     """
     if isinstance(shape, Conic) and shape.kind == "ellipse" and shape.a < shape.b:
         (origin, x, y, z), (start, end) = shape.frame, np.subtract(shape.domain, math.pi / 2)
@@ -62,9 +62,12 @@ def standard_form(shape: Any) -> Any:
         sign, (origin, x, y, z) = math.copysign(1, shape.angle), shape.frame
         frame = np.array([origin + lift * z, x, sign * y, sign * z])
         return Cone(frame, shape.radius + lift * math.tan(shape.angle), abs(shape.angle))
-    if isinstance(shape, Torus) and shape.major < 0:
+    if isinstance(shape, Torus) and (
+        shape.major <= 0 or (not spindles and shape.major <= shape.minor)
+    ):
         top = math.acos(-shape.major / shape.minor)
-        meridian = replace(shape, domain=(shape.domain[0], (-top, top))).isocurve(0)
+        low, high = np.add(shape.domain[1], (-0.05, 0.05)).clip(-top, top)
+        meridian = replace(shape, domain=(shape.domain[0], (low, high))).isocurve(0)
         return Revolution(meridian, shape.frame)
     return shape
 

@@ -201,7 +201,7 @@ def test_a_format_without_trimmed_faces_names_those_it_loses(tmp_path):
     part, messages = g.Part("Rod", [], body=prism_body([g.circle()], 1)), []
     g.write_patches(tmp_path / "rod.obj", part, warn=messages.append)
     assert len(g.read_patches(tmp_path / "rod.obj")[0].patches) == 1
-    assert messages[0].startswith('"Rod": this format cannot hold its 2 planar face(s)')
+    assert messages[0].startswith('"Rod": this format cannot hold its 2 trimmed face(s)')
 
 
 def test_iges_marks_a_planar_curve_and_gives_its_normal(tmp_path):

@@ -64,6 +64,7 @@ SOLIDS = {
     "box": (capped_square(), 12, {"Plane": 6}),
     "hollow ball": ([g.sphere(2), g.sphere().reversed()], 28 / 3 * PI, {"Sphere": 2}),
     "ellipsoid": ([g.ellipsoid(1, 2, 3)], 8 * PI, {"BSplineSurface": 8}),
+    "egg": ([turned((0, 0), (2, 1), (0, 2), degree=2)], 16 / 15 * PI, {"SurfaceOfRevolution": 1}),
     "apple": (*spindle(0.5), None),
     "lemon": (*spindle(-0.5), None),
 }
@@ -82,10 +83,8 @@ def random_motion(rng):
 
 @both_formats
 @pytest.mark.parametrize("name", SOLIDS)
-@settings(max_examples=3)
-@given(generators)
-def test_a_solid_has_true_faces_and_edges(name, suffix, tmp_path, rng):
-    patches, volume, kinds = SOLIDS[name]
+def test_a_solid_has_true_faces_and_edges(name, suffix, tmp_path):
+    (patches, volume, kinds), rng = SOLIDS[name], np.random.default_rng(len(name))
     moved = g.Part(name, patches).transformed(random_motion(rng)).patches
     stored = [patch.with_points(patch.points.astype(np.float32)) for patch in moved]
     shape = written(tmp_path, stored, suffix)
@@ -95,8 +94,22 @@ def test_a_solid_has_true_faces_and_edges(name, suffix, tmp_path, rng):
     assert cascade.widest_tolerance(shape) < 1e-4
     if kinds:
         assert cascade.kinds(shape) == kinds
-    if kinds and "BSplineSurface" not in kinds:
+    if kinds and not any("Surface" in kind for kind in kinds):
         assert set(cascade.kinds(shape, "EDGE")) <= {"Line", "Circle"}
+
+
+@settings(max_examples=10, phases=["generate"])
+@given(generators)
+def test_a_turned_polyline_has_a_true_face_for_each_side(tmp_path, rng):
+    radii, heights = rng.choice([1, 2, 3.5], 5), np.cumsum(rng.uniform(0.5, 2, 5))
+    part = g.Part("Shaft", [turned((0, heights[0]), *zip(radii, heights), (0, heights[-1]))])
+    shape = written(tmp_path, part.transformed(random_motion(rng)), rng.choice([".step", ".igs"]))
+    low, high = radii[:-1], radii[1:]
+    assert cascade.is_valid(shape)
+    assert set(cascade.kinds(shape)) <= {"Plane", "Cylinder", "Cone"}
+    assert cascade.kinds(shape).get("Cone", 0) == np.count_nonzero(low != high)
+    volume = PI / 3 * np.diff(heights) @ (low**2 + low * high + high**2)
+    assert cascade.volume(shape) == pytest.approx(volume)
 
 
 @both_formats
@@ -106,6 +119,7 @@ def test_a_solid_has_true_faces_and_edges(name, suffix, tmp_path, rng):
         (g.cylinder().segment(0.1, 0.6), 2 * PI, "Cylinder"),
         (g.sphere().segment(0.5, 1, direction="v").reversed(), 2 * PI, "Sphere"),
         (g.torus().segment(0.25, 0.5).swapped(), PI**2 / 4, "Torus"),
+        (g.paraboloid(1, 1), PI / 6 * (5**1.5 - 1), "SurfaceOfRevolution"),
         (turned((1, 0), (2, 0)), 3 * PI, "Plane"),
         (turned((0, 0), (2, 0), angle=1), 2, "Plane"),
     ],
@@ -114,18 +128,24 @@ def test_an_open_face_keeps_its_side(patch, area, kind, suffix, tmp_path):
     shape = written(tmp_path, patch, suffix)
     assert cascade.is_valid(shape)
     assert (cascade.kinds(shape), cascade.area(shape)) == ({kind: 1}, pytest.approx(area))
-    point, normal = patch.evaluate(*np.mean(patch.domain, 1)), patch.normal(*np.mean(patch.domain, 1))
+    point, normal = (
+        patch.evaluate(*np.mean(patch.domain, 1)),
+        patch.normal(*np.mean(patch.domain, 1)),
+    )
     assert cascade.distance(cascade.offset(shape, 0.1), (point + 0.1 * normal)[0]) < 1e-6
 
 
 @pytest.mark.parametrize("scale", [(1, 1.0001, 1), (1, 1, 1.0001)])
 def test_a_slightly_oval_ball_is_no_sphere(scale):
     body = canonical_body(sewn_body([g.ellipsoid(*scale)]))
-    assert {type(each).__name__ for each in body.surfaces.values()} <= {"NurbsSurface", "Revolution"}
+    assert {type(each).__name__ for each in body.surfaces.values()} <= {
+        "NurbsSurface",
+        "Revolution",
+    }
 
 
 def lifted(curve, z):
-    return curve.with_points(curve.points + (0, 0, z))
+    return curve.with_points(np.add(curve.points, (0, 0, z)))
 
 
 BEZIER = g.NurbsCurve(
@@ -164,7 +184,11 @@ def test_free_lines_and_arcs_are_true(suffix, tmp_path):
     line = g.NurbsCurve([(0, 0, 0), (1, 1, 1), (3, 3, 3)], 2)
     shape = written(tmp_path, [line, g.arc(2, 4, -1), g.circle(3)], suffix)
     assert cascade.kinds(shape, "EDGE") == {"Line": 1, "Circle": 2}
-    ends = [(3, 3, 3), (2 * math.cos(4), 2 * math.sin(4), 0), (2 * math.cos(1), -2 * math.sin(1), 0)]
+    ends = [
+        (3, 3, 3),
+        (2 * math.cos(4), 2 * math.sin(4), 0),
+        (2 * math.cos(1), -2 * math.sin(1), 0),
+    ]
     assert max(cascade.distance(shape, point) for point in [*ends, (0, 2, 0), (0, -3, 0)]) < 1e-9
     assert cascade.distance(shape, (0, -2, 0)) > 0.5
 

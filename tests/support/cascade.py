@@ -182,3 +182,41 @@ def distance(shape, point):
     vertex = BRepBuilderAPI_MakeVertex(gp_Pnt(*point)).Vertex()
     pieces = parts(shape, "FACE") or parts(shape, "EDGE")
     return min(BRepExtrema_DistShapeShape(vertex, piece).Value() for piece in pieces)
+
+
+def tree(path):
+    """The products of a STEP file, each as (name, its components in the order of their names)."""
+    from OCP.TDataStd import TDataStd_Name
+    from OCP.TDF import TDF_ChildIterator, TDF_Label
+    from OCP.XCAFDoc import XCAFDoc_DocumentTool
+
+    document = _document(path)
+    shapes = XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
+
+    def children(label):
+        found = TDF_ChildIterator(label)
+        while found.More():
+            yield found.Value()
+            found.Next()
+
+    def branch(label):
+        name, product = TDataStd_Name(), TDF_Label()
+        if not shapes.GetReferredShape_s(label, product):
+            product = label
+        product.FindAttribute(name.GetID_s(), name)
+        inside = map(branch, children(product)) if shapes.IsAssembly_s(product) else []
+        return name.Get().ToExtString(), sorted(inside)
+
+    return [branch(label) for label in children(shapes.Label()) if shapes.IsFree_s(label)]
+
+
+def opacities(path):
+    """The alpha of each solid of a STEP file that has a color."""
+    from OCP.Quantity import Quantity_ColorRGBA
+    from OCP.XCAFDoc import XCAFDoc_ColorType, XCAFDoc_DocumentTool
+
+    document, color = _document(path), Quantity_ColorRGBA()
+    colors = XCAFDoc_DocumentTool.ColorTool_s(document.Main())
+    solids = parts(XCAFDoc_DocumentTool.ShapeTool_s(document.Main()).GetOneShape(), "SOLID")
+    kind = XCAFDoc_ColorType.XCAFDoc_ColorSurf
+    return [color.Alpha() for solid in solids if colors.GetColor(solid, kind, color)]

@@ -26,7 +26,7 @@ class Hierarchy:
         exported = {*map(_source, owners), *(_source(each.parent) for each in instances)}
         below = Counter(parent for obj in exported for parent in _ancestors(obj))
         chosen = {*exported, *selected}
-        self._parents = {obj for obj, count in below.items() if count > 1 or obj in chosen}
+        self.parents = {obj for obj, count in below.items() if count > 1 or obj in chosen}
         whole = [each for each in instances if not (each.shown or each.other)]
         self._by_path = {(each.parent, each.path): each for each in whole}
         self._siblings = {(each.parent, each.path[1:], each.owner): each for each in whole}
@@ -36,8 +36,8 @@ class Hierarchy:
     def of_object(self, obj: Any) -> Path:
         if obj not in self._paths:
             source = _source(obj)
-            chain = [each for each in _ancestors(source) if each in self._parents]
-            chain = [source] * (source in self._parents or _instances_collection(source)) + chain
+            chain = [each for each in _ancestors(source) if each in self.parents]
+            chain = [source] * (source in self.parents or _instances_collection(source)) + chain
             self._paths[obj] = tuple(
                 self._group(each, each, each.matrix_world) for each in chain[::-1]
             )

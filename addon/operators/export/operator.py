@@ -132,7 +132,7 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
         )
         options = Options(settings, self.plain_meshes == "FLAT", is_step or is_iges, depsgraph)
         with stage("Reading"):
-            selection = Selection(objects, options, batch)
+            selection = Selection(objects, options, batch, nests=is_step)
         left_out = selection.left_out
         if not (found := variants(selection.items, left_out)):
             raise GeometryError(f"there is nothing to write in {', '.join(left_out)}")
@@ -152,7 +152,7 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
         with stage(end=0.8):
             assembly = assemble(steps(found, "Object"), unit)
         parts, to_file = assembly.parts, np.array(self.file_to_world().inverted())
-        if is_step or is_iges:
+        if is_step:
             parts = nested(parts, [variant.paths for variant in found])
         report = assembly.report(to_file[:3, :3])
         warnings = [*selection.warnings, *report.warnings]

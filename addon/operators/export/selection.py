@@ -39,10 +39,13 @@ class Selection:
     """`items` are what will be written, and `left_out` names the rest with a reason for each.
 
     `warnings` name modifiers that are hidden in Edit Mode, and Boolean cutters that are selected.
+    Unless the format `nests` assemblies, an instance has the name of its instancer before its own.
     """
 
-    def __init__(self, objects: Sequence[Any], options: Options, batch: StandInBatch) -> None:
-        self.options = options
+    def __init__(
+        self, objects: Sequence[Any], options: Options, batch: StandInBatch, *, nests: bool
+    ) -> None:
+        self.options, self._nests = options, nests
         self.left_out: list[str] = []
         self._subjects: dict[Any, Subject] = {}
         self._items: dict[Any, Item | None] = {}
@@ -58,7 +61,8 @@ class Selection:
             is_added = not is_hidden_instancer(obj) and self._add_object(
                 obj, shown_name(obj), np.array(obj.matrix_world), self._hierarchy.of_object(obj)
             )
-            if not (is_added or obj in parents or self._first_metaball(obj) in owners):
+            is_added |= obj in parents or (obj.type == "EMPTY" and obj in self._hierarchy.parents)
+            if not (is_added or self._first_metaball(obj) in owners):
                 self.left_out.append(f'"{obj.name}" ({self._why_empty(obj)})')
             if any(system.settings.render_type == "PATH" for system in _hair(obj)):
                 self.left_out.append(f'the hair of "{obj.name}"')
@@ -128,7 +132,9 @@ class Selection:
                 self._add_mesh(owner, shown, matrix, path)
             elif shown or not (is_guide(owner) or (parent, owner) in cages):
                 obj = originals[id(shown)] if shown else owner
-                is_added = self._add_object(obj, f"{parent.name}: {shown_name(obj)}", matrix, path)
+                is_inside = self._nests and parent.instance_type == "COLLECTION"
+                name = shown_name(obj) if is_inside else f"{parent.name}: {shown_name(obj)}"
+                is_added = self._add_object(obj, name, matrix, path)
                 if not (
                     is_added or obj.type == "EMPTY" or _has_nodes(obj) or self._first_metaball(obj)
                 ):

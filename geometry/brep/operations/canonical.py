@@ -18,10 +18,11 @@ from ...arrays import (
 )
 from ...mesh import Topology
 from ...progress import checkpoint
-from ...spatial.vectors import dot
+from ...spatial.vectors import dot, length
 from ...splines import NurbsCurve, NurbsSurface
-from ..curves import Curve
+from ..curves import Curve, to_nurbs
 from ..model import Body
+from ..surfaces import Analytic, Revolution
 from .creases import without_smooth_joints
 from .elementary import (
     as_circle,
@@ -37,7 +38,7 @@ _STEPS = 16  # along an edge, to tell an outline from a hole
 
 def canonical_body(body: Body) -> Body:
     """The same faces on planes, cylinders, cones, spheres, tori and surfaces of revolution where
-    they lie on one, with lines and circles for edges. Nothing moves by more than float32's rounding.
+    they lie on one, with lines and circles for edges. Nothing moves beyond float32's rounding.
     """
     surfaces, normals, flipped = dict(body.surfaces), body.face_normal.copy(), body.face_reversed
     splines = {face: each for face, each in surfaces.items() if isinstance(each, NurbsSurface)}
@@ -57,8 +58,21 @@ def canonical_body(body: Body) -> Body:
             surfaces[face] = without_smooth_joints(spline.clamped())
     edges = _canonical_curves(body.edge_curves, errors)
     curves = _canonical_curves(dict(enumerate(body.curves)), errors)
+    vertices, loops = body.vertices.copy(), body.loops
+    # OpenCascade finds no area in a face with only a seam, unless that meets the poles exactly.
+    for loop in true_indices(loops.face_sizes == 2).tolist():
+        edge, other = loops.corner_edge[loops.face_start[loop] :][:2].tolist()
+        surface = surfaces.get(face := int(body.loop_face[loop]))
+        if edge == other and face in splines and isinstance(surface, Analytic | Revolution):
+            seam = surface.curve if isinstance(surface, Revolution) else surface.isocurve(0)
+            tips, ends = to_nurbs(seam).points[[0, -1]], loops.edge_vertices[edge]
+            is_forward = length(vertices[ends[0]] - tips).argmin() == 0
+            edges[edge], vertices[ends] = (
+                (seam, tips) if is_forward else (seam.reversed(), tips[::-1])
+            )
     return _without_seams(
         body.replace(
+            vertices=vertices,
             surfaces=surfaces,
             face_normal=normals,
             face_reversed=flipped,

@@ -47,7 +47,7 @@ def smooth_pieces(surface: NurbsSurface) -> list[NurbsSurface]:
 
 
 def without_smooth_joints(surface: NurbsSurface) -> NurbsSurface:
-    """The same shape without the C0 knots across which it is smooth, maybe with other parameters."""
+    """The same shape without the C0 knots across which it is smooth. Parameters may change."""
     return _without_smooth_joints(_without_smooth_joints(surface, 0), 1)
 
 
@@ -69,7 +69,7 @@ def _joints(surface: NurbsSurface, axis: int) -> Indices:
 
 
 def _without_smooth_joints(surface: NurbsSurface, axis: int) -> NurbsSurface:
-    """Remove each C0 knot once, if its control point divides its neighbours in one ratio in all rows.
+    """Remove a C0 knot once if its control points all divide their neighbours in one ratio.
 
     The knot intervals after it are stretched to that ratio, which turns G1 into C1. A knot between
     a straight span and a curved one stays, so that the straight one can become a face of its own.

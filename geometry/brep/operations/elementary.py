@@ -31,7 +31,7 @@ class Turning(NamedTuple):
 
 
 class Rotational(NamedTuple):
-    """A surface whose parameter number `axis` turns `profile`, which lies in the half plane x ≥ 0."""
+    """A surface whose parameter number `axis` turns `profile`, in the half plane x ≥ 0."""
 
     axis: int
     turning: Turning
@@ -90,9 +90,13 @@ def as_rotational(surface: NurbsSurface) -> Rotational | None:
     for axis, rows in enumerate([grid, grid.swapaxes(0, 1)]):
         if turning := _turning(rows):
             x, y, _ = turning.frame[1:] @ (rows[0] - turning.frame[0]).T
-            if (off := max(np.abs(y).max(), -x.min())) <= _reach(grid):
+            if max(np.abs(y).max(), -x.min()) <= _reach(grid):
                 profile = surface.isocurve(surface.domain[axis][0], direction="uv"[axis])
-                return Rotational(axis, turning._replace(error=turning.error + off), profile)
+                local = (profile.points - turning.frame[0]) @ turning.frame[1:].T * (1, 0, 1)
+                local[[0, -1], 0] *= local[[0, -1], 0] > _reach(grid)  # a pole lies on the axis
+                exact = turning.frame[0] + local @ turning.frame[1:]
+                error = turning.error + float(length(exact - profile.points).max())
+                return Rotational(axis, turning._replace(error=error), profile.with_points(exact))
     return None
 
 

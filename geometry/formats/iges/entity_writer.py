@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...brep import Cone, Conic, Cylinder, Plane, Sphere, Torus
+from ...brep import Cone, Conic, Cylinder, Plane, Revolution, Sphere, Torus
 from ...brep.curves import Curve, to_nurbs
 from ...brep.operations.canonical import is_line
 from ...checks import coincidence
@@ -21,6 +21,7 @@ INDEPENDENT, MEMBER, DEPENDENT = "00000000", "00020000", "00010000"
 DEFINITION, PARAMETRIC = "00000200", "00010500"
 _MOST_LINES = 9_999_999  # a line's number has seven columns
 _ARC, _LINE, _POINT, _DIRECTION, _MATRIX, _CURVE, _SURFACE = 100, 110, 116, 123, 124, 126, 128
+_REVOLUTION = 120
 _ELEMENTARY = {Plane: 190, Cylinder: 192, Cone: 194, Sphere: 196, Torus: 198}
 
 
@@ -69,10 +70,14 @@ class Entities:
         return self.add(_CURVE, _curve(spline), status)
 
     def add_surface(self, surface: Any, status: str = DEPENDENT, color: int = 0) -> int:
-        """A NURBS, a plane, a cylinder, a cone, a sphere or a torus with a hole."""
+        """Any surface but an extrusion. A torus without a hole is a surface of revolution."""
         if isinstance(surface, NurbsSurface):
             return self.add(_SURFACE, _surface(surface), status, color=color)
-        surface = standard_form(surface)
+        surface = standard_form(surface, spindles=False)
+        if isinstance(surface, Revolution):
+            # The angle is the second parameter here, so the opposite axis keeps the normal.
+            axis = self.add_line(exact(surface.frame[0] - np.outer([0, 1], surface.frame[3])))
+            return self.add(_REVOLUTION, f"{axis},{self.add_curve(surface.curve)},0.,{math.tau}")
         origin, x, _, z = exact(surface.frame)
         point = self.add(_POINT, f"{reals(origin)},0")
         axis, reference = (self.add(_DIRECTION, reals(vector)) for vector in (z, x))

@@ -2,7 +2,7 @@
 
 A solid is a B-rep (186). The faces of an open shell are separate surfaces (128), trimmed if need be
 (144), which the oldest programs read. The standard allows cylinders, cones, spheres and tori only
-in a B-rep, so an open shell that has one is written as a shell (514).
+in a B-rep, so an open shell that has a round face is written as a shell (514).
 """
 
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Indices, as_indices, flags_of, group, true_indices
-from ...brep import Body, Plane, Torus
+from ...brep import Body, Plane, Revolution
 from ...brep.curves import to_nurbs
 from ...brep.hausdorff import sample_points
 from ...brep.pcurves import pcurves
@@ -43,9 +43,7 @@ class _Faces:
         surfaces, self.is_opposite = dict(body.surfaces), np.zeros(body.face_count, dtype=bool)
         self.is_round = self.is_opposite.copy()
         for face, each in surfaces.items():
-            if isinstance(each, Analytic) and not (
-                isinstance(each, Torus) and each.major <= each.minor
-            ):
+            if isinstance(each, Analytic | Revolution):
                 self.is_round[face], self.is_opposite[face] = True, body.face_reversed[face]
             else:
                 spline = to_nurbs(each)

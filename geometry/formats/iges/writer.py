@@ -1,19 +1,19 @@
-"""IGES 5.3: a named group for each part and each assembly, with a copy for each instance.
+"""IGES 5.3: a named group for each part, and a copy of it for each instance.
 
 Lengths are millimetres. The standard knows only ASCII; other names are written as UTF-8, which the
 strings, being counted in bytes, carry unharmed.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 
 from ...brep.hausdorff import sample_points
 from ...model.part import Part, flattened
+from ...progress import checkpoint
 from ..cad import FORMAT_VERSION, reals, written_body
-from .entity_writer import DEFINITION, INDEPENDENT, MEMBER, Entities, integers, text, wrap
+from .entity_writer import DEFINITION, INDEPENDENT, Entities, integers, text, wrap
 from .shape_writer import add_body
 
 _COLOR, _GROUP, _NAME = 314, 402, 406
@@ -22,33 +22,20 @@ _FINEST = 1e-7  # the resolution of an exact model
 
 def dumps(parts: Sequence[Part], name: str, unit: float) -> bytes:
     """The file `name` of parts whose unit is `unit` metres long."""
-    flattened(parts)  # refuses an assembly of too many instances
     file, largest, resolution = Entities(), 0.0, _FINEST
+    for part in (copy for given in flattened(parts) for copy in given.copies()):
+        checkpoint()
+        body = written_body(part, unit)
+        colors = {
+            material: file.add(_COLOR, reals(np.multiply(color[:3], 100).round(2)), DEFINITION)
+            for material, color in part.colors.items()
+        }
+        members, gap = add_body(file, body, colors)
+        label = file.add(_NAME, f"1,{text(part.name)}", form=15)
+        file.add(_GROUP, integers(len(members), *members, 0, 1, label), INDEPENDENT, form=7)
+        largest = max(largest, np.abs(sample_points(body)).max(initial=0))
+        resolution = max(resolution, 2 * gap)
 
-    def add_groups(part: Part, status: str) -> list[int]:
-        nonlocal largest, resolution
-        if part.placements:
-            return [group for copy in part.copies() for group in add_groups(copy, status)]
-        members = []
-        if part.patches or part.body:
-            body = written_body(part, unit)
-            colors = {
-                material: file.add(_COLOR, reals(np.multiply(color[:3], 100).round(2)), DEFINITION)
-                for material, color in part.colors.items()
-            }
-            members, gap = add_body(file, body, colors)
-            largest = max(largest, np.abs(sample_points(body)).max(initial=0))
-            resolution = max(resolution, 2 * gap)
-        for label, child, matrix in part.children:
-            placed = replace(child, name=label or child.name).transformed(matrix)
-            members += add_groups(placed, MEMBER if part.name else status)
-        if part.children and not (part.name or part.patches or part.body):
-            return members
-        title = file.add(_NAME, f"1,{text(part.name)}", form=15)
-        return [file.add(_GROUP, integers(len(members), *members, 0, 1, title), status, form=7)]
-
-    for part in parts:
-        add_groups(part, INDEPENDENT)
     sections = {
         "S": [f"Patchsmith IGES, format {FORMAT_VERSION}"],
         "G": wrap(_header(name, resolution, largest), 72),
