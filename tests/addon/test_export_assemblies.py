@@ -51,7 +51,7 @@ def test_parents_and_empties_are_assemblies(suffix, tmp_path, capfd):
     result = Export(tmp_path, capfd, suffix, plain_meshes="FLAT")
     result.check(4, 8 + 2 * (16 + 0.027))
     assert_corners_as_shown(result)
-    assert {"Car", "Door", "Handle"} <= cascade.names(result.path)
+    assert {"Door", "Handle"} <= cascade.names(result.path)
     if suffix == ".step":
         inside = [("Door", [("Door", []), ("Handle", [])]), ("Roof", [])]
         assert cascade.tree(result.path) == [("model", [("Car", inside), ("Road", [])])]

@@ -53,7 +53,7 @@ def test_a_drilled_block_is_six_faces_and_its_bore(export, suffix):
         result.check(1, 6.4393, rel=1e-4)
         assert all(map(cascade.is_planar, result.faces))
     else:
-        assert len(re.findall("^144,", result.path.read_text(), re.MULTILINE)) == 38
+        assert len(re.findall("^510,", result.path.read_text(), re.MULTILINE)) == 38
 
 
 def test_a_divided_cube_loses_its_needless_edges_but_keeps_its_colors(export):

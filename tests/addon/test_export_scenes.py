@@ -153,7 +153,7 @@ def test_a_round_bevel_is_swept(export):
     circle(bevel_depth=0.2)
     result = export()
     result.check(1, 2 * np.pi**2 * 0.2**2, "up to 6.815 mm from the 12 flat sides")
-    assert len(result.faces) == 1
+    assert len(result.faces) == 4  # the quarters of the circle
     bpy.ops.curve.primitive_bezier_curve_add(**PLACED)
     pipe = bpy.context.object
     pipe.data.bevel_depth, pipe.data.bevel_resolution, pipe.data.use_fill_caps = 0.1, 32, True

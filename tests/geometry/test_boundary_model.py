@@ -213,11 +213,13 @@ def test_iges_marks_a_planar_curve_and_gives_its_normal(tmp_path):
         return int(values[2]), *map(float, values[-3:])
 
     tilt = [(1, 0, 0, 5), (0, 0.6, -0.8, 0), (0, 0.8, 0.6, 0), (0, 0, 0, 1)]
-    assert flag_and_normal(g.circle().transformed(tilt)) == pytest.approx((1, 0, -0.8, 0.6))
+    assert flag_and_normal(g.ellipse().transformed(tilt)) == pytest.approx((1, 0, -0.8, 0.6))
     assert flag_and_normal(g.NurbsCurve([(0, 0, 0), *np.eye(3)])) == (0, 0, 0, 0)
 
 
 def test_every_written_real_has_a_decimal_point(tmp_path):
-    g.write_patches(tmp_path / "a.step", g.NurbsCurve([(1e-8, -2e-9, 0), (1e17, 1, 1)], 1))
+    g.write_patches(
+        tmp_path / "a.step", g.NurbsCurve([(1e-8, -2e-9, 0), (1e17, 1, 1), (0, 1e17, 0)], 1)
+    )
     assert "(1.E-05,-2" in (text := (tmp_path / "a.step").read_text())
     assert "(1.E+20,1000.0," in text

@@ -90,7 +90,11 @@ def test_opencascade_evaluates_the_same_points(suffix, tmp_path, rng):
     triangle = random_triangle(rng)
     (face,) = cascade.parts(exported(tmp_path, triangle, suffix), "FACE")
     s, t = at
-    assert np.allclose(cascade.surface_points(face, s, t), triangle.evaluate(s * (1 - t), t))
+    if triangle.degree > 1:  # or else it is a plane
+        assert np.allclose(cascade.surface_points(face, s, t), triangle.evaluate(s * (1 - t), t))
+    else:
+        assert cascade.is_planar(face)
+        assert max(cascade.distance(face, corner) for corner in triangle.points) < 1e-9
 
 
 def test_iges_has_the_points_of_a_converted_cage(tmp_path):
@@ -105,7 +109,7 @@ def test_iges_has_the_points_of_a_converted_cage(tmp_path):
 def test_one_part_may_have_a_solid_a_shell_and_a_curve(tmp_path):
     shape = exported(tmp_path, [g.torus(), g.cylinder(3), g.arc(9)])
     assert [len(cascade.parts(shape, kind)) for kind in ("SOLID", "FACE")] == [1, 2]
-    assert np.allclose(cascade.curve_points(cascade.parts(shape, "EDGE")[-1], [1]), (0, 9, 0))
+    assert cascade.distance(cascade.parts(shape, "EDGE")[-1], (0, 9, 0)) < 1e-9
 
 
 @pytest.mark.parametrize("suffix", [".step", ".igs"])

@@ -22,7 +22,7 @@ from ...spatial.vectors import dot, length
 from ...splines import NurbsCurve, NurbsSurface
 from ..curves import Curve, to_nurbs
 from ..model import Body
-from ..surfaces import Analytic, Revolution
+from ..surfaces import Analytic
 from .creases import without_smooth_joints
 from .elementary import (
     as_circle,
@@ -37,8 +37,8 @@ _STEPS = 16  # along an edge, to tell an outline from a hole
 
 
 def canonical_body(body: Body) -> Body:
-    """The same faces on planes, cylinders, cones, spheres, tori and surfaces of revolution where
-    they lie on one, with lines and circles for edges. Nothing moves beyond float32's rounding.
+    """The same faces on planes, cylinders, cones, spheres and tori where they lie on one, with
+    lines and circles for edges. Nothing moves beyond float32's rounding.
     """
     surfaces, normals, flipped = dict(body.surfaces), body.face_normal.copy(), body.face_reversed
     splines = {face: each for face, each in surfaces.items() if isinstance(each, NurbsSurface)}
@@ -50,8 +50,8 @@ def canonical_body(body: Body) -> Body:
             normals[face], flipped[face] = -normal if flipped[face] else normal, False
             del surfaces[face]
             errors.append(2 * height)
-        elif turned := as_rotational(spline.clamped()):
-            surfaces[face], is_opposite, error = turned_surface(turned)
+        elif (turned := as_rotational(spline.clamped())) and (found := turned_surface(turned)):
+            surfaces[face], is_opposite, error = found
             flipped[face] ^= is_opposite
             errors.append(error)
         else:
@@ -63,8 +63,8 @@ def canonical_body(body: Body) -> Body:
     for loop in true_indices(loops.face_sizes == 2).tolist():
         edge, other = loops.corner_edge[loops.face_start[loop] :][:2].tolist()
         surface = surfaces.get(face := int(body.loop_face[loop]))
-        if edge == other and face in splines and isinstance(surface, Analytic | Revolution):
-            seam = surface.curve if isinstance(surface, Revolution) else surface.isocurve(0)
+        if edge == other and face in splines and isinstance(surface, Analytic):
+            seam = surface.isocurve(0)
             tips, ends = to_nurbs(seam).points[[0, -1]], loops.edge_vertices[edge]
             is_forward = length(vertices[ends[0]] - tips).argmin() == 0
             edges[edge], vertices[ends] = (

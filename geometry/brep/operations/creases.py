@@ -1,8 +1,8 @@
 """Patches without creases: C0 knots are removed where that is possible, and cut at where not.
 
 A CAD program can pick and fillet only edges, and refuses to offset a surface whose knots allow a
-crease, even if it has none. A plane or a surface of revolution is written without its knots, so it
-is cut only where its profile changes.
+crease, even if it has none. A plane, a cylinder, a cone, a sphere or a torus is written without
+knots, so it stays whole.
 """
 
 from itertools import pairwise
@@ -15,7 +15,7 @@ from ...progress import checkpoint
 from ...spatial.vectors import length, ratio, unit
 from ...splines import NurbsCurve, NurbsSurface
 from ...splines.change_of_basis import rebase
-from .elementary import as_circle, as_rotational, plane_normal, thicknesses
+from .elementary import as_circle, as_rotational, plane_normal, thicknesses, turned_surface
 
 MOST_PIECES = 10_000  # a patch with more creased cells than this stays whole
 _SMOOTH = 1e-3  # radians: a greater turn of the control polygon is a crease, however short its legs
@@ -31,11 +31,13 @@ def smooth_pieces(surface: NurbsSurface) -> list[NurbsSurface]:
         return [surface]
     checkpoint()
     turned = as_rotational(surface)
-    for axis in [1 - turned.axis] if turned else (0, 1):
+    if turned and turned_surface(turned):
+        return [surface]
+    for axis in (1, 0) if turned and not turned.axis else (0, 1):  # the profile first
         surface, direction = _without_smooth_joints(surface, axis), "uv"[axis]
         cuts = np.unique(surface.knots[axis][_joints(surface, axis)]).tolist()
         ends = [surface.domain[axis][0], *cuts, surface.domain[axis][1]]
-        if turned and cuts:
+        if turned and cuts and axis != turned.axis:
             start = surface.domain[turned.axis][0]
             ends = _between_arcs(surface.isocurve(start, direction="uv"[turned.axis]), ends)
         if len(ends) > 2:

@@ -1,4 +1,4 @@
-"""Tests of whether a NURBS is a line, a circle, a plane or a surface of revolution.
+"""Tests of whether a NURBS is a line, a circle, a plane, a cylinder, a cone, a sphere or a torus.
 
 Planes and lines are told by their control points. Only a rational spline can be a circle, and one
 of degree p that meets a circle in more than 2 p points of a span lies on it, so samples decide.
@@ -16,7 +16,7 @@ from ...spatial.vectors import dot, length, unit
 from ...splines import NurbsCurve, NurbsSurface
 from ...splines.knots import breaks, divide
 from ..curves import Conic, frames
-from ..surfaces import Cone, Cylinder, Revolution, Sphere, Surface, Torus
+from ..surfaces import Analytic, Cone, Cylinder, Sphere, Torus
 
 _ROUGHEST = 1e-4  # of a spline's own size: what rounding far from the origin may excuse
 _WIDEST = 1e3  # times its own size: the largest radius of an arc
@@ -92,21 +92,17 @@ def as_rotational(surface: NurbsSurface) -> Rotational | None:
             x, y, _ = turning.frame[1:] @ (rows[0] - turning.frame[0]).T
             if max(np.abs(y).max(), -x.min()) <= _reach(grid):
                 profile = surface.isocurve(surface.domain[axis][0], direction="uv"[axis])
-                local = (profile.points - turning.frame[0]) @ turning.frame[1:].T * (1, 0, 1)
-                local[[0, -1], 0] *= local[[0, -1], 0] > _reach(grid)  # a pole lies on the axis
-                exact = turning.frame[0] + local @ turning.frame[1:]
-                error = turning.error + float(length(exact - profile.points).max())
-                return Rotational(axis, turning._replace(error=error), profile.with_points(exact))
+                return Rotational(axis, turning, profile)
     return None
 
 
-def turned_surface(found: Rotational) -> tuple[Surface, bool, float]:
-    """The plainest kind of a rotational surface that is not flat, whether its normal is the
-    opposite of the spline's, and their distance."""
+def turned_surface(found: Rotational) -> tuple[Analytic, bool, float] | None:
+    """The analytic surface that a rotational one is, whether its normal is the opposite of the
+    spline's, and their distance."""
     (frame, sweep, error), profile, swapped = found.turning, found.profile, found.axis == 1
     (r0, _, z0), (r1, _, z1) = (profile.points[[0, -1]] - frame[0]) @ frame[1:].T
     reach, bend = coincidence(profile.points), thicknesses([profile.points])[0, 1]
-    surface: Surface
+    surface: Analytic
     if bend < np.inf and runs_one_way(profile.points) and abs(z1 - z0) > reach:
         base = np.array([frame[0] + (z0 if r0 >= r1 else z1) * frame[3], *frame[1:]])
         heights = sorted([0.0, z1 - z0 if r0 >= r1 else z0 - z1])
@@ -117,7 +113,7 @@ def turned_surface(found: Rotational) -> tuple[Surface, bool, float]:
             surface = Cone(base, max(r0, r1), math.atan((r1 - r0) / (z1 - z0)), domain=domain)
         return surface, swapped ^ bool(z1 < z0), error + bend
     if not (fitted := as_circle(profile)):
-        return Revolution(profile, frame), swapped, error
+        return None
     tube, bend = fitted
     major, _, height = frame[1:] @ (tube.frame[0] - frame[0])
     base, falls = np.array([frame[0] + height * frame[3], *frame[1:]]), tube.frame[3] @ frame[2] > 0
@@ -125,8 +121,11 @@ def turned_surface(found: Rotational) -> tuple[Surface, bool, float]:
     domain = (0.0, sweep), (low, low + tube.domain[1])
     if abs(major) <= reach:
         surface, bend = Sphere(base, tube.a, domain=domain), bend + abs(major)
-    else:
-        surface = Torus(base, major, tube.a, domain=domain)
+    elif major < 0:
+        return None
+    else:  # rounding must not make a horn torus cross its axis
+        minor = min(tube.a, major * (1 - 1e-9)) if abs(major - tube.a) <= reach else tube.a
+        surface, bend = Torus(base, major, minor, domain=domain), bend + tube.a - minor
     return surface, swapped ^ bool(falls), error + bend
 
 
