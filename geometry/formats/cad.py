@@ -45,14 +45,14 @@ def distinct_rows(rows: Floats) -> tuple[Indices, Indices]:
 
 def exact(values: ArrayLike) -> Floats:
     """Millimetres or radians without the digits that are only rounding."""
-    return np.round(values, DIRECTION_DIGITS) + 0.0
+    return np.asarray(values, dtype=np.float64).round(DIRECTION_DIGITS) + 0.0
 
 
-def standard_form(shape: Any, *, spindles: bool = True) -> Any:
+def standard_form(shape: Any) -> Any:
     """The same curve or surface, with the same direction or normal, as both formats require it.
 
     An ellipse has its longer axis first, and a cone opens upward from a radius that is not
-    negative. A lemon torus is a surface of revolution, and without `spindles` an apple too.
+    negative. A lemon torus is a surface of revolution.
     """
     if isinstance(shape, Conic) and shape.kind == "ellipse" and shape.a < shape.b:
         (origin, x, y, z), (start, end) = shape.frame, np.subtract(shape.domain, math.pi / 2)
@@ -62,9 +62,7 @@ def standard_form(shape: Any, *, spindles: bool = True) -> Any:
         sign, (origin, x, y, z) = math.copysign(1, shape.angle), shape.frame
         frame = np.array([origin + lift * z, x, sign * y, sign * z])
         return Cone(frame, shape.radius + lift * math.tan(shape.angle), abs(shape.angle))
-    if isinstance(shape, Torus) and (
-        shape.major <= 0 or (not spindles and shape.major <= shape.minor)
-    ):
+    if isinstance(shape, Torus) and shape.major <= 0:
         top = math.acos(-shape.major / shape.minor)
         low, high = np.add(shape.domain[1], (-0.05, 0.05)).clip(-top, top)
         meridian = replace(shape, domain=(shape.domain[0], (low, high))).isocurve(0)

@@ -220,3 +220,17 @@ def opacities(path):
     solids = parts(XCAFDoc_DocumentTool.ShapeTool_s(document.Main()).GetOneShape(), "SOLID")
     kind = XCAFDoc_ColorType.XCAFDoc_ColorSurf
     return [color.Alpha() for solid in solids if colors.GetColor(solid, kind, color)]
+
+
+def normal(shape, point):
+    """The unit normal of the only face of a shape, at a point on it."""
+    from OCP.BRepGProp import BRepGProp_Face
+    from OCP.gp import gp_Vec
+    from OCP.ShapeAnalysis import ShapeAnalysis_Surface
+
+    (face,) = (cast(each, "Face") for each in parts(shape, "FACE"))
+    uv = ShapeAnalysis_Surface(BRep_Tool.Surface_s(face)).ValueOfUV(gp_Pnt(*point), 1e-7)
+    found, vector = gp_Pnt(), gp_Vec()
+    BRepGProp_Face(face).Normal(uv.X(), uv.Y(), found, vector)
+    assert np.allclose(found.Coord(), point, atol=1e-6)
+    return np.array(vector.Normalized().Coord())

@@ -70,10 +70,10 @@ class Entities:
         return self.add(_CURVE, _curve(spline), status)
 
     def add_surface(self, surface: Any, status: str = DEPENDENT, color: int = 0) -> int:
-        """Any surface but an extrusion. A torus without a hole is a surface of revolution."""
+        """Any surface but an extrusion or a torus that crosses its axis."""
         if isinstance(surface, NurbsSurface):
             return self.add(_SURFACE, _surface(surface), status, color=color)
-        surface = standard_form(surface, spindles=False)
+        surface = standard_form(surface)
         if isinstance(surface, Revolution):
             # The angle is the second parameter here, so the opposite axis keeps the normal.
             axis = self.add_line(exact(surface.frame[0] - np.outer([0, 1], surface.frame[3])))

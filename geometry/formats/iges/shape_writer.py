@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Indices, as_indices, flags_of, group, true_indices
-from ...brep import Body, Plane, Revolution
+from ...brep import Body, Plane, Revolution, Torus
 from ...brep.curves import to_nurbs
 from ...brep.hausdorff import sample_points
 from ...brep.pcurves import pcurves
@@ -43,7 +43,8 @@ class _Faces:
         surfaces, self.is_opposite = dict(body.surfaces), np.zeros(body.face_count, dtype=bool)
         self.is_round = self.is_opposite.copy()
         for face, each in surfaces.items():
-            if isinstance(each, Analytic | Revolution):
+            is_spindle = isinstance(each, Torus) and each.major <= each.minor
+            if isinstance(each, Analytic | Revolution) and not is_spindle:
                 self.is_round[face], self.is_opposite[face] = True, body.face_reversed[face]
             else:
                 spline = to_nurbs(each)

@@ -68,7 +68,7 @@ def add_bounded_curves(file: Entities, curves: Sequence[Curve]) -> list[int]:
             start, vector = file.add_points(curve.points[:1])[0], np.diff(curve.points, axis=0)[0]
             basis, ends = file.add(f"LINE('',#{start},#{_vector(file, vector)})"), (0.0, 1.0)
         elif isinstance(curve, Conic) and curve.domain[1] - curve.domain[0] < math.tau - 1e-9:
-            basis, ends = next(whole), np.mod(curve.domain, math.tau)
+            basis, ends = next(whole), (curve.domain[0] % math.tau, curve.domain[1] % math.tau)
         else:
             return int(next(whole))
         trims = ",".join(f"(PARAMETER_VALUE({reals(end)}))" for end in ends)
