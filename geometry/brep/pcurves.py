@@ -17,6 +17,7 @@ from .trims import Trims
 
 _ROUNDS = 8
 _MIDDLE = np.array([1, 3, 3, 1]) / 8
+_PROBE = np.array([27, 54, 36, 8]) / 125  # at 0.4: a symmetric error vanishes in the middle
 _INSIDE = 1e-9  # of a segment: where a one-sided tangent is taken
 
 
@@ -37,9 +38,9 @@ def fitted_trims(body: Body, tolerance: float) -> tuple[Trims, Floats, Floats]:
     for remaining in reversed(range(_ROUNDS)):
         rows, cubics = trims.segments, trims.cubics()
         face, ends = trims.face[rows], trims.sample[np.stack([rows, rows + 1])]
-        middles = body.curve_table.points(trims.edge[ends[0]], trims.t[ends].mean(axis=0))
-        images = table.points(face, _MIDDLE @ cubics)
-        errors = length(images - table.points(face, table.invert(face, middles, _MIDDLE @ cubics)))
+        middles = body.curve_table.points(trims.edge[ends[0]], (0.6, 0.4) @ trims.t[ends])
+        images = table.points(face, _PROBE @ cubics)
+        errors = length(images - table.points(face, table.invert(face, middles, _PROBE @ cubics)))
         if not (remaining and (errors > tolerance).any()):
             break
         trims = trims.divided(_parts(errors / tolerance))

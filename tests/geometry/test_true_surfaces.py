@@ -21,7 +21,6 @@ from patchsmith.geometry.brep import (
     sewn_body,
     trimmed_body,
 )
-from patchsmith.geometry.brep.measure import face_measures
 from patchsmith.geometry.brep.operations.canonical import canonical_body
 from tests.support import cascade, data, splines
 from tests.support.splines import generators
@@ -240,7 +239,11 @@ def test_swept_surfaces_keep_their_shape_and_side(kind, is_reversed, suffix, tmp
         np.array([0]), 0.4 * table.low + 0.6 * table.high
     )
     assert cascade.is_valid(shape)
-    assert cascade.area(shape) == pytest.approx(face_measures(body).area.sum(), rel=1e-4)
+    u, v = (np.linspace(low, high, 400) for low, high in zip(table.low[0], table.high[0]))
+    uv = np.stack(np.meshgrid(u, v), axis=2).reshape(-1, 2)
+    grid = table.points(np.zeros(len(uv), dtype=int), uv).reshape(400, 400, 3)
+    areas = np.cross(grid[1:, 1:] - grid[:-1, :-1], grid[1:, :-1] - grid[:-1, 1:]) / 2
+    assert cascade.area(shape) == pytest.approx(np.linalg.norm(areas, axis=2).sum(), rel=1e-4)
     assert cascade.normal(shape, point) @ normal * body.face_sense[0] == pytest.approx(1)
 
 
