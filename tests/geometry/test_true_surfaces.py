@@ -22,6 +22,7 @@ from patchsmith.geometry.brep import (
     trimmed_body,
 )
 from patchsmith.geometry.brep.operations.canonical import canonical_body
+from patchsmith.geometry.brep.surface_table import SurfaceTable
 from tests.support import cascade, data, splines
 from tests.support.splines import generators
 
@@ -234,7 +235,7 @@ def test_swept_surfaces_keep_their_shape_and_side(kind, is_reversed, suffix, tmp
     }[kind]
     body = trimmed_body([], [], [Face(surface, [], is_reversed)])
     shape = written(tmp_path, g.Part(kind, [], body=body), suffix)
-    table = body.surface_table
+    table = SurfaceTable([surface])
     (point,), (normal,) = table.points_and_normals(
         np.array([0]), 0.4 * table.low + 0.6 * table.high
     )
