@@ -17,7 +17,7 @@ from .trims import Trims
 
 _ROUNDS = 8
 _MIDDLE = np.array([1, 3, 3, 1]) / 8
-_PROBE = np.array([27, 54, 36, 8]) / 125  # at 0.4: a symmetric error vanishes in the middle
+_PROBE = np.array([0.216, 0.432, 0.288, 0.064])  # at 0.4: in the middle, errors may cancel
 _INSIDE = 1e-9  # of a segment: where a one-sided tangent is taken
 
 

@@ -124,7 +124,7 @@ def _without_seams(body: Body, flat: Flags) -> Body:
     swept, flat_coedges = np.zeros(len(coedges)), coedges[some]
     swept[some] = dot(
         np.cross(points[:, :-1], points[:, 1:]).sum(axis=1), body.face_normal[face[flat_coedges]]
-    ) * np.where(body.coedge_forward[flat_coedges], 1, -1)
+    ) * np.where(body.coedge_forward[flat_coedges], 1.0, -1.0)
     order = np.lexsort((-np.add.reduceat(swept, start), face[coedges[start]]))
     loop_face, coedges = face[coedges[start[order]]], coedges[runs(start[order], sizes[order])]
 
