@@ -48,6 +48,10 @@ def read_groups(obj: bpy.types.Object, data: bpy.types.Mesh) -> dict[str, Attrib
     return attributes
 
 
+def is_group(attribute: Attribute) -> bool:
+    return isinstance(attribute.tag, _Group)
+
+
 def read_shape_keys(data: bpy.types.Mesh) -> dict[str, Attribute]:
     """One attribute for each shape key, which moves with the scheme as the positions do."""
     attributes = {}

@@ -167,6 +167,7 @@ def _settings_notes(subdivision: Subdivision, mesh: Mesh, is_joined_late: bool) 
             "turn on Limit Surface": not own.limit,
             "turn off Through Vertices": own.through_vertices,
             "turn off Weld First": own.weld,
+            "turn off Split Normals": own.use_creases and own.crease_normals,
             "choose another Boundary than By Angle": own.boundary == "BY_ANGLE",
             "set Above Angle to 180°": own.use_creases and own.crease_angle < np.pi - 1e-5,
         }

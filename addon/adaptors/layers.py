@@ -12,7 +12,7 @@ from .attributes import has_layer, normalized, read_values, write_values
 from .buffers import read_array, write_array
 
 CREASES = {"edge": "crease_edge", "vertex": "crease_vert"}
-_NORMALS = "custom_normal"
+NORMALS = "custom_normal"
 _FREESTYLE = {"edge": "edges", "face": "polygons"}
 _TAG = "layer"
 _SAME_NORMAL = 1e-5  # finer than Blender stores them
@@ -21,7 +21,7 @@ _SAME_NORMAL = 1e-5  # finer than Blender stores them
 def special_names(data: bpy.types.Mesh) -> set[str]:
     """The attributes that this module reads in another form."""
     candidates = [(name, domain, "FLOAT") for domain, name in CREASES.items()]
-    candidates.append((_NORMALS, "corner", "INT16_2D"))
+    candidates.append((NORMALS, "corner", "INT16_2D"))
     return {name for name, *kind in candidates if has_layer(data, name, *kind)}
 
 
@@ -45,12 +45,12 @@ def with_sharp_edges_creased(mesh: Mesh) -> Mesh:
 
 def custom_normals(normals: Floats) -> dict[str, Attribute]:
     """The attribute that gives a mesh these corner normals."""
-    return {_NORMALS: Attribute("corner", normals, tag=_TAG)}
+    return {NORMALS: Attribute("corner", normals, tag=_TAG)}
 
 
 def read_custom_normals(mesh: Mesh) -> Floats | None:
     """The custom normal of each corner, if the mesh came with any."""
-    normals, topology = mesh.attributes.get(_NORMALS), mesh.topology
+    normals, topology = mesh.attributes.get(NORMALS), mesh.topology
     if normals is None or normals.values.shape[1:] != (3,):
         return None
     rows = {"vertex": topology.corner_vertex, "face": topology.corner_face}
@@ -59,7 +59,7 @@ def read_custom_normals(mesh: Mesh) -> Floats | None:
 
 def read_layers(data: bpy.types.Mesh) -> dict[str, Attribute]:
     attributes: dict[str, Attribute] = {}
-    are_vectors = _NORMALS in data.attributes and _NORMALS not in special_names(data)
+    are_vectors = NORMALS in data.attributes and NORMALS not in special_names(data)
     if data.has_custom_normals and not are_vectors:
         # They are stored relative to the faces around each corner, so only the vectors carry over.
         normals = read_array(data.corner_normals, "vector", np.float32, 3)
@@ -82,7 +82,7 @@ def write_layers(data: bpy.types.Mesh, mesh: Mesh) -> None:
     for domain, collection in _FREESTYLE.items():
         if marks := mesh.attributes.get(f".freestyle_{domain}"):
             write_array(getattr(data, collection), "use_freestyle_mark", marks.values, bool)
-    normals = mesh.attributes.get(_NORMALS)
+    normals = mesh.attributes.get(NORMALS)
     if normals and normals.tag == _TAG:
         _set_normals(data, normals.values, mesh.topology.corner_vertex)
 

@@ -147,11 +147,13 @@ def evaluated_before(
     *,
     render: bool = False,
     adjust: Callable[[Any], None] | None = None,
+    shape_key: int | None = None,
 ) -> Iterator[Any]:
     """The mesh of a mesh object after its shape keys and its first `index` modifiers.
 
     It works in every mode and inside handlers. With a viewport's depsgraph, `render` takes the
     modifiers' render settings. `adjust` may change the copy of the object that is then evaluated.
+    With the index of a `shape_key`, it shows that key alone, and nothing deforms it.
     """
     depsgraph = depsgraph or bpy.context.evaluated_depsgraph_get()
     evaluated = obj.evaluated_get(depsgraph)
@@ -165,7 +167,7 @@ def evaluated_before(
             evaluated = copy.evaluated_get(depsgraph)
         elif (obj.library or obj.override_library) and depsgraph.mode != "RENDER":
             clean_up.callback(depsgraph.update)  # or the switches below would count as an edit
-        mesh = _evaluate_again(evaluated, index, depsgraph)
+        mesh = _evaluate_again(evaluated, index, depsgraph, shape_key)
         clean_up.callback(evaluated.to_mesh_clear)
         yield mesh
 
@@ -202,18 +204,25 @@ def _link_stand_ins(
     return copies
 
 
-def _evaluate_again(evaluated: Any, index: int, depsgraph: Any) -> Any:
+def _evaluate_again(evaluated: Any, index: int, depsgraph: Any, shape_key: int | None) -> Any:
     """Asking for all data layers runs the stack again, here without its later modifiers.
 
     Only the depsgraph's own copy is changed.
     """
     switch = "show_render" if depsgraph.mode == "RENDER" else "show_viewport"
     before = [getattr(modifier, switch) for modifier in evaluated.modifiers]
-    set_switches(evaluated, switch, [on and i < index for i, on in enumerate(before)])
-    try:
+    acts = [shape_key is None or each.type not in DEFORMING for each in evaluated.modifiers]
+    with ExitStack() as undo:
+        undo.callback(set_switches, evaluated, switch, before)
+        set_switches(
+            evaluated, switch, [on and i < index and acts[i] for i, on in enumerate(before)]
+        )
+        if shape_key is not None and evaluated.original.data.shape_keys:
+            pinned = {"show_only_shape_key": True, "active_shape_key_index": shape_key}
+            for name, value in pinned.items():
+                undo.callback(setattr, evaluated, name, getattr(evaluated, name))
+                setattr(evaluated, name, value)
         return evaluated.to_mesh(preserve_all_data_layers=True, depsgraph=depsgraph)
-    finally:
-        set_switches(evaluated, switch, before)
 
 
 def set_switches(evaluated: Any, switch: str, values: list[bool]) -> None:

@@ -17,14 +17,16 @@ from ...geometry.brep.operations.copies import copied, fit_copies
 from ...geometry.checks import extent
 from ...geometry.subdivision.topology.level import INFINITE_SHARPNESS
 from ..adaptors.copies import ITSELF, Copies, find_copies, mesh_before, modifiers_from
+from ..adaptors.layers import NORMALS
 from ..adaptors.mesh import read_mesh
 from ..adaptors.objects import current_data
+from ..adaptors.rest import read_rest
 from ..adaptors.shown import read_instances
 from ..adaptors.stack import is_sculpted_apart
 from .recipe import Job
 from .stored_link import recipe_of, settings_of, source_of
 from .stored_modifier import own_modifier
-from .subdivision import prepared
+from .subdivision import SUBDIVISION, prepared, subdivided_in_pose
 
 _BEST_QUALITY = 8  # of Blender's modifier: how closely it follows semi-sharp creases
 _REFERENCE_LEVELS = 2
@@ -73,7 +75,9 @@ class Smoothing(NamedTuple):
             mesh = mesh.replace(edge_sharpness=None, vertex_sharpness=None)
         if self.own is not None:
             # Only after a step can every cage pass through its vertices.
-            mesh = self._subdivided(mesh, levels=int(self.own.through_vertices), limit=False)
+            mesh = self._subdivided(
+                mesh, depsgraph, levels=int(self.own.through_vertices), limit=False
+            )
         if settings.boundary == "SMOOTH":  # any other was asked for
             settings.boundary = boundary
         return Cage(mesh, settings, [])
@@ -95,11 +99,11 @@ class Smoothing(NamedTuple):
         if self.own is None:
             return mesh_before(self.obj, self.place + 1, depsgraph, adjust=_at_best_quality)
         arriving = self._arriving(depsgraph)
-        fits = fit_copies(self._subdivided(arriving), result)
+        fits = fit_copies(self._subdivided(arriving, depsgraph), result)
         if fits is None or not np.allclose(fits, np.eye(4), atol=1e-4 * extent(result.positions)):
             return result  # it is paused or was edited, and then has no limit to go by
         return self._subdivided(
-            arriving, levels=min(self.own.levels, _REFERENCE_LEVELS), limit=True
+            arriving, depsgraph, levels=min(self.own.levels, _REFERENCE_LEVELS), limit=True
         )
 
     def _arriving(self, depsgraph: Any) -> Mesh:
@@ -112,9 +116,17 @@ class Smoothing(NamedTuple):
         with current_data(obj) as data:
             return read_mesh(data, selected=False)
 
-    def _subdivided(self, mesh: Mesh, **changes: Any) -> Mesh:
-        kept = {n: a for n, a in mesh.attributes.items() if n in ("material_index", "sharp_edge")}
-        mesh, keywords = prepared(mesh.replace(attributes=kept), self.own, self.own.scheme)
+    def _subdivided(self, mesh: Mesh, depsgraph: Any, **changes: Any) -> Mesh:
+        own = self.own
+        names = ("material_index", "sharp_edge", *[NORMALS] * own.crease_normals)
+        mesh = mesh.replace(attributes={n: a for n, a in mesh.attributes.items() if n in names})
+        if SUBDIVISION.rest_options(own):
+            obj = source_of(self.obj) if self.place < 0 else self.obj
+            assert obj is not None
+            rest = read_rest(obj, len(obj.modifiers) if self.place < 0 else self.place, depsgraph)
+            if rest and rest.fits(mesh):
+                return subdivided_in_pose(mesh, rest, own, **changes)
+        mesh, keywords = prepared(mesh, own, own.scheme)
         return subdivide(mesh, **keywords | changes)
 
 

@@ -94,6 +94,8 @@ def cage_for(obj: Any, holder: Any) -> tuple[Any, Any]:
     if source and not (modifiers_from(obj, 0) or last_smoothing(source)):
         own = settings_of(obj)
         is_plain = own.use_creases and own.crease_angle > 3.14 and not own.through_vertices
+        is_rigged = source.vertex_groups or getattr(source.data, "shape_keys", None)
+        is_plain &= not (own.crease_normals or (own.weld and is_rigged))
         if own.scheme == "CATMULL_CLARK" and is_plain and own.boundary != "BY_ANGLE":
             for name in ("boundary", "crease_sharp_edges", "weld", "weld_distance"):
                 setattr(settings, name, getattr(own, name))

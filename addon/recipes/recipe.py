@@ -14,6 +14,7 @@ from ...geometry.mesh import Attribute, Mesh
 from ...geometry.subdivision.linear import LinearMap
 from .. import limits
 from ..adaptors.deformation import read_groups
+from ..adaptors.rest import Rest, read_rest
 from ..adaptors.snapshot import Snapshot, snapshot_mesh
 from ..adaptors.stack import evaluated_mesh
 
@@ -31,6 +32,7 @@ class Job:
     settings: Any
     max_faces: int
     groups: dict[str, Attribute] = field(default_factory=dict)  # vertex groups to carry over
+    rest: Rest | None = None  # of `mesh`, if the recipe asks for it with `uses_rest`
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class Build:
 
     `linear` gives the traceable map of positions that the modifier stores. Whatever was chosen by
     the mesh's shape stays as chosen in that map.
+
+    `at_rest` has the positions to which the mesh's custom normals belong, if not to its own.
     """
 
     mesh: Mesh
@@ -50,6 +54,7 @@ class Build:
     notes: tuple[str, ...] = ()
     provisional_moves: bool = False
     linear: Callable[[], LinearMap] | None = None
+    at_rest: np.ndarray | None = None
 
 
 class Recipe(ABC):
@@ -62,6 +67,8 @@ class Recipe(ABC):
     detail: ClassVar[str] = ""  # the integer setting that may differ in renders
     shows_source: ClassVar[bool] = False  # whether the result stands for its source's patches
     moves_may_fail: ClassVar[bool] = False  # whether `Build.move` may call for a new build
+    # Settings that released files lack, with their defaults. At those they are in no checksum.
+    later_settings: ClassVar[dict[str, Any]] = {}
 
     @abstractmethod
     def build(self, job: Job) -> Build:
@@ -74,6 +81,14 @@ class Recipe(ABC):
     def shape_options(self, settings: Any) -> list[str]:
         """The labels of the options in use by which more than positions depends on positions."""
         return []
+
+    def rest_options(self, settings: Any) -> list[str]:
+        """Likewise those that depend on the rest shape, and so not on the pose."""
+        return []
+
+    def uses_rest(self, settings: Any) -> bool:
+        """Whether `build` reads `Job.rest`."""
+        return False
 
     def draw(self, layout: bpy.types.UILayout, settings: Any) -> None:
         for name in declarations(self.settings):
@@ -117,14 +132,21 @@ def open_job(
     max_faces: int | None = None,
     *,
     with_groups: bool = False,
+    to_build: Recipe | None = None,
 ) -> Iterator[Job]:
-    """Give the source as it is after shape keys and modifiers, in Object or Edit Mode."""
+    """Give the source as it is after shape keys and modifiers, in Object or Edit Mode.
+
+    Name the recipe that is `to_build` from it. A job that is only compared needs less.
+    """
+    rest = None
+    if to_build and to_build.uses_rest(settings):
+        rest = read_rest(source, len(source.modifiers), depsgraph)
     # `evaluated.data` is empty in Edit Mode. The copy shares its arrays, so it costs little.
     with evaluated_mesh(source, depsgraph) if source.type == "MESH" else nullcontext() as mesh:
         evaluated = source.evaluated_get(depsgraph)
         groups = read_groups(source, mesh) if with_groups and mesh else {}
         max_faces = max_faces or limits.max_faces()
-        yield Job(source, evaluated, depsgraph, mesh, settings, max_faces, groups)
+        yield Job(source, evaluated, depsgraph, mesh, settings, max_faces, groups, rest)
 
 
 def take_snapshot(recipe: Recipe, job: Job) -> Snapshot | None:
@@ -134,6 +156,7 @@ def take_snapshot(recipe: Recipe, job: Job) -> Snapshot | None:
     values = {
         name: sorted(value) if isinstance(value, set) else value
         for name, value in vars(job.settings).items()
+        if (name, value) not in recipe.later_settings.items()
     }
     context = (recipe.name, values, recipe.source_state(job.source), list(job.groups))
     return snapshot_mesh(job.mesh, context, (group.values for group in job.groups.values()))

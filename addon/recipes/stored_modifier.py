@@ -76,13 +76,17 @@ class Inputs:
             )
         self.modifier, self.recipe, self.version = modifier, recipe, tag["version"]
         self._sockets, self._order = tag["sockets"].to_dict(), tag["settings"].split()
-        self._declared = input_declarations(recipe)
+        self._declared, self._later = input_declarations(recipe), recipe.later_settings
 
     def __getitem__(self, name: str) -> Any:
         return nodes.read_input(self.modifier, self._sockets[name])
 
     def __setitem__(self, name: str, value: Any) -> None:
         nodes.write_input(self.modifier, self._sockets[name], value)
+
+    def __contains__(self, name: str) -> bool:
+        """A group of an older format lacks the recipe's `later_settings`."""
+        return name in self._sockets
 
     def path(self, name: str) -> tuple[Any, str]:
         """What `UILayout.prop` takes to draw an input."""
@@ -103,6 +107,7 @@ class Inputs:
     def settings(self, numbers: Mapping[str, float], *, render: bool = False) -> Any:
         """Plain settings, as the recipe takes them."""
         settings = self.recipe.settings()
+        vars(settings).update(item for item in self._later.items() if item[0] not in numbers)
         for name, value in numbers.items():
             kind, keywords = self._declared[name]
             if items := keywords.get("items"):
@@ -120,7 +125,12 @@ class Inputs:
         """Set some settings from plain values."""
         for name, value in changes.items():
             kind, keywords = self._declared[name]
-            if items := keywords.get("items"):
+            if name not in self and name in self._later:
+                if value != self._later[name]:
+                    raise GeometryError(
+                        f"its modifier is too old for {keywords['name']}; remove it and add it again"
+                    )
+            elif items := keywords.get("items"):
                 self[name] = [item[0] for item in items].index(value)
             else:
                 self[name] = {"BoolProperty": bool, "IntProperty": int}.get(kind, float)(value)

@@ -1,19 +1,24 @@
 """The settings of surface subdivision, and its recipe."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 
 from ...geometry import SCHEMES, Attribute, GeometryError, Mesh, Subdivider
-from ...geometry.arrays import index_range
-from ...geometry.mesh.weld import weld
+from ...geometry.arrays import Floats, Indices
+from ...geometry.mesh.weld import weld_rigged
 from ...geometry.subdivision.four_point import FOUR_POINT_TENSION
 from ...geometry.subdivision.linear import LinearMap, chain, pick
+from ...geometry.subdivision.prepare.imported import with_breaks_creased
 from ...geometry.subdivision.subdivider import ReusedSubdivider
-from ..adaptors.layers import with_sharp_edges_creased
+from ..adaptors.deformation import is_group
+from ..adaptors.layers import NORMALS, read_custom_normals, with_sharp_edges_creased
 from ..adaptors.mesh import read_mesh
+from ..adaptors.rest import Rest
 from ..adaptors.selection import face_selection
 from .recipe import Build, Job, Recipe
 
@@ -97,6 +102,16 @@ class SharedSettings(WeldSettings):
         name="Use Creases", description="Keep creased edges and vertices sharp", default=True
     )
     crease_sharp_edges: sharp_edges_property()
+    crease_normals: BoolProperty(
+        name="Split Normals",
+        description="Treat the edges at which custom normals break as full creases, "
+        "to keep the hard edges of an imported mesh",
+    )
+    keep_normals: BoolProperty(
+        name="Keep Normals",
+        description="Interpolate custom normals, instead of leaving the shading to the new faces",
+        default=True,
+    )
     crease_angle: _angle(
         "Above Angle",
         "Treat edges whose faces meet at more than this angle as full creases (180° for none)",
@@ -153,12 +168,31 @@ def _creases_by_angle(settings: Any) -> bool:
     return bool(settings.use_creases and settings.crease_angle < math.pi - 1e-5)
 
 
+def welded(mesh: Mesh, distance: float, rig: Mapping[str, Attribute]) -> tuple[Mesh, Indices]:
+    """`weld_rigged`, by the mesh's own shape keys and vertex groups and those of `rig`."""
+    shapes = (each.values for each in rig.values() if each.role == "position")
+    weights = (each.values for each in {**rig, **mesh.attributes}.values() if is_group(each))
+    return weld_rigged(mesh, distance or None, shapes, weights)
+
+
 def prepared(
     mesh: Mesh, settings: Any, scheme: str, only_selected: bool = False
 ) -> tuple[Mesh, dict[str, Any]]:
     """The mesh and the keywords that make `geometry.subdivide` do what the settings ask."""
     if settings.weld:
-        mesh = weld(mesh, settings.weld_distance or None)
+        mesh = welded(mesh, settings.weld_distance, {})[0]
+    return _featured(mesh, settings, scheme, only_selected)
+
+
+def _featured(
+    mesh: Mesh, settings: Any, scheme: str, only_selected: bool
+) -> tuple[Mesh, dict[str, Any]]:
+    """`prepared`, for a mesh that is welded already."""
+    by_normals = settings.use_creases and settings.crease_normals
+    if by_normals and (normals := read_custom_normals(mesh)) is not None:
+        mesh = with_breaks_creased(mesh, normals)
+    if not settings.keep_normals:
+        mesh = mesh.replace(attributes={n: a for n, a in mesh.attributes.items() if n != NORMALS})
     if settings.use_creases and settings.crease_sharp_edges:
         mesh = with_sharp_edges_creased(mesh)
     by_angle = settings.boundary == "BY_ANGLE"
@@ -188,24 +222,37 @@ def subdivided(
     only_selected: bool = False,
     *,
     is_reused: bool = False,
+    rig: Mapping[str, Attribute] | None = None,
 ) -> Build:
+    """The `move` of the result keeps all that was chosen by the shape of `mesh`."""
     if not mesh.edge_count:
         raise GeometryError("its mesh has no faces or edges; add some, or select another object")
-    cage, keywords = prepared(mesh, settings, scheme, only_selected)
+    kept = None
+    if settings.weld:
+        mesh, kept = welded(mesh, settings.weld_distance, rig or {})
+    cage, keywords = _featured(mesh, settings, scheme, only_selected)
     subdivider = (ReusedSubdivider if is_reused else Subdivider)(
         cage, max_faces=max_faces, **keywords
     )
-    is_linear = not (subdivider.depends_on_positions or settings.weld)
 
     def linear() -> LinearMap:
-        if not settings.weld:
-            return subdivider.linear_map
-        numbered = {"origin": Attribute("vertex", index_range(mesh.vertex_count))}
-        welded = weld(mesh.replace(attributes=numbered), settings.weld_distance or None)
-        return chain(pick(welded.attributes["origin"].values), subdivider.linear_map)
+        return subdivider.linear_map if kept is None else chain(pick(kept), subdivider.linear_map)
 
-    move = subdivider.move if is_linear else None
+    def move(positions: Floats) -> Floats:
+        return subdivider.move(positions if kept is None else positions[kept])
+
     return Build(subdivider.result(), move, subdivider.notes, linear=linear if is_reused else None)
+
+
+def subdivided_in_pose(mesh: Mesh, rest: Rest, settings: Any, **changes: Any) -> Mesh:
+    """A mesh that fits `rest`, subdivided as decided there, with `changes` to the keywords."""
+    cage, pose = rest.under(mesh), mesh.positions
+    if settings.weld:
+        cage, kept = welded(cage, settings.weld_distance, rest.rig)
+        pose = pose[kept]
+    cage, keywords = _featured(cage, settings, settings.scheme, False)
+    subdivider = Subdivider(cage, **keywords | changes)
+    return subdivider.result().replace(positions=subdivider.move(pose))
 
 
 def read_source(job: Job) -> Mesh:
@@ -229,17 +276,30 @@ class SubdivisionRecipe(Recipe):
     suffix = "Subdivided"
     settings = SubdivisionSettings
     detail = "levels"
+    later_settings: ClassVar[dict[str, Any]] = {"crease_normals": False, "keep_normals": True}
 
     def build(self, job: Job) -> Build:
-        return subdivided(
-            read_source(job), job.settings, job.settings.scheme, job.max_faces, is_reused=True
-        )
+        mesh, settings = read_source(job), job.settings
+        rest = job.rest if job.rest and job.rest.fits(mesh) else None
+        cage, rig = (rest.under(mesh), rest.rig) if rest else (mesh, None)
+        build = subdivided(cage, settings, settings.scheme, job.max_faces, is_reused=True, rig=rig)
+        if cage is not mesh:
+            assert build.move is not None
+            posed = build.mesh.replace(positions=build.move(mesh.positions))
+            build = replace(build, mesh=posed, at_rest=build.mesh.positions)
+        # Where nothing poses the mesh, new positions are an edit, which decides anew.
+        is_decided = (job.rest and job.rest.is_posable) or not self.rest_options(settings)
+        return build if is_decided else replace(build, move=None)
 
-    def shape_options(self, settings: Any) -> list[str]:
+    def uses_rest(self, settings: Any) -> bool:
+        return SCHEMES[settings.scheme.lower()].triangles or bool(self.rest_options(settings))
+
+    def rest_options(self, settings: Any) -> list[str]:
         is_adaptive = SCHEMES[settings.scheme.lower()].adaptive
         in_use = {
             "Weld First": settings.weld,
             "By Angle": settings.boundary == "BY_ANGLE",
+            "Split Normals": settings.use_creases and settings.crease_normals,
             "Above Angle": _creases_by_angle(settings),
             "Edge Length": is_adaptive and settings.max_edge_length,
             "Face Angle": is_adaptive and settings.max_angle,
@@ -255,6 +315,7 @@ class SubdivisionRecipe(Recipe):
         labelled(layout, active=scheme.has_limit).prop(settings, "limit")
         labelled(layout, active=bool(scheme.rules)).prop(settings, "through_vertices")
         layout.prop(settings, "smooth_uvs")
+        layout.prop(settings, "keep_normals")
         if "tension" in scheme.own_options:
             layout.prop(settings, "tension")
 
@@ -270,6 +331,7 @@ class SubdivisionRecipe(Recipe):
         creases.prop(settings, "use_creases")
         more = labelled(creases, active=settings.use_creases)
         more.prop(settings, "crease_sharp_edges")
+        more.prop(settings, "crease_normals")
         more.prop(settings, "crease_angle")
 
         if scheme.adaptive or settings.max_edge_length or settings.max_angle:

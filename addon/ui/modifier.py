@@ -40,7 +40,9 @@ class _InputLayout:
         vars(self).update(_layout=layout, _inputs=inputs, _others=others)
 
     def prop(self, _settings: Any, name: str, **look: Any) -> None:
-        differs = any(each[name] != self._inputs[name] for each in self._others)
+        if name not in self._inputs:
+            return
+        differs = any(each[name] != self._inputs[name] for each in self._others if name in each)
         layout = self._layout.row(align=True) if differs else self._layout
         layout.prop(*self._inputs.path(name), **{"text": self._inputs.label(name), **look})
         if differs:

@@ -58,11 +58,11 @@ def _draw_button(layout: bpy.types.UILayout, name: str, choices: Any, **look: An
 
 
 def draw_add_modifier(layout: Any, text: str) -> None:
-    """The button that gives the look of Blender's own modifier, whatever was used last."""
+    """The main button. On a quad cage it gives the look of Blender's own modifier."""
     button = layout.operator("patchsmith.subdivide", text=text, icon="MOD_SUBSURF")
     for name, value in vars(SUBDIVISION.copy_settings(None)).items():
         setattr(button, name, value)
-    button.modifier = button.limit = True
+    button.modifier = button.limit = button.automatic = True
 
 
 def _draw_size(layout: bpy.types.UILayout, context: bpy.types.Context, choices: Any) -> None:

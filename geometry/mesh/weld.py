@@ -1,8 +1,11 @@
 """Joining a mesh that is split at its seams, as glTF and STL files are."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..arrays import (
+    Array,
     Flags,
     Floats,
     Indices,
@@ -16,6 +19,10 @@ from ..errors import GeometryError
 from ..spatial.hash_grid import coincident
 from .mesh import Mesh
 from .topology import Topology, pair_keys
+from .twins import face_layers
+
+_SAME_MOVE = 1e-5  # of the mesh's size
+_SAME_WEIGHT = 1e-3
 
 
 def weld(mesh: Mesh, distance: float | None = None) -> Mesh:
@@ -24,16 +31,37 @@ def weld(mesh: Mesh, distance: float | None = None) -> Mesh:
     Vertices within `distance` of each other always merge, and those up to seven times as far apart
     may. The default allows for rounding only. A merged vertex has the data of its first part, and a
     merged edge any marks that its parts had. Faces and edges that shrink to nothing are dropped.
+
+    Vertices stay apart if a shape key (an attribute with the role "position") parts them, or if
+    merging would double a face, as on a double-sided card.
+    """
+    return weld_rigged(mesh, distance)[0]
+
+
+def weld_rigged(
+    mesh: Mesh,
+    distance: float | None,
+    shapes: Iterable[Floats] = (),
+    weights: Iterable[Floats] = (),
+) -> tuple[Mesh, Indices]:
+    """`weld`, and the old number of each vertex.
+
+    Vertices also stay apart if further `shapes` part them, or if they differ in any of `weights`.
     """
     if distance is not None and not distance >= 0:
         raise GeometryError(f"the distance is {distance!r}; expected None or a number from 0 up")
     if not mesh.vertex_count:
-        return mesh
-    topology = mesh.topology
-    label, kept_corners = _merge(topology, coincident(mesh.positions, distance))
+        return mesh, index_range(0)
+    topology, label = mesh.topology, coincident(mesh.positions, distance)
+    reach = max(_SAME_MOVE * float(np.ptp(mesh.positions, axis=0).max()), distance or 0)
+    for shape in (*(a.values for a in mesh.attributes.values() if a.role == "position"), *shapes):
+        label = _parted(label, shape - mesh.positions, reach)
+    for values in weights:
+        label = _parted(label, values, _SAME_WEIGHT)
+    label, kept_corners = _without_doubling(topology, label)
     is_first = label == index_range(mesh.vertex_count)
     if is_first.all():
-        return mesh
+        return mesh, label
     new_vertex = ranks(is_first)[label]
 
     sizes = np.bincount(topology.corner_face[kept_corners], minlength=topology.face_count)
@@ -65,13 +93,41 @@ def weld(mesh: Mesh, distance: float | None = None) -> Mesh:
         return merged
 
     on_edges, on_vertices = mesh.edge_sharpness, mesh.vertex_sharpness
-    return Mesh(
+    result = Mesh(
         carried("vertex", mesh.positions),
         welded,
         {name: a.with_values(carried(a.domain, a.values)) for name, a in mesh.attributes.items()},
         None if on_edges is None else sharpest(on_edges[edges], new_edge, welded.edge_count),
         None if on_vertices is None else sharpest(on_vertices, new_vertex, welded.vertex_count),
     )
+    return result, origins["vertex"]
+
+
+def _parted(label: Indices, values: Array, tolerance: float) -> Indices:
+    """Split the vertices of each label by their values. A label is the first of its vertices."""
+    label, rows = label.copy(), values.reshape(len(label), -1)
+    others = true_indices(label != index_range(len(label)))
+    while len(others := others[(abs(rows[others] - rows[label[others]]) > tolerance).any(axis=1)]):
+        _, first, which = np.unique(label[others], return_index=True, return_inverse=True)
+        label[others] = others[first][which]
+    return label
+
+
+def _without_doubling(topology: Topology, label: Indices) -> tuple[Indices, Flags]:
+    """`_merge`, but faces that would lie on each other are welded in separate layers."""
+    while True:
+        label, kept = _merge(topology, label)
+        layers = face_layers(topology, label, kept)[topology.corner_face]
+        if not layers.any():
+            return label, kept
+        upper = np.zeros(len(label), np.int32)
+        np.maximum.at(upper, topology.corner_vertex, layers)
+        parted = _parted(label, upper, 0)
+        if np.array_equal(parted, label):  # the layers are tangled, so these stay as they are
+            parted = _parted(label, np.where(upper, index_range(len(label)), -1), 0)
+        if np.array_equal(parted, label):
+            return label, kept
+        label = parted
 
 
 def _merge(topology: Topology, label: Indices) -> tuple[Indices, Flags]:

@@ -242,7 +242,7 @@ def keys_before_mirror(obj):
         (before("BUILD"), '"BUILD" may change'),
         (keyed_count, '"ARRAY" may change'),
         (keys_before_mirror, '"MIRROR" may change'),
-        (lambda obj: inputs(obj).change({"crease_angle": 1}), "Above Angle depends"),
+        (lambda obj: inputs(obj).change({"crease_angle": 1}), ""),
         (before("MIRROR"), ""),
         (before("WAVE"), ""),
     ],

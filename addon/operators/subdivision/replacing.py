@@ -83,6 +83,10 @@ class ReplacingOperator(ReplacingSettings, GuardedOperator):
     def build_mesh(self, mesh: Any, max_size: int, some: bool) -> Any:
         """The `Build` of a mesh, or with `some` of its selected part."""
 
+    def settings_for(self, obj: Any, depsgraph: Any) -> tuple[Any, list[str]]:
+        """The settings for what an object shows, and notes on them."""
+        return self, []
+
     def compute(self, obj: Any, references: References, max_size: int, some: bool) -> Pending:
         """Work out an object's new data without changing anything."""
         if any(modifier.type == "MULTIRES" and modifier.total_levels for modifier in obj.modifiers):
@@ -156,9 +160,10 @@ class ReplacingOperator(ReplacingSettings, GuardedOperator):
             depsgraph = context.evaluated_depsgraph_get()
             for obj in steps(objects, "Object"):
                 with naming(obj):
-                    result, notes = live.create_link(depsgraph, obj, self.recipe, self)
+                    settings, chosen = self.settings_for(obj, depsgraph)
+                    result, notes = live.create_link(depsgraph, obj, self.recipe, settings)
                 results.append(result)
-                self.tell(obj, notes)
+                self.tell(obj, [*chosen, *notes])
         live.select_results(context, results)
         return sum(len(result.data.polygons) or len(result.data.vertices) for result in results)
 

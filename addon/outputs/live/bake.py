@@ -99,7 +99,9 @@ class _Recording:
 
     def _positions(self, depsgraph: Any) -> np.ndarray:
         recipe, build = known_recipe(self.result), self._build
-        with open_result_job(self.result, depsgraph, render=True) as job:
+        with open_result_job(
+            self.result, depsgraph, render=True, to_build=not (build and build.move)
+        ) as job:
             snapshot = take_snapshot(recipe, job)
             move = None if build is None or build.provisional_moves else build.move
             is_pose = snapshot and snapshot.same_but_for_positions(self._built_from)
@@ -121,7 +123,7 @@ class _Recording:
         result, link = self.result, link_of(self.result)
         if result.data.users > 1:
             result.data = result.data.copy()
-        store(result, Build(self._first), None)
+        store(result, Build(self._first, at_rest=self._build and self._build.at_rest), None)
         if self._path is None:
             playback.play_shape_keys(result, self._poses, self._frames)
         else:

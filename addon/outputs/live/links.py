@@ -20,7 +20,7 @@ from .appearance import follow_materials
 from .placement import unparent
 from .properties import COPIED, follow_properties, follow_texture_space
 from .state import last_conversion, state_of, states
-from .update import build_result, remove_stamps, store, update_result
+from .update import build_result, remove_stamps, rest_stamp_of, store, update_result
 from .visibility import keep_hidden, restore_cage, show_as_cage
 
 _NEEDS_SOURCE = "_patchsmith_needs_source"
@@ -36,7 +36,7 @@ def create_link(
     One evaluated `depsgraph` serves for any number of links.
     """
     values = recipe.copy_settings(settings)
-    with open_job(source, values, depsgraph) as job:
+    with open_job(source, values, depsgraph, to_build=recipe) as job:
         snapshot = take_snapshot(recipe, job)
         build = build_result(recipe, job, attached=live)
 
@@ -47,7 +47,7 @@ def create_link(
     link.paused = not live
     for setting, value in vars(values).items():
         setattr(stored_settings(result), setting, value)
-    store(result, build, snapshot)
+    store(result, build, snapshot, rest_stamp_of(recipe, source, values, depsgraph))
     state_of(result).converted_by = last_conversion()
     follow_materials(result)
     for collection in _homes(depsgraph.scene, source):

@@ -18,13 +18,13 @@ from ....geometry.arrays import Floats
 from ...adaptors.animation import animated_paths, drive
 from ...adaptors.deformation import read_shape_keys
 from ...adaptors.mesh import read_positions
-from ...adaptors.objects import write_object
 from ...adaptors.stack import DEFORMING, OUR_PROPERTIES, STAND_IN, standing_in
 from ...recipes.cautions import Caution
 from ...recipes.recipe import Build, open_job
 from ...recipes.stored_link import known_recipe, link_of, settings_of
 from ..edits import is_edited
 from .appearance import keeping_shading
+from .update import write_posed
 
 _POSING = ("ARMATURE", "HOOK")
 _PHYSICS = ("CLOTH", "COLLISION", "PARTICLE_SYSTEM", "SOFT_BODY", "SURFACE", "MESH_CACHE")
@@ -39,6 +39,7 @@ class Rig:
     mesh: Mesh | None = None
     modifiers: tuple[str, ...] = ()  # of the source
     notes: tuple[str, ...] = ()
+    at_rest: Floats | None = None  # as in a `Build`
 
 
 def _kept_modifiers(source: Any) -> list[Any]:
@@ -70,7 +71,8 @@ def rig_for(context: Any, result: Any) -> Rig:
         return Rig(notes=(Caution(f"{cause}, so it keeps its shape but not its source's rig"),))
     recipe, settings, notes = known_recipe(result), settings_of(result), _frozen(source, kept)
     with standing_in(), _at_rest(context, source, kept) as cage:
-        with open_job(cage, settings, context.evaluated_depsgraph_get(), with_groups=True) as job:
+        depsgraph = context.evaluated_depsgraph_get()
+        with open_job(cage, settings, depsgraph, with_groups=True, to_build=recipe) as job:
             rest, build, groups = read_positions(job.mesh), recipe.build(job), job.groups
         attributes = dict(build.mesh.attributes)
         for name in groups.keys() - attributes.keys():
@@ -87,7 +89,7 @@ def rig_for(context: Any, result: Any) -> Rig:
                 notes += (Caution(f'the shape key "{label}" changes the faces, so it is empty'),)
     order = [*(name for name in attributes if name not in groups), *groups]
     mesh = build.mesh.replace(attributes={name: attributes[name] for name in order})
-    return Rig(mesh, tuple(modifier.name for modifier in kept), notes)
+    return Rig(mesh, tuple(modifier.name for modifier in kept), notes, build.at_rest)
 
 
 def _frozen(source: Any, kept: list[Any]) -> tuple[str, ...]:
@@ -182,7 +184,7 @@ def put_on(result: Any, rig: Rig) -> None:
     _retarget_drivers(new.shape_keys, source.data.shape_keys)
     result.data = new
     with keeping_shading(new, like=old):
-        write_object(result, rig.mesh)
+        write_posed(result, rig.mesh, rig.at_rest)
     if not old.users:
         name = old.name
         bpy.data.meshes.remove(old)

@@ -2,17 +2,19 @@
 
 import zlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import bpy
 import numpy as np
 
-from ....geometry import GeometryError
+from ....geometry import GeometryError, Mesh
 from ....geometry.progress import watched
 from ...adaptors.mesh import read_positions, write_positions
 from ...adaptors.objects import write_object
+from ...adaptors.rest import rest_stamp
 from ...adaptors.snapshot import Snapshot
 from ...recipes.cautions import lost_instances
 from ...recipes.recipe import Build, Job, Recipe, open_job, take_snapshot
@@ -28,6 +30,7 @@ from .tubes import build_tubes, makes_tubes
 # behind the cache's back; the stamps travel with the mesh and say what it really holds.
 _SHAPE_STAMP = "_patchsmith_shape"
 _POSE_STAMP = "_patchsmith_pose"
+_REST_STAMP = "_patchsmith_rest"  # only where something was decided on a rest shape
 _PROVISIONAL = "~"  # ends the pose stamp
 
 
@@ -48,11 +51,25 @@ def build_result(recipe: Recipe, job: Job, *, attached: bool) -> Build:
 
 
 @watched(None)  # a stop must not leave half a mesh
-def store(result: Any, build: Build, snapshot: Snapshot | None) -> None:
+def rest_stamp_of(recipe: Recipe, source: Any, settings: Any, depsgraph: Any) -> str:
+    """A checksum of what the recipe's `rest_options` are decided on; empty if there is none."""
+    if not recipe.rest_options(settings):
+        return ""
+    return rest_stamp(source, len(source.modifiers), depsgraph, weights=settings.weld)
+
+
+def write_posed(result: Any, mesh: Mesh, at_rest: np.ndarray | None) -> None:
+    """Write a mesh whose custom normals belong to the positions `at_rest`, and turn with it."""
+    write_object(result, mesh if at_rest is None else mesh.replace(positions=at_rest))
+    if at_rest is not None:
+        write_positions(result.data, mesh.positions)
+
+
+def store(result: Any, build: Build, snapshot: Snapshot | None, rest: str = "") -> None:
     """Write a whole new mesh into the result, and remember what made it."""
     state = state_of(result)
     with keeping_shading(result.data):
-        write_object(result, build.mesh)
+        write_posed(result, build.mesh, build.at_rest)
     edits.seal(result)
     placement.go_home(result)
     state.snapshot, state.stamp, state.notes = snapshot, _shape_stamp(snapshot), tuple(build.notes)
@@ -61,6 +78,9 @@ def store(result: Any, build: Build, snapshot: Snapshot | None) -> None:
     state.error, state.is_held, state.touched = "", False, False
     result.data[_SHAPE_STAMP] = state.stamp
     result.data[_POSE_STAMP] = _pose_stamp(snapshot)
+    result.data.pop(_REST_STAMP, None)
+    if rest:
+        result.data[_REST_STAMP] = rest
 
 
 def is_provisional(result: Any) -> bool:
@@ -79,7 +99,7 @@ def stamps_of(mesh: Any) -> object:
 
 
 def remove_stamps(mesh: Any) -> None:
-    for stamp in (_SHAPE_STAMP, _POSE_STAMP, SHADING_STAMP, edits.SEAL, COPIED):
+    for stamp in (_SHAPE_STAMP, _POSE_STAMP, _REST_STAMP, SHADING_STAMP, edits.SEAL, COPIED):
         mesh.pop(stamp, None)
 
 
@@ -91,14 +111,20 @@ def check_writable(result: Any) -> None:
 
 
 def open_result_job(
-    result: Any, depsgraph: bpy.types.Depsgraph, *, render: bool, max_faces: int | None = None
+    result: Any,
+    depsgraph: bpy.types.Depsgraph,
+    *,
+    render: bool,
+    max_faces: int | None = None,
+    to_build: bool = True,
 ) -> AbstractContextManager[Job]:
     """The job that makes this result, or an error if the result cannot be written."""
     settings, source = settings_of(result, render=render), live_source(result)
     check_writable(result)
     if result.data.shape_keys:
         raise GeometryError("it has shape keys, which belong on its source; delete them or Apply")
-    return open_job(source, settings, depsgraph, max_faces, with_groups=uses_groups(result))
+    recipe, groups = known_recipe(result) if to_build else None, uses_groups(result)
+    return open_job(source, settings, depsgraph, max_faces, with_groups=groups, to_build=recipe)
 
 
 def update_result(
@@ -116,7 +142,9 @@ def update_result(
     On `GeometryError` the result is left as it was; `EditedError` keeps the user's work on it.
     """
     recipe, state = known_recipe(result), state_of(result)
-    with open_result_job(result, depsgraph, render=render, max_faces=max_faces) as job:
+    opened = partial(open_result_job, result, depsgraph, render=render, max_faces=max_faces)
+    with ExitStack() as reading:
+        job = reading.enter_context(opened(to_build=False))
         snapshot = take_snapshot(recipe, job)
         if result.data.library:
             if not _is_current(result, job, snapshot):
@@ -131,15 +159,19 @@ def update_result(
         if is_checked:
             edits.check_unedited(result)
             state.touched = False
-        if snapshot and not force:
+        rest = rest_stamp_of(recipe, job.source, job.settings, depsgraph)
+        if snapshot and not force and result.data.get(_REST_STAMP, rest) == rest:
             changed = _reuse(result, state, snapshot, final or render)
             if changed is not None:
                 placement.go_home(result)
                 return changed
         if not is_checked:  # some changes, such as a script's to weights, go unannounced
             edits.check_unedited(result)
+        if recipe.uses_rest(job.settings):
+            reading.close()
+            job = reading.enter_context(opened())
         build = build_result(recipe, job, attached=link_of(result).attached)
-    store(result, build, snapshot)
+    store(result, build, snapshot, rest)
     return True
 
 
@@ -169,7 +201,9 @@ def _reuse(result: Any, state: State, snapshot: Snapshot, final: bool) -> bool |
 
 def check_current(result: Any, depsgraph: bpy.types.Depsgraph) -> None:
     """For a job that may not write: raise `GeometryError` if the result is out of date."""
-    with open_result_job(result, depsgraph, render=depsgraph.mode == "RENDER") as job:
+    with open_result_job(
+        result, depsgraph, render=depsgraph.mode == "RENDER", to_build=False
+    ) as job:
         if not _is_current(result, job, take_snapshot(known_recipe(result), job)):
             raise GeometryError(
                 "it cannot change while the window is unlocked; turn on Render > Lock Interface, "

@@ -158,7 +158,9 @@ def write_applied(applied: Mapping[Any, Applied]) -> dict[Any, list[str]]:
             gap = float(np.abs(now - shown).max())
             if gap > _SAME_SHAPE * np.ptp(shown, axis=0).max():
                 text = f"what deformed the cage now deforms the result, which moves it by {gap:.2g}"
-                notes[obj].append(Caution(text))
+                # Skinning the dense mesh is what a character is applied for.
+                is_skinned = {each.type for each in obj.modifiers} & DEFORMING == {"ARMATURE"}
+                notes[obj].append(text if is_skinned else Caution(text))
     return notes
 
 

@@ -117,6 +117,8 @@ def contents_of(recipe: Recipe, job: Job, build: Build, version: int) -> Content
     """What to bind for a node group of this format."""
     assert build.linear is not None
     linear, result = build.linear(), build.mesh
+    if build.at_rest is not None:
+        result = result.replace(positions=build.at_rest)
     if recipe.shows_source:
         result = with_vertex_data(result, read_mesh(job.mesh, selected=False), job.groups, linear)
     rows, taken = table_rows(tabulate(linear, len(job.mesh.vertices)), job.mesh, version)

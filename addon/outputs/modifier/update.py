@@ -1,18 +1,20 @@
 """Bring the bindings of one modifier up to date, doing no more than the change calls for."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import bpy
 
 from ....geometry import GeometryError
 from ... import limits
+from ...adaptors.animation import is_animated
 from ...adaptors.deformation import read_groups, read_skin
 from ...adaptors.motion import animate_again
 from ...adaptors.objects import current_data
+from ...adaptors.rest import read_rest, rest_stamp
 from ...adaptors.stack import DEFORMING, differs_in_render, evaluated_before, is_enabled
 from ...adaptors.zebra import zebra_material
 from ...recipes import SUBDIVISION
@@ -160,6 +162,7 @@ class Updater:
             inputs[PROBLEM], self.changed = message, True
         if not self._round.is_apart and self._object.type == "MESH":
             options = self._recipe.shape_options(settings)
+            options += self._recipe.rest_options(settings) if is_animated(self._object.data) else []
             memory = memory_of(self._modifier, False)
             if self._is_thorough:
                 memory.children = self._shared.vertex_children.get(self._object.session_uid, [])
@@ -186,7 +189,10 @@ class Updater:
 
     def _bind(self, render: bool, settings: Any, sockets: int, max_faces: int) -> None:
         inputs, recipe, memory = self._inputs, self._recipe, memory_of(self._modifier, render)
-        is_posed = bool(recipe.shape_options(settings)) or recipe.moves_may_fail
+        decides, depsgraph = recipe.rest_options(settings), self._round.depsgraph
+        rest = rest_stamp(self._object, self._index, depsgraph) if decides else ""
+        is_posed = bool(recipe.shape_options(settings) or (decides and not rest))
+        is_posed |= recipe.moves_may_fail
         present = binding_of(inputs, render)
         # Blender 5 exports the mesh under its helper's name, and starts a second mesh if that
         # changes. So a binding that later frames will replace is not shared, from the first on.
@@ -194,13 +200,15 @@ class Updater:
         is_private &= NEEDS_EXTENSION in inputs[NOTICE]
         if is_private and present and not all(self._is_own(h, render, sockets) for h in present):
             present = None
-        with self._job(render, settings, is_posed, max_faces) as job:
+        opened = partial(self._job, render, settings, is_posed, max_faces)
+        with ExitStack() as reading:
+            job = reading.enter_context(opened())
             snapshot = take_snapshot(recipe, job)
             assert snapshot is not None
             if not snapshot.same_but_for_positions(memory.snapshot):
                 memory.snapshot, memory.move = snapshot, None
                 memory.stamp = f"{snapshot.checksum():08x}"
-            stamp, pose = memory.stamp, stamp_of(snapshot.positions) if is_posed else ""
+            stamp, pose = memory.stamp, stamp_of(snapshot.positions) if is_posed else rest
             stamp += freestyle_stamp(job.mesh) if self._scene.render.use_freestyle else ""
             materials, has_new_normals = _materials(job), memory.take_normals(job.mesh, snapshot)
             stamp += "n" if memory.normals else ""
@@ -217,6 +225,9 @@ class Updater:
             binding = self._shared.made_for(stamp, pose, materials) if may_share else None
             contents: Contents | None = None
             if binding is None:
+                if recipe.uses_rest(settings):
+                    reading.close()
+                    job = reading.enter_context(opened(with_rest=True))
                 # Passing an empty frame through would change the name too.
                 is_empty = is_private and not job.mesh.edges
                 build = unchanged(job) if is_empty else recipe.build(job)
@@ -262,30 +273,40 @@ class Updater:
         self.changed = True
 
     @contextmanager
-    def _job(self, render: bool, settings: Any, is_posed: bool, max_faces: int) -> Iterator[Job]:
+    def _job(
+        self,
+        render: bool,
+        settings: Any,
+        is_posed: bool,
+        max_faces: int,
+        *,
+        with_rest: bool = False,
+    ) -> Iterator[Job]:
         """The mesh that arrives. The stack is run again only if the object's own will not do."""
         obj, depsgraph = self._object, self._round.depsgraph
         if obj.type != "MESH":
             raise GeometryError("it works on mesh objects only; convert this one to a mesh")
         earlier = [m for m in self._earlier if is_enabled(m, render=render)]
         is_moved = bool(earlier or obj.data.shape_keys)
+        options: Any = {"render": render, "adjust": use_render_bindings if render else None}
         reading: Any
         if (
             any(modifier.type not in DEFORMING for modifier in earlier)
             or obj.add_rest_position_attribute
             or (is_posed and is_moved)
         ):
-            adjust = use_render_bindings if render else None
-            reading = evaluated_before(obj, self._index, depsgraph, render=render, adjust=adjust)
+            reading = evaluated_before(obj, self._index, depsgraph, **options)
         elif self._round.is_apart:
             reading = nullcontext(obj.data.evaluated_get(depsgraph))
         else:
             reading = current_data(obj)
-        with changed(self._render_changes() if render else (), depsgraph), reading as mesh:
+        with changed(self._render_changes() if render else (), depsgraph), ExitStack() as stack:
+            rest = read_rest(obj, self._index, depsgraph, **options) if with_rest else None
+            mesh = stack.enter_context(reading)
             carried = read_groups(obj, mesh)
             if any(modifier.type == "SKIN" for modifier in obj.modifiers[self._index :]):
                 carried |= read_skin(mesh)
-            yield Job(obj, self._shown, depsgraph, mesh, settings, max_faces, carried)
+            yield Job(obj, self._shown, depsgraph, mesh, settings, max_faces, carried, rest)
 
 
 def _scene_of(obj: Any, depsgraph: Any) -> Any:

@@ -1,0 +1,72 @@
+"""Faces that welding would lay onto each other, as the two sides of a double-sided card."""
+
+import numpy as np
+
+from ..arrays import Array, Flags, Indices, components, index_range, true_indices
+from .topology import Topology
+
+_MIX = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9], dtype=np.uint64)
+
+
+def face_layers(topology: Topology, label: Indices, kept: Flags) -> Indices:
+    """For each face, how many others would lie under it if the vertices of one label merged.
+
+    Only the `kept` corners count. Faces with the same vertices are *twins*. Twins are joined into
+    sheets across the edges that two faces walk in opposite directions, and numbered in the order
+    of their sheets, so that one side of a card has one number throughout. Faces without a twin
+    belong to the first sheet. A face that repeats another even without merging has the number 0.
+    """
+    layers = np.zeros(topology.face_count, np.int32)
+    corners = true_indices(kept)
+    face, vertex = topology.corner_face[corners], topology.corner_vertex[corners]
+    faces = np.unique(face)
+    faces = np.sort(
+        faces[np.unique(_set_keys(face, vertex, len(layers))[faces], return_index=True)[1]]
+    )
+    keys = _set_keys(face, label[vertex], len(layers))
+    _, twins, counts = np.unique(keys[faces], return_inverse=True, return_counts=True)
+    doubled = faces[counts[twins] > 1]
+    if len(doubled):
+        sheet = _sheets(topology, label, doubled, keys)[doubled]
+        layers[doubled] = _places(keys[doubled], sheet)
+    return layers
+
+
+def _set_keys(face: Indices, vertex: Indices, count: int) -> Array:
+    """A 64-bit hash of each face's vertices, in whatever order."""
+    mixed = vertex.astype(np.uint64) + _MIX[:1]
+    for factor in _MIX:
+        mixed = (mixed ^ mixed >> np.uint64(31)) * factor
+    keys = np.zeros(count, np.uint64)
+    np.add.at(keys, face, mixed ^ mixed >> np.uint64(29))
+    return keys
+
+
+def _places(keys: Array, order: Array) -> Indices:
+    """The place of each item among those with its key, by `order`."""
+    by_key = np.lexsort((order, keys))
+    places = np.empty(len(keys), np.int32)
+    places[by_key] = index_range(len(keys)) - np.searchsorted(keys[by_key], keys[by_key])
+    return places
+
+
+def _sheets(topology: Topology, label: Indices, doubled: Indices, keys: Array) -> Indices:
+    """Label each face with its sheet, where 0 is that of the faces without a twin."""
+    node = np.zeros(topology.face_count, np.int32)
+    node[doubled] = doubled + 1
+    face = topology.corner_face
+    start, tip = (label[v].astype(np.int64) for v in (topology.corner_vertex, topology.corner_tip))
+    # Of faces that walk an edge in the same direction, a twin goes with the twin of equal place.
+    forward, backward = start << 32 | tip, tip << 32 | start
+    place = _places(forward.astype(np.uint64) * _MIX[1] + keys[face], face)
+    order = np.argsort(forward, kind="stable")
+    own = true_indices(node[face] > 0)
+    first, last = (np.searchsorted(forward[order], backward[own], s) for s in ("left", "right"))
+    # Two faces lie across an edge inside a card, of which one is the face's own twin.
+    own = np.tile(own, 2)
+    other = order[np.concatenate([first, last - 1]).clip(0, len(order) - 1)]
+    joins = (forward[other] == backward[own]) & (place[own] == place[other])
+    joins &= keys[face[own]] != keys[face[other]]
+    return components(topology.face_count + 1, node[face[own[joins]]], node[face[other[joins]]])[
+        node
+    ]
