@@ -1,0 +1,211 @@
+"""A rigged mesh that is split at its seams is smoothed in one click, and decided at rest."""
+
+import bpy
+import bmesh
+import numpy as np
+import pytest
+
+from tests.support import links, scenes
+from tests.support.data import shared_path
+from tests.support.modifier import (
+    assert_same_mesh,
+    inputs,
+    modify,
+    ready_groups,  # noqa: F401
+    without_extension,
+)
+from tests.support.objects import evaluated, select, values
+from tools.extension import empty_scene
+
+ops = bpy.ops.patchsmith
+RESULTS = {"one-off": {}, "live": {"live": True}, "modifier": {"modifier": True}}
+
+
+def open_edges(data):
+    return int((np.bincount(values(data, ".corner_edge")) == 1).sum())
+
+
+def imported(path):
+    bpy.ops.import_scene.gltf(filepath=str(path))
+    parts = [obj for obj in bpy.context.selected_objects if obj.type == "MESH"]
+    select(*parts)
+    return parts
+
+
+def welded_open_edges(data):
+    bm = bmesh.new()
+    bm.from_mesh(data)
+    bmesh.ops.remove_doubles(bm, verts=bm.verts, dist=1e-4)
+    return sum(edge.is_boundary for edge in bm.edges)
+
+
+def head(*, parted_by="key", mirror=False):
+    """A split sheet of 4 by 4 quads, with lips of 4 edges each that touch at rest."""
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=4, y_subdivisions=4, size=4, location=(1, 2, 3))
+    obj, bm = bpy.context.object, bmesh.new()
+    obj.scale = 0.01, 0.02, 0.01
+    bm.from_mesh(obj.data)
+    bmesh.ops.translate(bm, verts=bm.verts, vec=(3, 0, 0))
+    bmesh.ops.split_edges(bm, edges=bm.edges)
+    bm.to_mesh(obj.data)
+    points = values(obj.data, "position")
+    upper = (v for face in obj.data.polygons if face.center.y > 0 for v in face.vertices)
+    lip = [v for v in upper if points[v, 1] == 0 and 1 < points[v, 0] < 5]
+    if parted_by == "key":
+        obj.shape_key_add()
+        key = obj.shape_key_add(name="Open")
+        for vertex in lip:
+            key.data[vertex].co.z += 1
+        scenes.key(key, "value", 0, 1)
+    else:
+        obj.vertex_groups.new(name="Jaw").add(lip, 1, "REPLACE")
+    if mirror:
+        modify(obj, "MIRROR", use_mirror_merge=False)
+    bpy.context.scene.frame_set(scenes.FRAMES[0])
+    return obj
+
+
+@pytest.mark.parametrize("mirror", [False, True])
+@pytest.mark.parametrize("parted_by", ["key", "weight"])
+@pytest.mark.parametrize("result", RESULTS)
+def test_lips_stay_apart_and_seams_close(result, parted_by, mirror):
+    head(parted_by=parted_by, mirror=mirror)
+    ops.subdivide(automatic=True, **RESULTS[result])
+    obj, wanted = bpy.context.object, (16 + 8) * 4 * (1 + mirror)
+    for _ in range(2):
+        for frame, height in zip(scenes.FRAMES, (0, 1)):
+            bpy.context.scene.frame_set(frame)
+            assert open_edges(evaluated(obj)) == wanted
+            is_open = links.shown(obj)[:, 2].max() > 0.9
+            assert is_open == (height and parted_by == "key")
+        if result != "one-off":
+            ops.apply_link()
+            result = "one-off"
+
+
+@pytest.mark.parametrize("result", ["live", "modifier"])
+def test_an_edit_of_a_shape_key_decides_anew(result):
+    obj = head()
+    ops.subdivide(weld=True, **RESULTS[result])
+    shown, blocks = bpy.context.object, obj.data.shape_keys.key_blocks
+    for frame in (1, 2, 1):
+        bpy.context.scene.frame_set(frame)
+    blocks["Open"].points.foreach_set("co", values(obj.data, "position").ravel())
+    obj.data.update()
+    assert open_edges(evaluated(shown)) == 16 * 4
+
+
+@pytest.mark.parametrize("result", ["live", "modifier"])
+def test_lips_stay_apart_in_edit_mode(result):
+    obj = head()
+    ops.subdivide(weld=True, **RESULTS[result])
+    shown = bpy.context.object
+    select(obj)
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="SELECT")
+    bpy.ops.mesh.subdivide()
+    data = shown.evaluated_get(bpy.context.evaluated_depsgraph_get()).to_mesh()
+    assert open_edges(data) == (16 + 8) * 8
+
+
+@pytest.mark.parametrize("result", ["live", "modifier"])
+def test_a_render_that_builds_decides_at_rest(result, tmp_path):
+    head(mirror=True)
+    ops.subdivide(weld=True, levels=1, **RESULTS[result])
+    obj = bpy.context.object
+    if result == "live":
+        obj.patchsmith_link.subdivision.render_levels = 2
+    else:
+        inputs(obj)["render_detail"] = 2
+    first, last = (max(sight.surfaces.values(), key=len) for sight in scenes.render(tmp_path))
+    assert len(first) == len(last) == 2 * (17 * 17 + 15)
+    assert np.ptp(first[:, 2]) < 1e-6 < np.ptp(last[:, 2])
+
+
+@pytest.mark.parametrize("earlier", ["", "MIRROR"])
+@pytest.mark.parametrize("result", ["live", "modifier"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"crease_angle": 0.5},
+        {"boundary": "BY_ANGLE"},
+        {"scheme": "LOOP"},
+        {"scheme": "SQRT3", "max_edge_length": 0.3},
+    ],
+)
+def test_the_pose_in_which_it_is_made_does_not_matter(options, result, earlier):
+    found = []
+    for strength in (0, 1):
+        empty_scene()
+        bpy.ops.mesh.primitive_grid_add(x_subdivisions=4, y_subdivisions=4)
+        obj = bpy.context.object
+        if earlier:
+            modify(obj, earlier, use_mirror_merge=False)
+        noise = bpy.data.textures.new("Noise", "CLOUDS")
+        pose = modify(obj, "DISPLACE", texture=noise, direction="RGB_TO_XYZ", strength=strength)
+        noise.cloud_type = "COLOR"
+        ops.subdivide(levels=1, **options, **RESULTS[result])
+        pose.strength = 0.7
+        found.append(links.shown(bpy.context.object))
+    assert np.allclose(*found, atol=1e-5)
+
+
+@pytest.mark.parametrize("result", RESULTS)
+def test_a_mesh_that_comes_apart_is_warned_of(result, capfd):
+    head()
+    ops.subdivide(**RESULTS[result])
+    assert "Weld First" in capfd.readouterr().out.partition("Warning")[2]
+
+
+@pytest.mark.parametrize("result", RESULTS)
+def test_an_artists_cage_comes_out_as_without_automatic(result, capfd):
+    made = []
+    for automatic in (False, True):
+        bpy.ops.mesh.primitive_monkey_add()
+        bpy.ops.object.shade_smooth_by_angle()
+        ops.subdivide(levels=1, automatic=automatic, **RESULTS[result])
+        made.append(bpy.context.object)
+    assert_same_mesh(*map(evaluated, made))
+    assert "Warning" not in capfd.readouterr().out
+
+
+def test_the_fox_walks_without_a_pop_and_without_the_extension():
+    (fox,) = imported(shared_path("characters/Fox.glb"))
+    ops.subdivide(modifier=True, automatic=True, crease_angle=np.radians(60))
+    assert not inputs(fox)["notice"]
+    assert not inputs(fox)["crease_normals"]
+
+    def walk():
+        for frame in np.arange(1, 9, 0.25):
+            bpy.context.scene.frame_set(int(frame), subframe=frame % 1)
+            yield links.shown(fox)
+
+    poses = np.array([*walk()])
+    assert poses.shape[1] == 576 * 16 // 2 + 2
+    assert 0 < abs(np.diff(poses, axis=0)).max() < 0.02 * np.ptp(poses[0], axis=0).max()
+    with without_extension():
+        assert np.array_equal(poses, [*walk()])
+
+
+@pytest.mark.parametrize("name", ["Fox", "Knight"])
+def test_a_character_goes_from_import_to_export(name, tmp_path, capfd):
+    parts = imported(shared_path(f"characters/{name}.glb"))
+    rims = {obj.name: 2 * welded_open_edges(obj.data) for obj in parts}
+    ops.subdivide(modifier=True, automatic=True, limit=True, levels=1)
+    bpy.context.scene.frame_set(5)
+    assert {obj.name: open_edges(evaluated(obj)) for obj in parts} == rims
+    if name == "Knight":
+        helmet = bpy.data.objects["Knight_Helmet"]
+        rim = values(evaluated(helmet), "crease_edge") == 1
+        assert 0.1 < rim.mean() < 0.3
+    for obj in parts:
+        select(obj)
+        ops.apply_link()
+    assert {obj.name: open_edges(obj.data) for obj in parts} == rims
+    assert "Warning" not in capfd.readouterr().out
+    faces = {obj.name: len(obj.data.polygons) for obj in parts}
+    bpy.ops.export_scene.gltf(filepath=str(path := tmp_path / "out.glb"), export_animations=False)
+    empty_scene()
+    back = imported(path)
+    assert {obj.name: len(obj.data.polygons) for obj in back} == faces
+    assert all(welded_open_edges(obj.data) <= rims[obj.name] for obj in back)
