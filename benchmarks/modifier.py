@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 
-from harness import Table, best_of, empty_scene, installed, run_parts
+from harness import Table, best_of, empty_scene, installed, run_parts, shared
 
 # isort: split
 import bpy
@@ -114,6 +114,23 @@ def props():
         table.faster(label, frame_time(), peer, target)
 
 
+def characters():
+    table = Table("A frame of a character at two levels, against Weld and Subdivision")
+    for name, target in (("Fox", None), ("Knight", 4)):
+        empty_scene()
+        bpy.ops.import_scene.gltf(filepath=str(shared(f"characters/{name}.glb")))
+        parts = [obj for obj in bpy.context.selected_objects if obj.type == "MESH"]
+        for part in parts:
+            part.modifiers.new("Weld", "WELD")
+            part.modifiers.new("Subdivision", "SUBSURF").levels = 2
+        peer = frame_time()
+        for part in parts:
+            for modifier in part.modifiers[-2:]:
+                part.modifiers.remove(modifier)
+        bpy.ops.patchsmith.subdivide(levels=2, limit=True, modifier=True, automatic=True)
+        table.faster(name, frame_time(), peer, target)
+
+
 def cages():
     print("update: times as fast as Blender's; rebind: in one-off runs; file: over the result's")
     print(f"{'case':<44}{'faces':>10}{'ms':>8}{'update':>8}{'rebind':>8}{'file':>8}")
@@ -131,4 +148,4 @@ def cages():
 if __name__ == "__main__":
     print(f"Blender {bpy.app.version_string}")
     with installed():
-        run_parts(cages, props)
+        run_parts(cages, props, characters)

@@ -127,9 +127,7 @@ class Inputs:
             kind, keywords = self._declared[name]
             if name not in self and name in self._later:
                 if value != self._later[name]:
-                    raise GeometryError(
-                        f"its modifier is too old for {keywords['name']}; remove it and add it again"
-                    )
+                    raise GeometryError(f"its modifier lacks {self.label(name)}; add it anew")
             elif items := keywords.get("items"):
                 self[name] = [item[0] for item in items].index(value)
             else:

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from tests.support import links, saved_modifiers
-from tests.support.modifier import helpers, without_extension
+from tests.support.modifier import assert_like_one_off, helpers, inputs, without_extension
+from tests.support.objects import evaluated
 from tests.support.saved import KINDS
 from tools.package import ROOT
 
@@ -49,3 +50,31 @@ def test_modifiers_keep_their_settings_and_bind_again_to_what_was_saved(path):
         links.select(obj := bpy.data.objects[name])
         bpy.ops.patchsmith.update_link()
         links.assert_same_points(links.shown(obj), np.reshape(obj["shown"], (-1, 3)))
+
+
+@pytest.mark.skipif(bpy.app.version >= (4, 3), reason="other versions have other layers")
+@pytest.mark.parametrize("name", ["format_2", "modifier_1"])
+def test_the_checksums_of_released_files_still_match(name):
+    def stamps():
+        bpy.ops.wm.open_mainfile(filepath=str(ROOT / f"tests/fixtures/{name}.blend"))
+        bpy.context.view_layer.update()
+        records = ((m.name, m.get("patchsmith_binding", {}), m) for m in bpy.data.meshes)
+        return {
+            own: record.get("shape") or m.get("_patchsmith_shape") for own, record, m in records
+        }
+
+    with without_extension():
+        saved = stamps()
+    assert any(saved.values())
+    assert stamps() == saved
+
+
+def test_a_modifier_of_format_1_works_beside_a_new_one():
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests/fixtures/modifier_1.blend"))
+    links.select(body := bpy.data.objects["Body"])
+    inputs(body).change({"scheme": "LOOP", "levels": 2, "keep_normals": True})
+    assert_like_one_off(body, scheme="LOOP", limit=True)
+    assert links.panel_text("PATCHSMITH_PT_modifier")
+    bpy.ops.patchsmith.subdivide(modifier=True, levels=1, crease_normals=True)
+    assert [inputs(body, place).version for place in (0, 1)] == [1, 2]
+    assert len(evaluated(body).polygons) == 12 * 16 * 3

@@ -41,7 +41,9 @@ def make():
     _show_uvs(body)
     scenes.add_rig(body)
     links.select(body)
-    ops.subdivide(modifier=True, scheme="SQRT3", levels=1, limit=True)
+    ops.subdivide(
+        modifier=True, scheme="SQRT3", levels=1, limit=True, weld=True, crease_normals=True
+    )
     modifier = body.modifiers[-1]
     modifier[modifier.node_group["patchsmith"]["sockets"]["render_detail"]] = 3
     ops.update_link()

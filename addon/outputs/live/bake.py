@@ -123,7 +123,9 @@ class _Recording:
         result, link = self.result, link_of(self.result)
         if result.data.users > 1:
             result.data = result.data.copy()
-        store(result, Build(self._first, at_rest=self._build and self._build.at_rest), None)
+        store(
+            result, Build(self._first, at_rest=self._build.at_rest if self._build else None), None
+        )
         if self._path is None:
             playback.play_shape_keys(result, self._poses, self._frames)
         else:
