@@ -64,6 +64,8 @@ def read_patches(
             raise GeometryError(
                 f"{suffix} files cannot be read; expected .step, .igs, .obj, .bpt or .newell"
             )
+        if inner.suffix.lower() in IGES_SUFFIXES:
+            return iges.loads(_content(file), inner.stem, unit, tell)
         text = decode(_content(file))
         if suffix in CAD_SUFFIXES:
             return step.loads(text, inner.stem, unit, tell)

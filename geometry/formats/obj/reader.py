@@ -6,7 +6,8 @@ Control points are listed with u running fastest, and are not multiplied by thei
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -18,15 +19,13 @@ from ...spatial.vectors import ratio
 from ...splines import NurbsCurve, NurbsSurface
 from ..text import at_line, numbered_lines, parse_integer, parse_numbers, quoted
 from .cubics import SUPERSEDED, cardinal_to_bezier, superseded_element
+from .trims import Trimmed, as_part
 from .writer import FORMAT_VERSION, HEADER
 
 _BASES = ("bezier", "bspline", "cardinal")
 _OTHER_BASES = ("bmatrix", "taylor")
-_TRIMS = "trim loops and holes were left out, so their surfaces are whole"
 _POLYGONS = "polygons, lines and points were left out; read them with a mesh importer"
 _LOSSES = {
-    "trim": _TRIMS,
-    "hole": _TRIMS,
     "scrv": "special curves on surfaces were left out",
     "sp": "special points were left out",
     "con": "connections between surfaces were left out",
@@ -41,7 +40,7 @@ _LOSSES = {
 }
 # Hints for display, and data that only the statements above would use.
 _IGNORED = {
-    *("vn", "vp", "bmat", "step", "s", "mg", "mtllib", "maplib", "usemap", "ctech", "stech"),
+    *("vn", "bmat", "step", "s", "mg", "mtllib", "maplib", "usemap", "ctech", "stech"),
     *("bevel", "c_interp", "d_interp", "lod", "shadow_obj", "trace_obj", "res"),
 }
 # Files often round the range of an element differently from its knots.
@@ -81,7 +80,10 @@ def loads(text: str, name: str, warn: Callable[[str], object]) -> list[Part]:
         raise GeometryError("; ".join(["there is no Bézier or B-spline curve or surface", *losses]))
     for loss in losses:
         warn(loss)
-    return [Part(name, patches) for name, patches in reader.parts if patches]
+    parts = [as_part(name, shapes, warn) for name, shapes in reader.parts]
+    if not (filled := [part for part in parts if part.patches or part.body]):
+        raise GeometryError("no surface is left within its trim loops")
+    return filled
 
 
 def _statements(text: str) -> Iterator[tuple[int, str, str]]:
@@ -113,16 +115,20 @@ class _Element:
     ranges: Sequence[Sequence[float]] = ()
     controls: Floats = field(default_factory=lambda: np.empty((0, 4)))
     parameters: dict[str, list[float]] = field(default_factory=dict)
+    is_trace: bool = False  # a curve in a surface's parameters, which only trimming uses
+    regions: list[list[list[NurbsCurve]]] = field(default_factory=list)
 
 
 class _Reader:
     """The state that OBJ statements set for those that follow."""
 
     def __init__(self, name: str) -> None:
-        self.parts: list[tuple[str, list[NurbsCurve | NurbsSurface]]] = [(name, [])]
+        self.parts: list[tuple[str, list[NurbsCurve | Trimmed]]] = [(name, [])]
         self.losses: dict[str, int] = {}
         self.element: _Element | None = None
         self._vertices: list[list[float]] = []
+        self._places: list[list[float]] = []  # points in a surface's parameters
+        self._traces: list[_Element] = []
         self._basis = ""
         self._rational = False
         self._degrees: list[int] = []
@@ -133,6 +139,11 @@ class _Reader:
         match keyword:
             case "v":
                 self._add_vertex(parse_numbers(words))
+            case "vp":
+                u, v, weight = [*parse_numbers(words), *[0.0, 0.0, 1.0][len(words) :]][:3]
+                self._places.append([u, v, 0.0, weight])
+            case "trim" | "hole":
+                self._add_loop(line, keyword, words)
             case "o" | "g":
                 self._start_part(keyword, rest)
             case "cstype":
@@ -172,25 +183,47 @@ class _Reader:
 
     def _open(self, line: int, keyword: str, words: list[str]) -> None:
         self._check_ended()
-        self.element = _Element(line)
-        if keyword == "curv2":  # a curve in a surface's parameters, which only trimming uses
-            return
+        self.element = _Element(line, is_trace=keyword == "curv2")
+        if self.element.is_trace:
+            self._traces.append(self.element)
         if self._basis in _OTHER_BASES:
             self.losses.setdefault(f"elements of type {self._basis} were left out", line)
             return
-        directions = 1 if keyword == "curv" else 2
+        directions = 2 if keyword == "surf" else 1
         if not self._basis:
             raise GeometryError(f"'cstype' must come before '{keyword}'")
         degrees = [3, 3] if self._basis == "cardinal" else self._degrees  # whatever 'deg' says
         if len(degrees) < directions:
             raise GeometryError(f"'deg' must give a degree for each direction before '{keyword}'")
-        if len(words) <= 2 * directions:
-            raise GeometryError(f"expected {2 * directions} parameters and then control points")
-        ranges = np.reshape(parse_numbers(words[: 2 * directions]), (-1, 2)).tolist()
-        controls = np.array([self._vertex(word) for word in words[2 * directions :]])
+        element = self.element
+        bounds, points = (0, self._places) if element.is_trace else (2 * directions, self._vertices)
+        if len(words) <= bounds:
+            raise GeometryError(f"expected {bounds} parameters and then control points")
+        element.ranges = np.reshape(parse_numbers(words[:bounds]), (-1, 2)).tolist()
+        element.controls = np.array([_listed(points, word) for word in words[bounds:]])
         if not self._rational:
-            controls[:, 3] = 1
-        self.element = _Element(line, self._basis, degrees[:directions], ranges, controls)
+            element.controls[:, 3] = 1
+        element.basis, element.degrees = self._basis, degrees[:directions]
+
+    def _add_loop(self, line: int, keyword: str, words: list[str]) -> None:
+        """A 'trim' starts a region, and a 'hole' belongs to the last one."""
+        if not self.element or len(self.element.degrees) == 1:
+            raise GeometryError(f"'{keyword}' must follow 'surf'")
+        try:
+            if not words or len(words) % 3:
+                raise GeometryError("it takes two parameters and the number of each curve")
+            traces = [_listed(self._traces, word, "'curv2'") for word in words[2::3]]
+            if not all(trace.basis for trace in traces):
+                raise GeometryError("it has a curve of another type")
+            ranges = zip(parse_numbers(words[::3]), parse_numbers(words[1::3]))
+            loop: list[Any] = [_spline(replace(t, ranges=[r])) for t, r in zip(traces, ranges)]
+        except GeometryError as error:
+            self.losses.setdefault(f"a trim loop was left out, because {error}", line)
+            return
+        regions = self.element.regions
+        if keyword == "trim" or not regions:
+            regions.append([] if keyword == "trim" else [[]])
+        regions[-1].append(loop)
 
     def _check_ended(self) -> None:
         if self.element:
@@ -198,18 +231,11 @@ class _Reader:
 
     def _add_superseded(self, line: int, keyword: str, words: list[str]) -> None:
         self._check_ended()
-        listed = np.array([[*self._vertex(word)[:3], 1.0] for word in words])
+        listed = np.array([[*_listed(self._vertices, word)[:3], 1.0] for word in words])
         controls, parameters = superseded_element(keyword, listed)
         degrees = [3] * len(parameters)
         self.element = _Element(line, SUPERSEDED[keyword], degrees, (), controls, parameters)
         self._close()
-
-    def _vertex(self, reference: str) -> list[float]:
-        count = len(self._vertices)
-        number = parse_integer(reference.partition("/")[0], "a vertex number", -(2**31), 2**31)
-        if not 0 < abs(number) <= count:
-            raise GeometryError(f"there is no vertex {number}; {count} have been given so far")
-        return self._vertices[number - 1 if number > 0 else number]
 
     def _add_parameters(self, words: list[str]) -> None:
         if not self.element:
@@ -222,12 +248,33 @@ class _Reader:
         element, self.element = self.element, None
         if not element:
             raise GeometryError("'end' must follow 'curv' or 'surf'")
-        if element.basis:
+        if element.basis and not element.is_trace:
             try:
-                self.parts[-1][1].append(_spline(element))
+                self.parts[-1][1].append(_shape(element))
             except GeometryError as error:
                 raise GeometryError(f"in the element of line {element.line}, {error}") from error
             self._object_is_new = False
+
+
+def _listed(items: Sequence[Any], reference: str, what: str = "vertex") -> Any:
+    """The item with a number that counts from 1, or if negative back from the last."""
+    number = parse_integer(reference.partition("/")[0], f"a {what} number", -(2**31), 2**31)
+    if not 0 < abs(number) <= len(items):
+        raise GeometryError(f"there is no {what} {number}; {len(items)} have been given so far")
+    return items[number - 1 if number > 0 else number]
+
+
+def _shape(element: _Element) -> NurbsCurve | Trimmed:
+    spline = _spline(element)
+    if isinstance(spline, NurbsCurve):
+        return spline
+    # A range that runs backward has reversed the surface, so its loops are mirrored too.
+    mirror = np.eye(4)
+    for axis, (start, end) in enumerate(element.ranges):
+        if start > end:
+            mirror[axis, [axis, 3]] = -1, sum(spline.domain[axis])
+    regions = [[[c.transformed(mirror) for c in loop] for loop in own] for own in element.regions]
+    return Trimmed(spline, regions, element.line)
 
 
 def _spline(element: _Element) -> NurbsCurve | NurbsSurface:

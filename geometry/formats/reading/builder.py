@@ -9,12 +9,14 @@ import numpy as np
 from ...arrays import Floats
 from ...brep import Edge, Face, trimmed_body
 from ...brep.curves import Curve
+from ...checks import extent
 from ...errors import GeometryError, TooLargeError
 from ...model.part import Instance, Part
 from .constructions import ends
 
 Loop = list[tuple[int, bool]]
 MAX_EDGES = 5_000_000
+_LEAST_GAP, _WIDEST_GAP = 2e-5, 1e-3  # of a part's size
 
 
 class Color(NamedTuple):
@@ -22,6 +24,19 @@ class Color(NamedTuple):
 
     values: tuple[float, ...]
     name: str = ""
+
+
+# In the order of the bits red, green and blue.
+NAMED_COLORS = {
+    name: Color(tuple(float(code >> bit & 1) for bit in range(3)), name.title())
+    for code, name in enumerate(
+        ("black", "red", "green", "yellow", "blue", "magenta", "cyan", "white")
+    )
+}
+
+
+def backward(loop: Loop) -> Loop:
+    return [(edge, not forward) for edge, forward in loop[::-1]]
 
 
 class PartBuilder:
@@ -32,7 +47,7 @@ class PartBuilder:
         self.curves: list[Curve] = []
         self.children: list[Instance] = []
         self.voids: dict[int, int] = {}
-        self.sew = 0.0  # the distance within which faces are joined
+        self.has_loose_faces = False  # whether any must be sewn by position
         self._materials: dict[Color | None, int] = {}
 
     def material(self, color: Color | None) -> int:
@@ -66,8 +81,14 @@ class PartBuilder:
             raise GeometryError("a border has no length")
         return loop
 
-    def part(self, name: str, warn: Callable[[str], object]) -> Part | None:
-        """The healed part, or None if it has nothing."""
+    def _sewing_distance(self, stated: float) -> float:
+        """The precision that a file states, within what is plausible for a part of this size."""
+        nets = [getattr(face.surface, "points", ()) for face in self.faces if not all(face.loops)]
+        size = extent(np.concatenate([np.reshape(x, (-1, 3)) for x in [self.vertices, *nets]]))
+        return min(max(stated, _LEAST_GAP * size), _WIDEST_GAP * size)
+
+    def part(self, name: str, precision: float, warn: Callable[[str], object]) -> Part | None:
+        """The healed part, or None if it has nothing. `precision` is what its file states."""
         body = None
         if self.faces or self.curves:
             body = trimmed_body(
@@ -76,7 +97,7 @@ class PartBuilder:
                 self.faces,
                 curves=self.curves,
                 voids=self.voids,
-                sew=self.sew,
+                sew=self._sewing_distance(precision) if self.has_loose_faces else 0.0,
             )
             for message in body.warnings:
                 warn(f'"{name}": {message}')

@@ -1,24 +1,25 @@
 """Curves and surfaces that files define by a construction, as the kinds that a body holds."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
-from ...brep import Cone, Conic, Cylinder, Plane, Revolution, Sphere, Torus, frames
-from ...brep.curves import Curve, CurveTable, to_nurbs
-from ...brep.surfaces import Surface
+from ...arrays import Floats, index_range
+from ...brep import Cone, Conic, Cylinder, Extrusion, Plane, Revolution, Sphere, Torus, frames
+from ...brep.curves import Curve, CurveTable, to_nurbs, transformed
+from ...brep.surfaces import Analytic, Surface
 from ...checks import extent
-from ...errors import GeometryError
+from ...errors import GeometryError, TooLargeError
+from ...spatial.vectors import unit
 from ...splines import NurbsCurve, NurbsSurface
 from ...splines.approximation import DEGREE, approximate
 from ...splines.compatibility import chained, with_degree
 from ...splines.knots import breaks, divide, greville
 
+MAX_SEGMENTS = 50_000
 _FIT = 1e-6  # of its size: how far a fitted curve or surface may lie from the true one
 _PARALLEL = 1e-7
 _LARGEST_NET = 40_000  # control points of an offset surface
@@ -28,6 +29,17 @@ def segment(start: Any, end: Any) -> NurbsCurve:
     """The straight line between two points, from 0 to 1."""
     points = np.array([start, end], dtype=np.float64)
     return NurbsCurve._unchecked(points, None, (1,), (np.array([0.0, 0.0, 1.0, 1.0]),))
+
+
+def polyline(points: Floats) -> NurbsCurve:
+    """The curve that reaches point i at the parameter i."""
+    return NurbsCurve(
+        points, 1, np.r_[0, np.arange(len(points), dtype=np.float64), len(points) - 1]
+    )
+
+
+def is_straight(curve: object) -> bool:
+    return isinstance(curve, NurbsCurve) and len(curve.points) == 2
 
 
 def ends(curve: Curve) -> list[list[float]]:
@@ -49,13 +61,35 @@ def parameter_at(curve: Curve, point: Any) -> float:
     return float(low + share * (high - low))
 
 
+def gathered(chains: Iterable[list[Curve]]) -> list[Curve]:
+    """The members of a composite curve. Nesting could make them many more than the file lists."""
+    found: list[Curve] = []
+    for chain in chains:
+        found += chain
+        if len(found) > MAX_SEGMENTS:
+            raise TooLargeError(f"a curve has over {MAX_SEGMENTS:,} segments, which is the limit")
+    if not found:
+        raise GeometryError("a composite curve is empty")
+    return found
+
+
+def reversed_chain(curves: Sequence[Curve]) -> list[Curve]:
+    return [curve.reversed() for curve in curves[::-1]]
+
+
+def signed_area(curves: Sequence[Curve]) -> float:
+    """About the area that a loop in the xy plane runs round counter-clockwise."""
+    x, y = np.concatenate([to_nurbs(curve).clamped().points[:, :2] for curve in curves]).T
+    return float((x - x[0]) @ (np.roll(y, -1) - np.roll(y, 1))) / 2
+
+
 def joined(curves: Sequence[Curve]) -> Curve:
     """One curve of several, each of which starts where the one before it ends."""
     if len(curves) == 1:
         return curves[0]
     half = len(curves) // 2
-    halves = [to_nurbs(joined(own)).clamped() for own in (curves[:half], curves[half:])]
-    return reduce(chained, halves)
+    first, second = (to_nurbs(joined(own)).clamped() for own in (curves[:half], curves[half:]))
+    return chained(first, second)
 
 
 def fitted(function: Callable[[Floats], Floats], along: NurbsCurve) -> NurbsCurve:
@@ -66,6 +100,58 @@ def fitted(function: Callable[[Floats], Floats], along: NurbsCurve) -> NurbsCurv
         return segment(*function(knots[:2]))
     points, full = approximate(lambda t: function(t)[:, None], knots, _FIT * size)
     return NurbsCurve(points[:, 0], DEGREE, full)
+
+
+def lifted(trace: Curve, lift: Callable[[Floats], Floats]) -> NurbsCurve:
+    """The curve in space of one in the xy plane, where `lift` leads from (n, 2) to (n, 3)."""
+    spline = to_nurbs(trace)
+    return fitted(lambda t: lift(spline.evaluate(t)[:, :2]), spline)
+
+
+def ruled(first: Curve, second: Curve) -> NurbsSurface:
+    """The surface of the lines between points at equal fractions of two curves' domains."""
+    pair = [to_nurbs(curve).clamped().reparametrized() for curve in (first, second)]
+    one, other = pair
+    if (
+        type(first) is type(second)
+        and np.array_equal(one.knots, other.knots)
+        and np.allclose(one.weights, other.weights, 1e-9, 0)
+    ):
+        net, weights = (
+            np.stack([one.points, other.points], axis=1),
+            one.weights[:, None].repeat(2, 1),
+        )
+        return NurbsSurface(net, (one.degree, 1), (one.knots, None), weights)
+    table = CurveTable([first, second])
+
+    def sections(t: Floats) -> Floats:
+        return table.points(np.tile(index_range(2), len(t)), t.repeat(2)).reshape(-1, 2, 3)
+
+    knots = divide(np.unique(np.r_[one.knots, other.knots].round(12)), 4)
+    net, knots = approximate(sections, knots, _FIT * extent(np.r_[one.points, other.points]))
+    return NurbsSurface(net, (DEGREE, 1), (knots, None))
+
+
+def simplified(surface: NurbsSurface | Extrusion) -> Surface | Plane:
+    """The plane or cylinder that a flat bilinear patch or an extruded line or arc lies on."""
+    if isinstance(surface, Extrusion) and isinstance(arc := surface.curve, Conic):
+        along = unit(surface.vector) @ arc.frame[3]
+        return Cylinder(arc.frame, arc.a) if arc.is_circle and along > 1 - 1e-14 else surface
+    net = to_nurbs(surface).points
+    if net.shape[:2] != (2, 2):
+        return surface
+    normal = unit(np.cross(net[1, 1] - net[0, 0], net[0, 1] - net[1, 0]))
+    is_flat = normal.any() and np.ptp(net @ normal) <= 1e-9 * extent(net)
+    return Plane(frames(net[0, 0], normal, net[1, 0] - net[0, 0])) if is_flat else surface
+
+
+def moved_surface(surface: Surface | Plane, matrix: Floats) -> tuple[Surface | Plane, bool]:
+    """The image of a surface, and whether its normal is opposite to Su × Sv of the moved one."""
+    if isinstance(surface, Plane):
+        origin, x, y, _ = surface.frame @ matrix[:3, :3].T
+        return Plane(frames(origin + matrix[:3, 3], np.cross(x, y), x)), False
+    image = transformed(surface, matrix)
+    return image, isinstance(image, Analytic) and bool(np.linalg.det(matrix) < 0)
 
 
 def offset_curve(curve: Curve, distance: float, normal: Floats) -> NurbsCurve:
@@ -103,8 +189,8 @@ def revolved_line(
 
 def revolved(curve: Curve, axis: Floats) -> tuple[Surface | Plane, bool]:
     """A `Revolution`, or for a straight line what `revolved_line` gives."""
-    if isinstance(curve, NurbsCurve) and len(curve.points) == 2:
-        start, end = curve.points
+    if is_straight(curve):
+        start, end = np.array(ends(curve))
         if (start != end).any() and (found := revolved_line((start + end) / 2, end - start, axis)):
             return found
     return Revolution(curve, axis), False

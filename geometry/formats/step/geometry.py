@@ -10,15 +10,14 @@ import numpy as np
 from ...arrays import Floats
 from ...brep import Cone, Conic, Cylinder, Extrusion, Plane, Revolution, Sphere, Torus, frames
 from ...brep.completion.elements import part_of
-from ...brep.curves import Curve, to_nurbs, transformed
+from ...brep.curves import Curve, transformed
 from ...brep.surface_table import SurfaceTable
 from ...brep.surfaces import Analytic, Surface
 from ...checks import as_degree, as_positive
-from ...errors import GeometryError, TooLargeError
+from ...errors import GeometryError
 from ...spatial.vectors import length, unit
 from ...splines import NurbsCurve, NurbsSurface
 from ..reading import constructions
-from ..reading.builder import MAX_EDGES
 from ..reading.graph import built_once, guarded
 from .parser import StepFile
 
@@ -107,8 +106,7 @@ class Geometry:
         if self.file.kind(number) == "LINE":
             return None
         curve = self.curve(number)
-        is_straight = isinstance(curve, NurbsCurve) and len(curve.points) == 2
-        return None if is_straight or isinstance(curve, Line) else curve
+        return None if isinstance(curve, Line) or constructions.is_straight(curve) else curve
 
     @guarded
     def edge_pieces(self, number: int) -> list[Curve]:
@@ -127,14 +125,11 @@ class Geometry:
             if isinstance(curve := self.curve(number), Line):
                 raise GeometryError("a line has no ends")
             return [curve]
-        found: list[Curve] = []
-        for member in values[1]:
-            _, same_sense, parent, *_ = self.file[member][1]
-            own = self.pieces(parent)
-            found += own if same_sense else [piece.reversed() for piece in own[::-1]]
-            if len(found) > MAX_EDGES // 100:
-                raise TooLargeError(f"#{number} has over {MAX_EDGES // 100:,} segments")
-        return found
+        segments = (self.file[member][1][1:3] for member in values[1])
+        return constructions.gathered(
+            self.pieces(parent) if same_sense else constructions.reversed_chain(self.pieces(parent))
+            for same_sense, parent in segments
+        )
 
     @built_once
     def curve(self, number: int) -> Curve | Line:
@@ -151,9 +146,7 @@ class Geometry:
                 focus = math.copysign(self._size(abs(values[1])), values[1])
                 return Conic(self.frame(values[0]), focus, 2 * focus, (-1.0, 1.0), "parabola")
             case "POLYLINE":
-                count = len(values[0])
-                knots = np.r_[0, np.arange(count, dtype=np.float64), count - 1]
-                return NurbsCurve(self.points(values[0]), 1, knots)
+                return constructions.polyline(self.points(values[0]))
             case _ if kind in _SPLINE_CURVES:
                 degree, net = as_degree(int(values[0])), self.points(values[1])
                 knots = _knots(kind, degree, len(net), *values[5:7])
@@ -176,11 +169,9 @@ class Geometry:
             case "PCURVE" | "BOUNDED_PCURVE":
                 plain = Geometry(self.file, self._axes, 1.0, self.radians)
                 (flat,) = self.file[values[1]][1][1]
-                trace, lift = (
-                    to_nurbs(constructions.joined(plain.pieces(flat))),
-                    self._lift(values[0]),
+                return constructions.lifted(
+                    constructions.joined(plain.pieces(flat)), self._lift(values[0])
                 )
-                return constructions.fitted(lambda t: lift(trace.evaluate(t)[:, :2]), trace)
         raise GeometryError(f"{self.file.label(number)} is not a known kind of curve")
 
     def _trimmed(self, basis: int, first: Any, second: Any, forward: bool, master: str) -> Curve:
@@ -305,11 +296,8 @@ class Geometry:
                 return constructions.offset_surface(basis, distance), flipped
             case "SURFACE_REPLICA":
                 (basis, flipped), matrix = self.surface(values[0], list), self.matrix(values[1])
-                if isinstance(basis, Plane):
-                    origin, x, _, z = basis.frame @ matrix[:3, :3].T
-                    return Plane(frames(origin + matrix[:3, 3], z, x)), flipped
-                is_mirror = np.linalg.det(matrix) < 0 and not isinstance(basis, Analytic)
-                return transformed(basis, matrix), flipped ^ bool(is_mirror)
+                image, opposite = constructions.moved_surface(basis, matrix)
+                return image, flipped ^ opposite ^ bool(np.linalg.det(matrix) < 0)
         raise GeometryError(f"{self.file.label(number)} is not a known kind of surface")
 
     @guarded
@@ -320,8 +308,9 @@ class Geometry:
         u1 += turn * (2 * u_sense - 1) * ((u1 > u0) != u_sense)
         v1 += turn * (2 * v_sense - 1) * ((v1 > v0) != v_sense)
         box = np.array([(u0, v0), (u1, v0), (u1, v1), (u0, v1), (u0, v0)])
-        sides = map(constructions.segment, box, box[1:])
-        return [constructions.fitted(lambda t, s=s: lift(s.evaluate(t)), s) for s in sides]  # type: ignore[misc]
+        return [
+            constructions.lifted(side, lift) for side in map(constructions.segment, box, box[1:])
+        ]
 
 
 def _knots(kind: str, degree: int, count: int, repeats: Any = (), values: Any = ()) -> Floats:

@@ -39,7 +39,6 @@ _PREFIXES = {
 _PRODUCTS = ("PRODUCT_DEFINITION", "PRODUCT_DEFINITION_WITH_ASSOCIATED_DOCUMENTS")
 _RELATIONS = ("SHAPE_REPRESENTATION_RELATIONSHIP", "REPRESENTATION_RELATIONSHIP")
 _PLACED = "REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION"
-_LEAST_GAP = 1e-6  # metres; files claim more precision than they have
 
 
 def loads(text: str, name: str, unit: float, warn: Callable[[str], object]) -> list[Part]:
@@ -196,7 +195,8 @@ class _Reader:
                 self._add_use(use, node, part, set(sources.values()))
         result = None
         with file.skipping(node):
-            result = part.part(self._title(node), self._warn)
+            gap = max((self._units(file[shape][1][2])[2] for shape in exact), default=0.0)
+            result = part.part(self._title(node), gap / self._unit, self._warn)
         if node in self._external and not result:
             file.lose(node, f'its shape is in another file, "{self._external[node]}"; import that')
         elif node in self._used and not (result or uses):
@@ -205,9 +205,8 @@ class _Reader:
 
     @guarded
     def _add_items(self, shape: int, part: PartBuilder, mapped: dict[int, tuple[int, str]]) -> None:
-        _, items, context = self.file[shape][1][:3]
-        gap = max(self._units(context)[2], _LEAST_GAP) / self._unit
-        gathered = Items(self._geometry(shape), self._colors, part, gap)
+        items = self.file[shape][1][1]
+        gathered = Items(self._geometry(shape), self._colors, part)
         for item in items:
             if self.file.kind(item) == "MAPPED_ITEM":
                 mapped[item] = shape, string(self.file[item][1][0])

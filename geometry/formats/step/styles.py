@@ -3,12 +3,10 @@
 from typing import Any
 
 from ...errors import GeometryError
-from ..reading.builder import Color
+from ..reading.builder import NAMED_COLORS, Color
 from ..reading.graph import built_once
 from .parser import StepFile, string
 
-# In the order of the bits red, green and blue.
-_NAMED = ("black", "red", "green", "yellow", "blue", "magenta", "cyan", "white")
 _STYLES = ("SURFACE_STYLE_USAGE", "SURFACE_SIDE_STYLE", "SURFACE_STYLE_FILL", "FILL_AREA_STYLE")
 
 
@@ -54,8 +52,11 @@ class Styles:
         if kind == "COLOUR_RGB":
             name, red, green, blue = values
             return {"color": ((red, green, blue), string(name))}
-        if kind.endswith("PRE_DEFINED_COLOUR") and (name := string(values[0]).lower()) in _NAMED:
-            return {"color": ([_NAMED.index(name) >> bit & 1 for bit in range(3)], name.title())}
+        if (
+            kind.endswith("PRE_DEFINED_COLOUR")
+            and (name := string(values[0]).lower()) in NAMED_COLORS
+        ):
+            return {"color": NAMED_COLORS[name]}
         if kind == "SURFACE_STYLE_TRANSPARENT":
             return {"alpha": 1 - values[0]}
         if kind == "PRESENTATION_STYLE_BY_CONTEXT":

@@ -10,7 +10,7 @@ import numpy as np
 from ...brep import Edge, Face
 from ...errors import GeometryError
 from ...splines import NurbsSurface
-from ..reading.builder import Color, Loop, PartBuilder
+from ..reading.builder import Color, Loop, PartBuilder, backward
 from ..reading.graph import guarded
 from .geometry import Geometry
 
@@ -30,11 +30,8 @@ _HELPERS = ("AXIS", "DESCRIPTIVE", "MEASURE", "VALUE", "DIRECTION", "STYLED", "O
 class Items:
     """Adds the items of one representation to a part."""
 
-    def __init__(
-        self, geometry: Geometry, colors: Mapping[int, Color], part: PartBuilder, gap: float
-    ) -> None:
+    def __init__(self, geometry: Geometry, colors: Mapping[int, Color], part: PartBuilder) -> None:
         self.file, self.geometry, self.colors, self.part = geometry.file, geometry, colors, part
-        self._gap = gap  # the distance within which the file takes points to be the same
         self._seen: set[int] = set()
         self._shell = -1
         self._vertices: dict[Any, int] = {}
@@ -99,7 +96,7 @@ class Items:
             e for face in self.part.faces[first:] for loop in face.loops for e, _ in loop
         )
         if kind == "CLOSED_SHELL" and 1 in uses.values():  # each face has edges of its own
-            self.part.sew = self._gap
+            self.part.has_loose_faces = True
         return first
 
     @guarded
@@ -115,7 +112,7 @@ class Items:
         for bound in bounds:
             _, outline, forward = self.file[bound][1]
             if loop := self._loop(outline, tips):
-                loops.append(loop if forward != flipped else [(e, not f) for e, f in loop[::-1]])
+                loops.append(loop if forward != flipped else backward(loop))
 
         def corners() -> list[Any]:
             ends = [end for loop in loops for edge, _ in loop for end in self.part.edges[edge][:2]]
@@ -191,7 +188,7 @@ class Items:
         if not (loops or isinstance(surface, NurbsSurface) or kind.startswith(("SPHER", "TOR"))):
             raise GeometryError("a surface has no border")
         self._append(number, surface, loops, opposite, color)
-        self.part.sew = self._gap
+        self.part.has_loose_faces = True
 
     def _add_triangles(
         self, number: int, kind: str, values: list[Any], color: Color | None
