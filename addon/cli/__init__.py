@@ -11,6 +11,7 @@ import bpy
 import numpy as np
 
 from ...geometry import GeometryError
+from ..adaptors.bodies import has_body
 from ..adaptors.mesh import read_positions
 from ..adaptors.nets import is_net
 from ..operators.files import EXPORTED_TYPES
@@ -58,7 +59,7 @@ def _process(source: Path, target: Path, options: Namespace) -> list[str]:
     # Polygons have Y up by default and patches Z, but from OBJ to OBJ nothing should turn.
     both_obj = source.suffix.lower() == target.suffix.lower() == ".obj"
     up_axis = options.obj_up or ("Z" if both_obj else None)
-    scenes.load(source, up_axis, settings.get("resolution"))
+    scenes.load(source, up_axis, options.import_settings)
     objects = _chosen(options.objects)
     left_out = _unreachable(objects, is_whole_scene=not options.objects)
     if not is_conversion:
@@ -164,7 +165,7 @@ def _convert(objects: Sequence[Any], settings: dict[str, Any]) -> list[bpy.types
         raise GeometryError("there is no mesh, curve or surface to convert")
     if instanced := [obj.name for obj in scenes.instanced_by(objects) if obj.type == "MESH"]:
         print(f"Warning: instances of collections are not converted ({listed(instanced)})")
-    if not (meshes := [obj for obj in shapes if not has_patches(obj)]):
+    if not (meshes := [obj for obj in shapes if not (has_patches(obj) or has_body(obj))]):
         return []
     scenes.select(meshes)
     scenes.call("patchsmith.convert_to_patches", **settings)

@@ -18,7 +18,7 @@ from .scenes import INPUT_SUFFIXES, OUTPUT_SUFFIXES, properties_of
 
 _COMMANDS = {
     "subdivide": ("subdivide", "subdivide the meshes of each file"),
-    "convert": ("convert_to_patches", "turn the meshes of each file into patches, as for CAD"),
+    "convert": ("convert_to_patches", "turn meshes into patches for CAD, or CAD files into meshes"),
 }
 # These have a meaning only while someone works in Blender.
 _INTERACTIVE = {"rna_type", "live", "modifier", "only_selected", "show_borders", "zebra"}
@@ -30,7 +30,8 @@ def parse(arguments: Sequence[str], program: str) -> tuple[Namespace, list[tuple
     """The options, and each input with its output.
 
     Those for the command's operator are in `settings`, and those for Export Patches alone in
-    `export_settings`. `claims` are the files that the inputs consist of.
+    `export_settings`. `import_settings` are for Import Patches, and `claims` are the files that the
+    inputs consist of.
     """
     command = _main_parser(program).parse_args(arguments[:1]).command
     parser = _command_parser(program, command)
@@ -55,6 +56,9 @@ def parse(arguments: Sequence[str], program: str) -> tuple[Namespace, list[tuple
         {name: value for name in names if (value := getattr(options, name)) is not None}
         for names in (own, exporting)
     )
+    detail = {name: options.settings.get(name) for name in ("resolution", "tolerance")}
+    detail["angle"] = getattr(options, "angle", None)
+    options.import_settings = {name: value for name, value in detail.items() if value}
     try:
         jobs, options.claims = pair_files(
             options.inputs, options.output, options.format, OUTPUT_SUFFIXES
@@ -113,6 +117,8 @@ def _command_parser(program: str, command: str) -> ArgumentParser:
         help="the up axis of OBJ files (default: Y for polygons and Z for patches)",
     )
     if command == "convert":
+        angle = properties_of("patchsmith.import_patches")["angle"]
+        add("--angle", **_keywords(angle))
         add("--polygons", action="store_true", help="write OBJ as polygons instead of free-form")
     return parser
 

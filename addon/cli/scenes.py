@@ -111,14 +111,15 @@ def select(objects: Sequence[bpy.types.Object]) -> None:
 
 def with_rigs(objects: Sequence[Any]) -> list[Any]:
     """The objects, with the armatures that deform them and the empties that carry them."""
-    found = list(objects)
+    found, known = list(objects), set(objects)
     for obj in found:  # it grows
         needed = armatures_of(obj)
         parent = obj.parent
         while parent:
             needed.append(parent)
             parent = parent.parent
-        found += {o for o in needed if o.type in {"ARMATURE", "EMPTY"} and o not in found}
+        found += (new := {o for o in needed if o.type in {"ARMATURE", "EMPTY"}} - known)
+        known |= new
     return found
 
 
@@ -148,8 +149,8 @@ def in_scene(objects: Sequence[Any]) -> Iterator[None]:
         yield
 
 
-def load(path: Path, up_axis: str | None, resolution: int | None) -> None:
-    """Replace the scene with the contents of the file, in Object Mode."""
+def load(path: Path, up_axis: str | None, detail: Options) -> None:
+    """Replace the scene with the file's contents, in Object Mode. `detail` is for patch files."""
     suffix, filepath = path.suffix.lower(), str(path.absolute())
     if not path.is_file():
         raise GeometryError(
@@ -170,7 +171,6 @@ def load(path: Path, up_axis: str | None, resolution: int | None) -> None:
             take_frame_rate(path, scene)
         adopt_imported(scene, has_range=scene.frame_end != scene.frame_start)
     elif suffix in READ_SUFFIXES:
-        detail = {"resolution": resolution} if resolution else {}
         call("patchsmith.import_patches", filepath=filepath, **_axis(suffix, up_axis), **detail)
     else:
         raise GeometryError(f"{suffix} files cannot be read; expected {' '.join(INPUT_SUFFIXES)}")

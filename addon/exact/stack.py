@@ -19,6 +19,7 @@ from ...geometry.brep.operations.joining import joined
 from ...geometry.model.facets import chord_error
 from ...geometry.model.measured import excess_deviation
 from ...geometry.model.placements import group_by_stretch
+from ..adaptors.bodies import has_body, stored_body
 from ..adaptors.copies import ITSELF, Copies, cutters_of, find_copies, mesh_before, modifiers_from
 from ..adaptors.native import faces_backward, turned_over
 from ..adaptors.nets import is_net
@@ -29,7 +30,7 @@ from ..recipes.limit_cage import Cage, last_smoothing, obstacle_note, read_cage
 from ..recipes.object_patches import net_of, patch_modifier, patches_of
 from .curves import curve_shape
 from .modifiers import OPERATIONS
-from .shapes import Flat, Limit, Shape, Splines
+from .shapes import Flat, Limit, Prebuilt, Shape, Splines
 from .step import Step, facets
 from .walk import Modified
 
@@ -74,6 +75,8 @@ class Subject:
             self._exact = self._converted
         elif self.recipe is PATCH or obj.type in _CURVE_TYPES:
             self._exact = self._splines
+        elif has_body(obj):
+            self._exact = self._imported
 
     @cached_property
     def _first_exact_cut(self) -> int | None:
@@ -186,6 +189,15 @@ class Subject:
         what = "flat faces" if shown.mesh.face_count else "straight lines"
         note = f"{reason}, so the {what} of its evaluated mesh were written"
         return Route(Flat(shown, self.options.settings, self.options.trimmed, [note]))
+
+    def _imported(self, copies: Copies, shown: Shown) -> Route:
+        try:
+            stored = stored_body(self.obj)
+        except GeometryError as error:
+            return self._faceted(shown, str(error))
+        if not (stored := stored and stored.following(self._original)):
+            return self._faceted(shown, "it is deformed, and is no longer exact")
+        return Route(Prebuilt(stored.body), copies.matrices)
 
     def _limit(self, copies: Copies, shown: Shown) -> Route:
         smoothing, original = self._smoothing, self._original

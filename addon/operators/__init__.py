@@ -1,5 +1,5 @@
 """Operators: each reads Blender's data, calls geometry, writes and reports."""
 
-from . import conversion, files, fitting, inspection, links, nets, settings, subdivision
+from . import bodies, conversion, files, fitting, inspection, links, nets, settings, subdivision
 
-MODULES = (subdivision, nets, conversion, fitting, inspection, links, settings, files)
+MODULES = (subdivision, nets, conversion, fitting, inspection, links, settings, bodies, files)

@@ -1,6 +1,7 @@
 """Panels, menus and preferences."""
 
 from . import (
+    bodies,
     borders,
     cages,
     conversion,
@@ -22,6 +23,7 @@ MODULES = (
     following,
     links,
     modifier,
+    bodies,
     nets,
     subdivision,
     conversion,

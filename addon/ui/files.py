@@ -21,7 +21,7 @@ class PATCHSMITH_PT_files(SidebarPanel):
 class PATCHSMITH_FH_patches(bpy.types.FileHandler):
     bl_label = "Patches"
     bl_import_operator = _IMPORT
-    bl_file_extensions = ".bpt;.newell"
+    bl_file_extensions = ".step;.stp;.stpz;.p21;.igs;.iges;.bpt;.newell"
 
     @classmethod
     def poll_drop(cls, context: bpy.types.Context) -> bool:
@@ -43,7 +43,7 @@ class PATCHSMITH_FH_free_form(bpy.types.FileHandler):
 
 
 def _draw_import(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
-    menu.layout.operator(_IMPORT, text="Patches (.obj/.bpt/.newell)")
+    menu.layout.operator(_IMPORT, text="CAD and Patches (.step/.igs/.obj/.bpt)")
 
 
 def _draw_export(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:

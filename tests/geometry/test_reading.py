@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from scipy.interpolate import BSpline
 
 from patchsmith.geometry import GeometryError, read_patches
+from patchsmith.geometry.brep.measure import face_measures
+from patchsmith.geometry.brep.meshing import mesh_body
 from tests.support.data import shared_path
 from tests.support.patch_files import BPT, NEWELL, OBJ, SAMPLES, write
 from tests.support.splines import samples, wavy
@@ -304,7 +306,10 @@ def test_the_hemisphere_is_round():
     assert np.allclose(np.linalg.norm(points_on(surface), axis=1), 1, atol=1e-5)
 
 
-def test_trim_loops_are_named():
-    (surface,), (warning,) = reference("spec_two_trims_holes.obj")
-    assert "line 45: trim loops and holes were left out" in warning
-    assert np.allclose(surface.evaluate([0, 2], [0, 2]), [[0, 0, 0], [1, 1, 0]])
+def test_two_trimmed_regions_keep_their_holes():
+    (part,) = read_patches(shared_path("patches/spec_two_trims_holes.obj"))
+    mesh = mesh_body(part.body)
+    centres = mesh.positions[mesh.topology.corner_vertex].reshape(-1, 3, 3).mean(axis=1)
+    assert np.allclose(face_measures(part.body).area, 0.4**2 - 0.2**2)
+    assert np.all(np.abs(centres[:, :2] % 0.5 - 0.25).max(axis=1) > 0.1)
+    assert np.allclose(mesh.attributes["normal"].values, (0, 0, 1))
