@@ -3,6 +3,8 @@
 The names below are the public ones. The modules that they come from may change.
 """
 
+from .brep import Body
+from .brep.meshing import mesh_body
 from .errors import GeometryError, TooLargeError
 from .fitting import CageFit, fit_cage
 from .formats import read_patches, write_measured, write_patches
@@ -11,7 +13,7 @@ from .inspection.singularities import Places, self_intersections, singular_point
 from .mesh import Attribute, Mesh, Topology
 from .mesh.weld import weld
 from .model.assembly import ExportReport
-from .model.part import Part
+from .model.part import Instance, Part, flattened
 from .patching import Conversion, convert_to_patches
 from .splines import (
     BezierTriangle,
@@ -65,11 +67,13 @@ __all__ = [
     "SCHEMES",
     "Attribute",
     "BezierTriangle",
+    "Body",
     "CageFit",
     "Conversion",
     "Curvatures",
     "ExportReport",
     "GeometryError",
+    "Instance",
     "Mesh",
     "NurbsCurve",
     "NurbsSurface",
@@ -99,6 +103,7 @@ __all__ = [
     "fit_cage",
     "fit_curve",
     "fit_surface",
+    "flattened",
     "from_power_basis",
     "has_continuity",
     "horner",
@@ -111,6 +116,7 @@ __all__ = [
     "loft",
     "make_knots",
     "measure_seams",
+    "mesh_body",
     "network",
     "parabola",
     "paraboloid",

@@ -89,4 +89,5 @@ def meshed(
 def write_body(data: Any, meshed: MeshedBody) -> None:
     """Replace the contents of a mesh that is not in Edit Mode. Materials stay."""
     write_mesh(data, meshed.mesh)
+    data.pop(_PROPERTY, None)  # Blender cuts bytes at a zero when it overwrites others
     data[_PROPERTY] = {"version": FORMAT_VERSION, "data": encoding.dumps(meshed)}

@@ -75,7 +75,8 @@ def test_an_assembly_keeps_its_hierarchy_names_and_shared_meshes(tmp_path):
         (o.parent.parent.name, o.parent.name, o.name.split(".")[0]): o.matrix_world.translation[:]
         for o in objects
     }
-    assert {obj.data.name for obj in objects} == {"Pin"} and len(places) == 4
+    assert {obj.data.name for obj in objects} == {"Pin"}
+    assert len(places) == 4
     assert places["Top", "High", "Right"] == pytest.approx((0.02, 0, 0.05))
     assert places["Top", "Low", "Left"] == (0, 0, 0)
 
@@ -83,7 +84,8 @@ def test_an_assembly_keeps_its_hierarchy_names_and_shared_meshes(tmp_path):
 def test_colors_become_materials_that_a_second_import_uses_again():
     imported("two_colours.step")
     colors = {o.name: o.material_slots[0].material.diffuse_color for o in bpy.data.objects}
-    assert np.argmax(colors["red_cube"][:3]) == 0 and np.argmax(colors["blue_cylinder"][:3]) == 2
+    assert np.argmax(colors["red_cube"][:3]) == 0
+    assert np.argmax(colors["blue_cylinder"][:3]) == 2
     assert colors["blue_cylinder"][2] == pytest.approx(((0.70588 + 0.055) / 1.055) ** 2.4, abs=2e-3)
     imported("two_colours.step")
     assert len(bpy.data.materials) == 2
@@ -94,7 +96,8 @@ def test_a_sphere_is_shaded_by_its_true_normals():
     points = np.array([obj.data.vertices[loop.vertex_index].co for loop in obj.data.loops])
     normals = np.array([normal.vector for normal in obj.data.corner_normals])
     assert np.allclose(normals, points / 0.005, atol=2e-3)
-    assert obj.data.uv_layers and not obj.data.validate()
+    assert obj.data.uv_layers
+    assert not obj.data.validate()
 
 
 def test_edges_are_sharp_just_where_faces_meet_at_an_angle():
@@ -148,7 +151,8 @@ def test_the_panel_and_the_export_tell_of_an_edited_mesh(tmp_path, capfd, instal
         bpy.ops.object.mode_set(mode=mode)
         assert status(obj) == (True, "Exact, with 7 faces.")
     edit(obj)
-    assert not status(obj)[0] and "no longer exact" in status(obj)[1]
+    assert not status(obj)[0]
+    assert "no longer exact" in status(obj)[1]
     ops.export_patches(filepath=str(tmp_path / "out.step"))
     assert "no longer exact" in capfd.readouterr().out
 
@@ -162,10 +166,12 @@ def test_meshing_again_converges_and_keeps_painted_faces():
         return [value.value == 3 for value in obj.data.attributes["cad_face"].data]
 
     obj.data.polygons.foreach_set("material_index", np.multiply(painted(), 2, dtype=np.int32))
-    assert volume([obj]) != pytest.approx(29556.5e-9, rel=1e-3)
+    assert (coarse := volume([obj])) != pytest.approx(29556.5e-9, rel=1e-3)
     ops.mesh_again(tolerance=1e-5, angle=0.1)
     assert volume([obj]) == pytest.approx(29556.5e-9, rel=1e-4)
     assert [face.material_index == 2 for face in obj.data.polygons] == painted()
+    ops.mesh_again(tolerance=0.05, angle=1)  # from the body that the finer mesh was saved with
+    assert volume([obj]) == pytest.approx(coarse)
 
 
 @pytest.mark.parametrize("edit", [move_a_vertex, lambda obj: obj.vertex_groups.new()])
@@ -192,7 +198,8 @@ def test_each_face_opens_as_a_net_that_covers_it_with_its_normal():
         assert np.allclose(result.matrix_world, obj.matrix_world)
         for polygon in (p for p in obj.data.polygons if numbers[p.index] == face):
             _, point, normal, _ = result.closest_point_on_mesh(polygon.center)
-            assert (point - polygon.center).length < 1e-4 and normal.dot(polygon.normal) > 0.97
+            assert (point - polygon.center).length < 1e-4
+            assert normal.dot(polygon.normal) > 0.97
 
 
 def test_a_saved_body_of_format_1_opens_and_is_meshed_again():
@@ -206,7 +213,7 @@ def test_a_saved_body_of_format_1_opens_and_is_meshed_again():
 
 
 @pytest.mark.parametrize(
-    ("field", "value", "message"), [("version", 2, "newer"), ("data", b"x\0y", "damaged")]
+    ("field", "value", "message"), [("version", 2, "newer"), ("data", b"xy", "damaged")]
 )
 def test_a_newer_or_damaged_body_is_refused_and_left_alone(field, value, message):
     (obj,) = imported("cube_hole.step")

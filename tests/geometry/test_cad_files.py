@@ -1,122 +1,136 @@
-"""OpenCascade reads our STEP and IGES files as the shapes that they were made from."""
+"""Real STEP and IGES files: as their programs wrote them, as people save them, and damaged."""
+
+import gzip
+import json
+import random
+import re
+import textwrap
+from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
 
-from patchsmith import geometry as g
-from tests.support import cascade, meshes
-from tests.support.splines import generators, random_curve, random_surface, random_triangle, samples
+from patchsmith.geometry import GeometryError, TooLargeError, read_patches
+from patchsmith.geometry.formats import files
+from tests.support.cad_reading import read
+from tests.support.data import shared_path
 
-CREASES = {(0, 1): 10, (1, 3): 10, (3, 2): 10, (2, 0): 10, (4, 5): 1.5}
-# Each cage, and a line along X on which a drill goes right through it.
-CAGES = {
-    "cube": (meshes.cube, (0.1, 0.2)),
-    "creased cube": (lambda: meshes.creased(meshes.cube(), CREASES), (0.1, 0.2)),
-    "torus": (meshes.torus, (0.3, 0.1)),
-    "Bob": (lambda: meshes.load("meshes/bob_controlmesh.obj"), None),
-    "Spot": (lambda: meshes.load("meshes/spot_control_mesh.obj"), None),
+NAMES = [
+    "cube_hole.step",
+    "freecad_sphere.step",
+    "nist_ctc01_ap242.stp",
+    "nist_ctc02_ap203.stp",
+    "nist_ctc05_ap242.stp",
+    "occt_assembly.step",
+    "occt_cube.igs",
+    "occt_screw.step",
+    "rhino_boxed_sphere.step",
+    "solidworks_base.step",
+    "rhino_sliced_cylinder.step",
+    "solidworks_box_sides.step",
+    "solidworks_featuretype.step",
+    "two_colours.step",
+]
+SAVED = {
+    "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
+    "CR": lambda text: text.replace("\n", "\r").encode(),
+    "one line": lambda text: text.replace("\n", "").encode(),
+    "blank lines": lambda text: ("\n" + text.replace("\n", "  \n\n") + "\x1a").encode(),
+    "BOM": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "gzip": lambda text: gzip.compress(text.encode()),
+}
+SAVED_STEP = {
+    "lower case": lambda text: text.lower().encode(),
+    "wrapped": lambda text: "\n".join(re.findall(".{1,37}", text)).encode(),
+    "comments": lambda text: re.sub(
+        r"(?<=[#.\d])\b(,#|=)", lambda m: f"\t/* it's; #1=( */{m[1]}", text
+    ).encode(),
+    "indented": lambda text: textwrap.indent(text.replace(",", " , "), "\t").encode(),
 }
 
 
-def exported(folder, patches, suffix=".step", unit=0.001):
-    g.write_patches(folder / f"part{suffix}", patches, unit=unit)
-    return cascade.read(folder / f"part{suffix}")
+def expected(name):
+    return json.loads(shared_path("cad/expected.json").read_text())[name]
 
 
-def assert_one_solid(shape, volume, rel=1e-3):
-    assert len(cascade.parts(shape, "SOLID")) == len(cascade.parts(shape, "SHELL")) == 1
-    assert cascade.is_valid(shape)
-    assert cascade.volume(shape) == pytest.approx(volume, rel=rel)
+@pytest.mark.parametrize("name", NAMES)
+def test_a_reference_file_has_its_area_volume_and_size(name):
+    found, right = read(shared_path(f"cad/{name}")), expected(name)
+    is_sewn = name == "occt_cube.igs"  # which OpenCascade leaves as loose faces
+    assert (found.open, found.faces, found.solids) == (0, right["faces"], right["solids"] + is_sewn)
+    assert found.area == pytest.approx(right["area"], rel=5e-3)
+    assert found.volume == pytest.approx(1000 if is_sewn else right["volume"], rel=5e-3)
+    assert np.ptp(found.box, axis=0) == pytest.approx(right["size"], rel=5e-3)
 
 
-@pytest.mark.parametrize("name", CAGES)
-def test_a_closed_cage_is_one_solid_that_can_be_drilled(name, tmp_path):
-    mesh = CAGES[name][0]().replace(attributes={})
-    fine = g.subdivide(mesh, levels=5 if mesh.face_count > 100 else 7, limit=True)
-    shape = exported(tmp_path, g.convert_to_patches(mesh).patches, unit=0.1)
-    volume = meshes.volume(fine) * 100**3
-    assert_one_solid(shape, volume)
-    assert cascade.widest_tolerance(shape) < 1e-2
+@pytest.mark.parametrize("has_topology", [False, True])
+@pytest.mark.parametrize("name", ["freecad_sphere.step", "solidworks_featuretype.step"])
+def test_opencascade_s_iges_arrives_as_solids(tmp_path, name, has_topology):
+    from tests.support import cascade
 
-    line = CAGES[name][1] or fine.positions[fine.positions[:, 0].argmax(), 1:] + 0.01
-    cut = cascade.drilled(shape, (-500, *np.multiply(line, 100)), (1, 0, 0), 3, 1000)
-    assert len(cascade.parts(cut, "SOLID")) == 1
-    assert cascade.is_valid(cut)
-    assert 0.9 * volume < cascade.volume(cut) < cascade.volume(shape) - 10 * np.pi * 9
+    from OCP.IGESControl import IGESControl_Writer  # isort: skip
 
-
-@pytest.mark.parametrize("name", ["suzanne", "catmark_car"])
-def test_an_open_cage_is_valid_shells(name, tmp_path):
-    patches = g.convert_to_patches(meshes.load(f"meshes/{name}.obj")).patches
-    shape = exported(tmp_path, patches, unit=0.1)
-    assert cascade.is_valid(shape)
-    assert len(cascade.parts(shape, "FACE")) == len(patches)
-    assert 1 < len(cascade.parts(shape, "SHELL")) < len(patches) / 3
+    writer = IGESControl_Writer("IN", int(has_topology))
+    writer.AddShape(cascade.read(shared_path(f"cad/{name}")))
+    writer.Write(str(tmp_path / "part.igs"))
+    found = read(tmp_path / "part.igs")
+    assert (found.open, found.solids) == (0, 1)
+    assert found.volume == pytest.approx(expected(name)["volume"], rel=5e-3)
 
 
 @pytest.mark.parametrize(
-    ("patches", "volume"),
+    ("name", "way"),
     [
-        ([g.sphere()], 4 / 3 * np.pi),
-        ([g.sphere().reversed()], 4 / 3 * np.pi),
-        ([g.torus()], np.pi**2 / 8),
-        ([g.sphere().segment(0, 0.4), g.sphere().segment(0.4, 1).swapped()], 4 / 3 * np.pi),
+        *(("occt_cube.igs", way) for way in SAVED),
+        *(("cube_hole.step", w) for w in SAVED | SAVED_STEP),
     ],
 )
-def test_poles_seams_and_faces_that_point_inward(patches, volume, tmp_path):
-    assert_one_solid(exported(tmp_path, patches), volume, 1e-5)
+def test_a_file_reads_the_same_however_it_was_saved(tmp_path, name, way):
+    clean, path = shared_path(f"cad/{name}"), tmp_path / (name.upper() + ".gz" * (way == "gzip"))
+    path.write_bytes((SAVED | SAVED_STEP)[way](clean.read_text()))
+    found = read(path, 0.01, 1)
+    assert not found.warnings
+    assert np.array_equal(found.points, read(clean, 0.01, 1).points)
 
 
-@pytest.mark.parametrize("options", [{"kind": "bezier"}, {"kind": "triangle"}])
-def test_bezier_patches_and_triangles_make_solids(options, tmp_path):
-    patches = g.convert_to_patches(meshes.cube(), **options).patches
-    assert_one_solid(exported(tmp_path, patches), meshes.volume(g.tessellate(patches, 48)), 2e-3)
+@pytest.mark.parametrize("name", ["cube_hole.step", "occt_cube.igs"])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_file_that_was_cut_short_or_is_too_large_is_refused(tmp_path, monkeypatch, name, pack):
+    data, path = pack(shared_path(f"cad/{name}").read_bytes()), tmp_path / name
+    for share in np.linspace(0.01, 0.98, 30):
+        path.write_bytes(data[: int(share * len(data))])
+        with pytest.raises(GeometryError, match=r"cut short|line \d+"):
+            read_patches(path)
+    path.write_bytes(data)
+    monkeypatch.setattr(files, "MAX_BYTES", 5000)
+    with pytest.raises(TooLargeError, match="the limit"):
+        read_patches(path)
 
 
-@settings(max_examples=10)
-@given(generators)
-@pytest.mark.parametrize("suffix", [".step", ".igs"])
-def test_opencascade_evaluates_the_same_points(suffix, tmp_path, rng):
-    smooth = {"degree": 5, "kind": str(rng.choice(["clamped", "unclamped"]))}
-    surface, curve = random_surface(rng, **smooth), random_curve(rng, **smooth)
-    surface = g.NurbsSurface(surface.points, 5, None, surface.weights)
-    curve = g.NurbsCurve(curve.points, 5, None, curve.weights)
-    (face,) = cascade.parts(exported(tmp_path, surface, suffix, 1), "FACE")
-    at = samples(surface)
-    assert np.allclose(cascade.surface_points(face, *at), 1000 * surface.evaluate(*at), atol=1e-9)
-    (edge,) = cascade.parts(exported(tmp_path, curve, suffix), "EDGE")
-    assert np.allclose(cascade.curve_points(edge, at[0]), curve.evaluate(at[0]), atol=1e-12)
-    triangle = random_triangle(rng)
-    (face,) = cascade.parts(exported(tmp_path, triangle, suffix), "FACE")
-    s, t = at
-    if triangle.degree > 1:  # or else it is a plane
-        assert np.allclose(cascade.surface_points(face, s, t), triangle.evaluate(s * (1 - t), t))
-    else:
-        assert cascade.is_planar(face)
-        assert max(cascade.distance(face, corner) for corner in triangle.points) < 1e-9
+def damaged(text, seed):
+    """The text with a few words replaced by others of the file or by awkward ones."""
+    chance = random.Random(seed)
+    words = re.split(r"(#\d+|-?\d+\.?\d*(?:E[-+]?\d+)?|\.?[A-Z_0-9]{3,}\.?|\.[TF]\.|[(),;])", text)
+    awkward = ["0", "0.", "-1", "1.E30", "1E-300", "nan", "99999", "$", "()", "'", "", "#1"]
+    for _ in range(chance.choice([1, 1, 2, 5])):
+        place = chance.randrange(1, len(words), 2)
+        alike = [word for word in words[1::2] if word[:1] == words[place][:1]]
+        word = chance.choice(chance.choice([alike, alike, awkward]))
+        is_columns = "ISO-10303" not in text
+        words[place] = word[: len(words[place])].rjust(len(words[place])) if is_columns else word
+    return "".join(words)
 
 
-def test_iges_has_the_points_of_a_converted_cage(tmp_path):
-    patches = g.convert_to_patches(meshes.load("meshes/bob_controlmesh.obj")).patches
-    faces = cascade.parts(exported(tmp_path, patches, ".igs"), "FACE")
-    for face, patch in zip(faces, patches, strict=True):
-        at = samples(patch)
-        assert np.allclose(cascade.surface_points(face, *at), patch.evaluate(*at), atol=1e-12)
-    assert {len(line) for line in (tmp_path / "part.igs").read_bytes().splitlines()} == {80}
-
-
-def test_one_part_may_have_a_solid_a_shell_and_a_curve(tmp_path):
-    shape = exported(tmp_path, [g.torus(), g.cylinder(3), g.arc(9)])
-    assert [len(cascade.parts(shape, kind)) for kind in ("SOLID", "FACE")] == [1, 2]
-    assert cascade.distance(cascade.parts(shape, "EDGE")[-1], (0, 9, 0)) < 1e-9
-
-
-@pytest.mark.parametrize("suffix", [".step", ".igs"])
-def test_names_stay_text(suffix, tmp_path):
-    names = ['Bob\'s "wheel"', "a\\b);#1=END;,3H", "Würfel 立方体 куб", "long, " * 20 + "end"]
-    path = tmp_path / f"it's ü{suffix}"
-    g.write_patches(
-        path, [g.Part(name, [g.cylinder(i + 1), g.sphere(0.5)]) for i, name in enumerate(names)]
-    )
-    assert set(names) <= cascade.names(path)
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "name", ["occt_assembly.step", "rhino_sliced_cylinder.step", "occt_cube.igs"]
+)
+def test_a_damaged_file_gives_finite_points_or_a_clear_error(tmp_path, name):
+    text, read_count = shared_path(f"cad/{name}").read_text(), 0
+    for seed in range(60):
+        (tmp_path / name).write_text(damaged(text, seed))
+        with suppress(GeometryError):
+            assert np.isfinite(read(tmp_path / name, 0.01, 1).points).all()
+            read_count += 1
+    assert 0 < read_count < 60

@@ -34,14 +34,15 @@ class StepText:
         faces = [self("FACE", [self("FACE_BOUND", self("POLY_LOOP", x), True)]) for x in loops]
         return self("FACETED_BREP", self("CLOSED_SHELL", faces))
 
-    def ring(self, radius, height, forward):
-        """A bound that is one circle round the z axis."""
+    def circle(self, radius, height):
+        """An edge that runs once round the z axis."""
         vertex = self("VERTEX_POINT", self.point(radius, 0, height))
-        circle = self("CIRCLE", self.frame((0, 0, height)), float(radius))
-        use = self(
-            "ORIENTED_EDGE", "*", "*", self("EDGE_CURVE", vertex, vertex, circle, True), True
-        )
-        return self("FACE_BOUND", self("EDGE_LOOP", [use]), forward)
+        curve = self("CIRCLE", self.frame((0, 0, height)), float(radius))
+        return self("EDGE_CURVE", vertex, vertex, curve, True)
+
+    def bound(self, edge, forward):
+        loop = self("EDGE_LOOP", [self("ORIENTED_EDGE", "*", "*", edge, True)])
+        return self("FACE_BOUND", loop, forward)
 
     def sheet(self, surface, bounds):
         shell = self("OPEN_SHELL", [self("ADVANCED_FACE", bounds, surface, True)])

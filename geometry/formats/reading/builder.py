@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from ...brep import Edge, Face, trimmed_body
+from ...brep import Body, Edge, Face, trimmed_body
 from ...brep.curves import Curve
 from ...checks import extent
 from ...errors import GeometryError, TooLargeError
@@ -16,7 +16,7 @@ from .constructions import ends
 
 Loop = list[tuple[int, bool]]
 MAX_EDGES = 5_000_000
-_LEAST_GAP, _WIDEST_GAP = 2e-5, 1e-3  # of a part's size
+_GAPS = 2e-5, 2e-4, 1e-3  # of a part's size
 
 
 class Color(NamedTuple):
@@ -37,6 +37,10 @@ NAMED_COLORS = {
 
 def backward(loop: Loop) -> Loop:
     return [(edge, not forward) for edge, forward in loop[::-1]]
+
+
+def _free_edges(body: Body) -> int:
+    return int(np.count_nonzero(body.loops.edge_face_count == 1))
 
 
 class PartBuilder:
@@ -81,24 +85,35 @@ class PartBuilder:
             raise GeometryError("a border has no length")
         return loop
 
-    def _sewing_distance(self, stated: float) -> float:
-        """The precision that a file states, within what is plausible for a part of this size."""
-        nets = [getattr(face.surface, "points", ()) for face in self.faces if not all(face.loops)]
-        size = extent(np.concatenate([np.reshape(x, (-1, 3)) for x in [self.vertices, *nets]]))
-        return min(max(stated, _LEAST_GAP * size), _WIDEST_GAP * size)
+    def _body(self, sew: float) -> Body:
+        points = np.array(self.vertices, dtype=np.float64)
+        return trimmed_body(
+            points, self.edges, self.faces, curves=self.curves, voids=self.voids, sew=sew
+        )
+
+    def _sewn(self, precision: float) -> Body:
+        """Files claim more precision than they have, so wider gaps are tried while that helps."""
+        nets = [
+            getattr(face.surface, "points", ()) for face in self.faces if not all(face.loops or [0])
+        ]
+        points = np.concatenate([np.reshape(x, (-1, 3)) for x in [self.vertices, *nets]])
+        size = extent(points) if len(points) else 0.0
+        least = min(max(precision, _GAPS[0] * size), _GAPS[-1] * size)
+        best = self._body(least)
+        for gap in (share * size for share in _GAPS if share * size > least):
+            if not _free_edges(best):
+                break
+            wider = self._body(gap)
+            if wider.face_count < best.face_count or _free_edges(wider) >= _free_edges(best):
+                break
+            best = wider
+        return best
 
     def part(self, name: str, precision: float, warn: Callable[[str], object]) -> Part | None:
         """The healed part, or None if it has nothing. `precision` is what its file states."""
         body = None
         if self.faces or self.curves:
-            body = trimmed_body(
-                np.array(self.vertices, dtype=np.float64),
-                self.edges,
-                self.faces,
-                curves=self.curves,
-                voids=self.voids,
-                sew=self._sewing_distance(precision) if self.has_loose_faces else 0.0,
-            )
+            body = self._sewn(precision) if self.has_loose_faces else self._body(0.0)
             for message in body.warnings:
                 warn(f'"{name}": {message}')
             body = body.replace(warnings=()) if body.face_count or body.curves else None
