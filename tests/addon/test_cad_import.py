@@ -230,7 +230,7 @@ def test_one_broken_file_of_several_changes_nothing(tmp_path):
     files = [{"name": "good.step"}, {"name": "cut.step"}]
     with pytest.raises(RuntimeError, match=r"cut.step: line \d+: the file stops here"):
         ops.import_patches(directory=str(tmp_path), files=files)
-    assert not (bpy.data.objects or bpy.data.meshes or bpy.data.materials)
+    assert [*bpy.data.objects, *bpy.data.meshes, *bpy.data.materials] == []
 
 
 def test_too_many_objects_are_refused_before_any_is_made(tmp_path):
