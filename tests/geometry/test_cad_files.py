@@ -16,20 +16,11 @@ from tests.support.cad_reading import read
 from tests.support.data import shared_path
 
 NAMES = [
-    "cube_hole.step",
-    "freecad_sphere.step",
-    "nist_ctc01_ap242.stp",
-    "nist_ctc02_ap203.stp",
-    "nist_ctc05_ap242.stp",
-    "occt_assembly.step",
-    "occt_cube.igs",
-    "occt_screw.step",
-    "rhino_boxed_sphere.step",
-    "solidworks_base.step",
-    "rhino_sliced_cylinder.step",
-    "solidworks_box_sides.step",
-    "solidworks_featuretype.step",
-    "two_colours.step",
+    *("cube_hole.step", "freecad_sphere.step", "occt_cube.igs", "two_colours.step"),
+    *("nist_ctc01_ap242.stp", "nist_ctc02_ap203.stp", "nist_ctc05_ap242.stp"),
+    *("occt_assembly.step", "occt_screw.step"),
+    *("rhino_boxed_sphere.step", "rhino_sliced_cylinder.step"),
+    *("solidworks_base.step", "solidworks_box_sides.step", "solidworks_featuretype.step"),
 ]
 SAVED = {
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),

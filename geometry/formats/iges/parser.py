@@ -70,7 +70,7 @@ class IgesFile(Graph):
         if number not in self.entries:
             user = next((n for _, n in self._path[::-1] if n != number), None)
             where = "" if user is None else f"{self.label(user)}: "
-            raise BrokenFileError(f"{where}entity {number} is used, but is not in the file")
+            raise BrokenFileError(f"{where}entity {number:.12g} is used, but is not in the file")
         return self.entries[int(number)]
 
     def __getitem__(self, number: float) -> tuple[int, list[Any]]:

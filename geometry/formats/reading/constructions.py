@@ -95,9 +95,9 @@ def joined(curves: Sequence[Curve]) -> Curve:
 def fitted(function: Callable[[Floats], Floats], along: NurbsCurve) -> NurbsCurve:
     """The curve of a function on the parameters of `along`, which is smooth between its knots."""
     knots = divide(breaks(along.knots, along.degree), 4)
-    size = extent(function(knots))
-    if not size:
-        return segment(*function(knots[:2]))
+    size = extent(samples := function(knots))
+    if size <= 1e-9 * np.abs(samples).max():  # it runs along a pole
+        return segment(samples[0], samples[0])
     points, full = approximate(lambda t: function(t)[:, None], knots, _FIT * size)
     return NurbsCurve(points[:, 0], DEGREE, full)
 

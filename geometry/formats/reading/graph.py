@@ -39,7 +39,9 @@ class Graph:
         if (build, number) in self._path:
             raise BrokenFileError(f"{self.label(number)} refers back to itself")
         if len(self._path) >= MAX_DEPTH:
-            raise TooLargeError(f"{self.label(number)} lies over {MAX_DEPTH} references deep")
+            raise TooLargeError(
+                f"{self.label(number)} lies over {MAX_DEPTH} references deep, the limit"
+            )
         self._visits += 1
         if not self._visits % 512:
             checkpoint()
@@ -81,6 +83,11 @@ class Graph:
             raise GeometryError(
                 "; ".join(["it has no solid, surface or curve", *self.losses()[:3]])
             )
+        depths: dict[Part, int] = {}
+        for part in distinct_parts(roots):
+            depths[part] = 1 + max((depths[child.part] for child in part.children), default=0)
+        if max(depths.values()) > MAX_DEPTH:
+            raise TooLargeError(f"its assemblies nest over {MAX_DEPTH} deep, which is the limit")
         if instance_count(roots) > MAX_INSTANCES:
             raise TooLargeError(
                 f"it has over {MAX_INSTANCES:,} instances, which is the limit; save a sub-assembly"

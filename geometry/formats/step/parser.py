@@ -18,7 +18,7 @@ from ..text import MAX_NUMBER, quoted
 _COMMENT = r"/\*.*?(?:\*/|\Z)"
 _GAP = rf"(?:\s+|{_COMMENT})*"
 _STATEMENT = re.compile(
-    rf"{_GAP}(?:#(\d{{1,18}})\s*={_GAP})?([\w-]*)((?:[^;'/]+|'[^']*'?|{_COMMENT}|/)*)(;?)",
+    rf"{_GAP}(?:#(\d{{1,18}}){_GAP}={_GAP})?([\w-]*)((?:[^;'/]+|'[^']*'?|{_COMMENT}|/)*)(;?)",
     re.DOTALL,
 )
 _TOKEN = re.compile(rf"[()]|'[^']*(?:''[^']*)*'|{_COMMENT}|[^\s,()'/]+|[/']", re.DOTALL)
