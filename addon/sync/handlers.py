@@ -6,7 +6,7 @@ from bpy.app.handlers import persistent
 
 from ...geometry.progress import watched
 from ..adaptors.stack import is_standing_in
-from . import events, failures, scheduler
+from . import events, failures, painting, scheduler
 from .index import index
 from .output import Change, Occasion, Round
 from .scheduler import state
@@ -54,6 +54,8 @@ def _update(scene: Any, depsgraph: Any, *, by_frame: bool) -> None:
 
 @persistent
 def _after_update(scene: Any, depsgraph: Any) -> None:
+    if not state.is_busy:
+        painting.notice_strokes(depsgraph)
     _update(scene, depsgraph, by_frame=False)
 
 

@@ -11,8 +11,11 @@ from typing import Any
 import bpy
 
 from ..adaptors.stack import is_sculpted_apart
+from . import events
 from .index import Entry, index
 from .output import Change, Occasion, Round
+
+_POLL_SECONDS = 0.1
 
 aside: set[int] = set()  # the `session_uid` of each object whose modifiers have stepped aside
 
@@ -46,6 +49,35 @@ def restore_shapes() -> None:
     if uids := _sculpted(bpy.context.view_layer.depsgraph):
         index.mark(made_from(uids), Change.GEOMETRY)  # Blender reports no stroke there
         bpy.ops.ed.flush_edits()
+
+
+def notice_strokes(depsgraph: Any) -> None:
+    """Blender reports a sculpt stroke on a bare mesh, or its undo, only as new shading."""
+    obj = depsgraph.view_layer.objects.active
+    if not (obj and obj.mode == "SCULPT" and index.followers.get(obj.session_uid)):
+        return
+    if events.in_thread() or not events.has_window() or is_sculpted_apart(obj, depsgraph):
+        return
+    own = (update for update in depsgraph.updates if update.id.original == obj)
+    is_unreported = any(each.is_updated_shading and not each.is_updated_geometry for each in own)
+    if is_unreported and not bpy.app.timers.is_registered(_report_strokes):
+        bpy.app.timers.register(_report_strokes)
+
+
+def _report_strokes() -> float | None:
+    """A timer that has the sculpted mesh evaluated once the stroke has ended."""
+    if events.is_dragging():
+        return _POLL_SECONDS
+    obj: Any = bpy.context.view_layer.objects.active
+    if obj and obj.mode == "SCULPT":
+        obj.data.update_tag()
+    return None
+
+
+def reset() -> None:
+    come_back(aside)
+    if bpy.app.timers.is_registered(_report_strokes):
+        bpy.app.timers.unregister(_report_strokes)
 
 
 def _sculpted(depsgraph: Any) -> set[int]:

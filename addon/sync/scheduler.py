@@ -40,7 +40,7 @@ state = _State()
 def reset() -> None:
     vars(state).update(vars(_State()))
     index.clear()
-    painting.come_back(painting.aside)
+    painting.reset()
     if bpy.app.timers.is_registered(finish_postponed):
         bpy.app.timers.unregister(finish_postponed)
 

@@ -48,6 +48,15 @@ def _sculpt():
         yield from ui.settle()
 
 
+def _follow_stroke(result):
+    """A live result follows a stroke on its source, and the undo of it."""
+    rest = points(result)
+    yield from ui.stroke(ui.on_screen((-0.3, -0.8, 0.3)), ui.on_screen((0.3, -0.8, 0.3)), 4)
+    yield from ui.until(lambda: np.abs(points(result) - rest).max() > 1e-3, "the stroke", 20)
+    yield from undo()
+    yield from ui.until(lambda: np.allclose(points(result), rest, atol=1e-5), "its undo", 20)
+
+
 def sculpting():
     """Ctrl+2, Multires and Dyntopo, under the modifier and under a live result."""
     yield from _smooth(bpy.ops.mesh.primitive_monkey_add, modifier=True)
@@ -85,6 +94,8 @@ def sculpting():
                 bpy.ops.object.multires_subdivide(modifier="Multires")
         yield from _take_brush("SCULPT", "sculpt")
         rest = points(result)
+        if not multires:
+            yield from _follow_stroke(result)
         yield from _sculpt()
         saved = points(result)
         assert np.abs(saved - rest).max() > 1e-3, multires
