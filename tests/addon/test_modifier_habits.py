@@ -108,3 +108,17 @@ def test_on_cage_on_or_after_our_modifier_is_explained(place, installed):
     assert not messages(bpy.context)
     obj.modifiers[place].show_on_cage = True
     assert "On Cage hides the cage" in messages(bpy.context)[0]
+
+
+def test_the_drawn_cage_takes_the_pose_of_an_armature_on_cage(installed):
+    bpy.ops.object.armature_add()
+    rig = bpy.context.active_object
+    rig.pose.bones[0].location.x = 2
+    select(obj := links.cube())
+    rest = values(obj.data, "position")
+    obj.vertex_groups.new(name="Bone").add(range(8), 1, "REPLACE")
+    modify(obj, "ARMATURE", object=rig, show_in_editmode=True, show_on_cage=True)
+    ops.subdivide(modifier=True, levels=1)
+    bpy.ops.object.mode_set(mode="EDIT")
+    cage = installed("addon.ui.cages")._read_cage(obj, bpy.context.evaluated_depsgraph_get())
+    assert np.allclose(cage[0], np.add(rest, (2, 0, 0)), atol=1e-6)
