@@ -4,6 +4,7 @@ import bpy
 import bmesh
 import numpy as np
 import pytest
+from mathutils import Matrix
 
 from tests.support import links, scenes
 from tests.support.data import shared_path
@@ -209,3 +210,18 @@ def test_a_character_goes_from_import_to_export(name, tmp_path, capfd):
     back = imported(path)
     assert {obj.name: len(obj.data.polygons) for obj in back} == faces
     assert all(welded_open_edges(obj.data) <= rims[obj.name] for obj in back)
+
+
+@pytest.mark.parametrize("leaves_seam", [False, True])
+def test_a_mirror_is_warned_of_only_if_a_shape_key_leaves_its_seam(leaves_seam):
+    obj = head()
+    obj.data.transform(Matrix.Translation((-1, 0, 0)), shape_keys=True)
+    for point in obj.data.shape_keys.key_blocks["Open"].data:
+        point.co.x += 0.1 * leaves_seam
+    modify(obj, "MIRROR")
+    modify(obj, "WAVE")
+    ops.subdivide(modifier=True, automatic=True)
+    assert ("MIRROR" in inputs(obj)["notice"]) == leaves_seam
+    for frame in () if leaves_seam else scenes.FRAMES:
+        bpy.context.scene.frame_set(frame)
+        assert open_edges(evaluated(obj)) == (24 + 16) * 4

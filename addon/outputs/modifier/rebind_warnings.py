@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...adaptors.animation import animated_paths, is_animated
+from ...adaptors.deformation import read_shape_keys
 from ...adaptors.dependencies import nested_trees, used_objects
 from ...adaptors.motion import is_moving
 from ...adaptors.stack import DEFORMING
@@ -60,7 +62,7 @@ def is_steady(obj: Any, index: int) -> bool:
         and not (making and any(each.show_viewport > each.show_render for each in obj.modifiers))
         and not (is_animated(obj.data) or _is_animated(own, paths, switches=True))
         and not obj.add_rest_position_attribute
-        and not any(_reasons_to_rebind(obj, index, []))
+        and not any(_reasons_to_rebind(obj, index, [], is_strict=True))
     )
 
 
@@ -78,7 +80,9 @@ def later_particles(obj: Any, index: int) -> list[Any]:
     return [modifier.particle_system for modifier in later if modifier.type == "PARTICLE_SYSTEM"]
 
 
-def _reasons_to_rebind(obj: Any, index: int, shape_options: list[str]) -> Iterator[str]:
+def _reasons_to_rebind(
+    obj: Any, index: int, shape_options: list[str], *, is_strict: bool = False
+) -> Iterator[str]:
     """Clauses that say what changes over time, or with the shape, at the modifier of this index."""
     if shape_options:
         yield f"{' and '.join(shape_options)} depend{'s' * (len(shape_options) == 1)} on the shape"
@@ -88,8 +92,8 @@ def _reasons_to_rebind(obj: Any, index: int, shape_options: list[str]) -> Iterat
     keyed = {path for path in animated_paths(obj.data) if not path.startswith("[")}
     if any(not path.endswith(".co") for path in keyed):
         yield "the data of its mesh is animated"
-    is_deformed = bool(keyed or (obj.data.shape_keys and is_animated(obj.data.shape_keys)))
-    is_deformed |= obj.parent_type in ("ARMATURE", "LATTICE") and is_moving(obj)
+    is_morphed = bool(obj.data.shape_keys) and is_animated(obj.data.shape_keys)
+    is_deformed = bool(keyed) or (obj.parent_type in ("ARMATURE", "LATTICE") and is_moving(obj))
     for modifier in obj.modifiers[:index]:
         if not modifier.show_render and not _is_animated(modifier, paths, switches=True):
             continue
@@ -109,8 +113,22 @@ def _reasons_to_rebind(obj: Any, index: int, shape_options: list[str]) -> Iterat
             or _is_animated(modifier, paths, switches=True)
             or _is_timed(modifier)
             or (is_deformed and _follows_shape(modifier))
+            or (
+                is_morphed and _follows_shape(modifier) and (is_strict or not _holds_seam(modifier))
+            )
         ):
             yield f'"{modifier.name}" may change faces or attributes over time'
+
+
+def _holds_seam(modifier: Any) -> bool:
+    """Whether it is a Mirror, first in its stack, whose seam no shape key leaves or crosses."""
+    obj = modifier.id_data
+    if modifier.type != "MIRROR" or modifier != obj.modifiers[0] or modifier.mirror_object:
+        return False
+    keys = np.array([key.values for key in read_shape_keys(obj.data).values()])
+    heights = keys[..., np.array(modifier.use_axis, bool)]
+    sides = np.sign(heights) * (2 * abs(heights) >= modifier.merge_threshold)
+    return bool((sides == sides[0]).all() and not (sides.all() or any(modifier.use_bisect_axis)))
 
 
 def _is_animated(modifier: Any, paths: set[str], *, switches: bool = False) -> bool:
