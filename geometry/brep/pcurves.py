@@ -62,7 +62,7 @@ def pcurves(body: Body, tolerance: float) -> Pcurves:
     coedge, t = trims.coedge[rows], trims.t[trims.sample[np.stack([rows, rows + 1], axis=1)]]
     back, order = ~body.coedge_forward[coedge], np.lexsort((t[:, 0], coedge))
     cubics[back] = cubics[back, ::-1]
-    return Pcurves(_splines(coedge, np.sort(t)[order], cubics[order]), gaps)
+    return Pcurves(joined_cubics(coedge, np.sort(t)[order], cubics[order]), gaps)
 
 
 def curves_on_surfaces(
@@ -88,7 +88,7 @@ def curves_on_surfaces(
         counts = _parts(length(inner - points[:, 1:3]).max(axis=1) / tolerance)
         if counts.max() == 1 or counts.sum() > 2000 * len(curves) + len(flat.knot_measure[0]) * 20:
             break
-    return _splines(curve, np.stack([low, low + width], axis=1), cubics)
+    return joined_cubics(curve, np.stack([low, low + width], axis=1), cubics)
 
 
 def _parts(excess: Floats) -> Indices:
@@ -96,7 +96,7 @@ def _parts(excess: Floats) -> Indices:
     return np.where(excess > 1, np.ceil(1.1 * excess**0.25).clip(2, 6), 1).astype(np.int32)
 
 
-def _splines(owner: Indices, spans: Floats, cubics: Floats) -> list[NurbsCurve]:
+def joined_cubics(owner: Indices, spans: Floats, cubics: Floats) -> list[NurbsCurve]:
     """A curve for each run of cubics: of degree 1 if it is a line, and C1 where the cubics are."""
     start = offsets(np.bincount(owner))
     first, last, widths = start[:-1], start[1:] - 1, np.diff(spans)

@@ -178,6 +178,18 @@ class BVH:
                 pair = kept >> 1
                 work.append((level + 1, queries.take(pair), 2 * nodes.take(pair) + (kept & 1)))
 
+    def overlapping(self, low: Floats, high: Floats) -> tuple[Indices, Indices]:
+        """The pairs of a box between `low` and `high` (n, 3) and a triangle whose box it meets."""
+        limits = np.concatenate([high.T, -low.T]).astype(np.float32) + np.float32(self._rounding)
+        queries, nodes = np.arange(len(low), dtype=np.int64), np.zeros(len(low), dtype=np.int64)
+        for level, boxes in enumerate(self._boxes):
+            checkpoint()
+            if level:
+                queries, nodes = queries.repeat(2), np.stack([2 * nodes, 2 * nodes + 1], 1).ravel()
+            meets = (boxes.take(nodes, axis=1) <= limits.take(queries, axis=1)).all(axis=0)
+            queries, nodes = queries[meets], nodes[meets]
+        return queries, self.slots[nodes]
+
     def overlapping_pairs(self, suspects: Flags) -> Iterator[tuple[Indices, Indices]]:
         """Batches of the pairs of triangles whose boxes overlap and of which one is marked."""
         marked = [suspects[self.slots]]

@@ -34,6 +34,7 @@ class Triangles(NamedTuple):
     normals: Floats  # (n, 3, 3)
     side_edge: Indices  # (n, 3): the body's edge from each corner to the next, or -1
     failed: Indices  # the faces that have no triangles, because their loops bound no region
+    edge_samples: tuple[Indices, Indices, Floats]  # point, edge and fraction, in order along edges
 
 
 def triangulate_body(
@@ -88,6 +89,7 @@ def triangulate_body(
         normals[corners],
         side_edge[kept],
         true_indices(failed),
+        (point, trims.edge, trims.t),
     )
 
 
