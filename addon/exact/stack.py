@@ -15,6 +15,7 @@ import numpy as np
 from ...geometry import GeometryError, Mesh, NurbsCurve
 from ...geometry.arrays import Floats
 from ...geometry.brep import Body, sewn_body
+from ...geometry.brep.operations.canonical import canonical_body
 from ...geometry.brep.operations.joining import joined
 from ...geometry.model.facets import chord_error
 from ...geometry.model.measured import excess_deviation
@@ -107,7 +108,7 @@ class Subject:
             built = route.shape.build(stretch)
             notes = [*built.notes, *["it is not quite as it is shown"] * bool(built.deviation)]
             step.notes += [f'its cutter "{obj.name}": {note}' for note in notes]
-            bodies += [built.body.transformed(motion) for motion in motions]
+            bodies += map(canonical_body(built.body).transformed, motions)
         body = joined(bodies) if bodies else Body.of_curves([])
         step.slack = max(step.slack, chord_error(body, *facets(cutter.shown, matrix)))
         return body

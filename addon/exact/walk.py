@@ -12,6 +12,7 @@ from ...geometry.brep import Body
 from ...geometry.brep.hausdorff import Deviation
 from ...geometry.brep.meshing.coarse import COARSE_DISTANCE
 from ...geometry.brep.meshing.output import diagonal
+from ...geometry.brep.operations.canonical import canonical_body
 from ...geometry.brep.operations.joining import joined
 from ...geometry.brep.validation import faults
 from ...geometry.errors import PlacedError
@@ -49,7 +50,7 @@ class Modified(Shape):
         if np.linalg.cond(stretch[:3, :3]) > _FLATTENED:
             return self._faceted(self.indices[0], GeometryError("is scaled flat"), stretch)
         built = self.start.build(stretch)
-        body, share = built.body, self.fallback.settings.tolerance
+        body, share = canonical_body(built.body), self.fallback.settings.tolerance
         if not body.face_count:
             return self._faceted(self.indices[0], GeometryError("gets no faces"), stretch)
         steps = [

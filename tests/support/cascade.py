@@ -234,3 +234,20 @@ def normal(shape, point):
     BRepGProp_Face(face).Normal(uv.X(), uv.Y(), found, vector)
     assert np.allclose(found.Coord(), point, atol=1e-6)
     return np.array(vector.Normalized().Coord())
+
+
+def combined(first, second, operation):
+    """OpenCascade's own "union", "difference" or "intersection"."""
+    from OCP.BRepAlgoAPI import BRepAlgoAPI_Common, BRepAlgoAPI_Fuse
+
+    kinds = {"union": BRepAlgoAPI_Fuse, "intersection": BRepAlgoAPI_Common}
+    return kinds.get(operation, BRepAlgoAPI_Cut)(first, second).Shape()
+
+
+def filleted(shape, edges, radius):
+    from OCP.BRepFilletAPI import BRepFilletAPI_MakeFillet
+
+    maker = BRepFilletAPI_MakeFillet(shape)
+    for edge in edges:
+        maker.Add(radius, cast(edge, "Edge"))
+    return maker.Shape()

@@ -104,6 +104,11 @@ def sewn(body: Body, face_group: Indices, distance: float) -> Body:
     free = np.bincount(body.loops.corner_edge, minlength=body.loops.edge_count) == 1
     if not free.any():
         return body
+    return _paired(split_at_vertices(body, free, distance), face_group, distance)
+
+
+def split_at_vertices(body: Body, free: Flags, distance: float) -> Body:
+    """The body with each `free` edge cut where an end of another lies within `distance` of it."""
     table, ends = body.curve_table, body.loops.edge_vertices
     edge, t = sample_curves(table, np.inf, 0.5)
     rows = true_indices((edge[1:] == edge[:-1]) & free[edge[1:]])
@@ -124,7 +129,7 @@ def sewn(body: Body, face_group: Indices, distance: float) -> Body:
     once = np.r_[True, (np.diff(edge) != 0) | (length(np.diff(points, axis=0)) > distance)][
         : len(t)
     ]
-    return _paired(split_edges(body, edge[once], t[once])[0], face_group, distance)
+    return split_edges(body, edge[once], t[once])[0] if len(t) else body
 
 
 def _paired(body: Body, face_group: Indices, distance: float) -> Body:

@@ -4,7 +4,16 @@ from functools import reduce
 
 import numpy as np
 
-from ....arrays import Flags, Floats, Indices, components, flags_of, index_range, offsets, true_indices
+from ....arrays import (
+    Flags,
+    Floats,
+    Indices,
+    components,
+    flags_of,
+    index_range,
+    offsets,
+    true_indices,
+)
 from ....checks import check_choice, coincidence
 from ....errors import PlacedError
 from ....spatial.triangles import winding_numbers
@@ -109,7 +118,9 @@ def _combined(body: Body, cutter: Body, operation: str, rounding: float, *, trim
 
     # From here each coedge is a loop of its own. A chain has one on each of its faces.
     count, sides = split.loops.edge_count, 1 if trims else 2
-    curves = chain_curves(mesh.body, chains, split.vertices[vertex], hair / 3, snap) if len(ends) else {}
+    curves = (
+        chain_curves(mesh.body, chains, split.vertices[vertex], hair / 3, snap) if len(ends) else {}
+    )
     faces = chains.tails.face[ends[:, 0], :sides]
     edge = np.r_[split.loops.corner_edge[kept], np.tile(count + index_range(len(ends)), sides)]
     ways = np.array([not wanted[0], wanted[0]])[:sides].repeat(len(ends))
@@ -117,7 +128,9 @@ def _combined(body: Body, cutter: Body, operation: str, rounding: float, *, trim
     if not len(edge):
         return Body.of_curves([])
     wires = with_loops(
-        split.replace(edge_curves={**split.edge_curves, **{count + k: c for k, c in curves.items()}}),
+        split.replace(
+            edge_curves={**split.edge_curves, **{count + k: c for k, c in curves.items()}}
+        ),
         np.r_[split.loops.edge_vertices, vertex],
         edge,
         forward,

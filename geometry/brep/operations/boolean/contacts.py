@@ -39,7 +39,9 @@ def contacts(mesh: Facets, hair: float) -> tuple[Facets, Indices]:
         if not sides.any():
             break
         if doubtful.shape[1] > _MOST_PAIRS:
-            raise PlacedError("has curved faces that lie on each other", mesh.corners[doubtful[0, 0], 0])
+            raise PlacedError(
+                "has curved faces that lie on each other", mesh.corners[doubtful[0, 0], 0]
+            )
         mesh, origin = mesh.halved(sides)
         start, children = group(origin, len(worst))
         for _ in range(2):
@@ -91,7 +93,9 @@ def _are_near(first: Floats, second: Floats, reach: Floats) -> Flags:
             )
             apart = (gaps > reach[rows, None] * length(axes)).any(axis=1)
             near[rows[apart]], rows = False, rows[~apart]
-    gaps = np.maximum(first.min(axis=1) - second.max(axis=1), second.min(axis=1) - first.max(axis=1))
+    gaps = np.maximum(
+        first.min(axis=1) - second.max(axis=1), second.min(axis=1) - first.max(axis=1)
+    )
     return near & (gaps.max(axis=1, initial=0) <= reach)
 
 

@@ -120,7 +120,7 @@ def _hits(mesh: Facets, moved: Floats, pairs: Indices, owner: int) -> Hits:
     is_along = mesh.chord_points[chord, 0] == mesh.triangles[own, side]
     low, high = mesh.chord_t[chord].T
     link = np.unique(mesh.side_keys[own, side], return_inverse=True)[1].astype(np.int64)
-    tangents = np.cross(normals[:, 0], normals[:, 1])
+    tangents = np.cross(normals[:, 1], normals[:, 0])
     return Hits(
         pair,
         link * len(mesh.face) + other,

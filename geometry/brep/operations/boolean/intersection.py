@@ -42,7 +42,10 @@ def edge_crossings(body: Body, hits: Hits, precision: float, allowed: float) -> 
     face, uv, t = hits.face[other], hits.uv[other], hits.t.copy()
     rows, best, least = other[0], t.copy(), np.full(len(t), np.inf)
     for _ in range(_STEPS):
-        curve, jets = body.curve_table.jets(hits.edge[rows], t[rows]), table.jets(face[rows], uv[rows])
+        curve, jets = (
+            body.curve_table.jets(hits.edge[rows], t[rows]),
+            table.jets(face[rows], uv[rows]),
+        )
         normal, gap = unit(np.cross(jets[:, 1], jets[:, 2])), jets[:, 0] - curve[:, 0]
         better = length(gap) < least[rows]
         best[rows[better]], least[rows[better]] = t[rows[better]], length(gap[better])
@@ -66,7 +69,7 @@ def on_both(body: Body, face: Indices, uv: Floats, points: Floats, precision: fl
         jets = table.jets(own, at)
         normals = unit(np.cross(jets[:, 1], jets[:, 2])) * body.face_sense[own, None]
         normals, gaps = normals.reshape(-1, 2, 3), jets[:, 0].reshape(-1, 2, 3) - points[rows, None]
-        tangents[rows] = np.cross(normals[:, 0], normals[:, 1])
+        tangents[rows] = np.cross(normals[:, 1], normals[:, 0])
         going = length(gaps).max(axis=1) > precision
         if not going.any():
             break
@@ -75,7 +78,9 @@ def on_both(body: Body, face: Indices, uv: Floats, points: Floats, precision: fl
         amounts = (heights - cosine * heights[:, ::-1]) / np.maximum(1 - cosine**2, _TANGENT**2)
         move = np.einsum("nk,nkd->nd", amounts, normals) * going[:, None]
         points[rows] += move
-        uv[rows] = _moved(table, own, at, jets, (move[:, None] - gaps).reshape(-1, 3)).reshape(-1, 2, 2)
+        uv[rows] = _moved(table, own, at, jets, (move[:, None] - gaps).reshape(-1, 3)).reshape(
+            -1, 2, 2
+        )
         rows = rows[going]
     return Stations(face, uv, points, tangents)
 
@@ -192,7 +197,9 @@ def _cubic_splines(
         if len(rows) > 100_000:
             raise PlacedError(UNCLEAR, guess[rows[0]])
         first, middle, last = (each.take(rows) for each in (first, middle, last))
-        first, last = (Stations(*map(np.concatenate, zip(*x))) for x in ((first, middle), (middle, last)))
+        first, last = (
+            Stations(*map(np.concatenate, zip(*x))) for x in ((first, middle), (middle, last))
+        )
         place, owner = np.r_[place[rows], place[rows] + 0.5**depth], np.tile(owner[rows], 2)
     place, *found = map(np.concatenate, zip(*done))
     owner, speed, cubics = (x[np.argsort(place)] for x in found)

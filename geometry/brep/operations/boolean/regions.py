@@ -4,7 +4,18 @@ import math
 
 import numpy as np
 
-from ....arrays import Flags, Floats, Indices, components, cycles, flags_of, index_range, offsets, runs, true_indices
+from ....arrays import (
+    Flags,
+    Floats,
+    Indices,
+    components,
+    cycles,
+    flags_of,
+    index_range,
+    offsets,
+    runs,
+    true_indices,
+)
 from ....errors import PlacedError
 from ....spatial.vectors import dot, ratio
 from ...completion import Edge, Face, trimmed_body
@@ -101,13 +112,17 @@ def _regions(trims: Trims) -> Indices:
     count, face_start = len(body.loop_face), trims.face_start
     is_hole = (trims.areas < 0) & ~trims.winding.any(axis=1)
     is_simple = np.bincount(body.loop_face, ~is_hole) <= 1
-    links = [(loop, count + body.loop_face[loop]) for loop in true_indices(is_simple[body.loop_face])]
+    links = [
+        (loop, count + body.loop_face[loop]) for loop in true_indices(is_simple[body.loop_face])
+    ]
     for loop in true_indices(~is_simple[body.loop_face]).tolist():
         face = body.loop_face[loop]
         rows, period = slice(*face_start[face : face + 2]), table.period[face]
         for up in (1, 0) if period.all() else (1,):
             way = (2 * up - 1) * body.face_sense[face]  # of a loop that has its face above it
-            if trims.winding[loop, up] or not (is_hole[loop] or trims.winding[loop, 1 - up] * way > 0):
+            if trims.winding[loop, up] or not (
+                is_hole[loop] or trims.winding[loop, 1 - up] * way > 0
+            ):
                 continue
             ring = trims.uv[slice(*trims.loop_start[loop : loop + 2])]
             offset, step = trims.uv[rows] - ring[ring[:, up].argmax()], trims.step[rows]

@@ -25,27 +25,28 @@ def snapped(wires: Body, is_cut: Flags, first_new_edge: int, snap: float) -> Bod
     Two coedges of a face that run against each other cancel, unless they are a seam that it needs.
     So a face without area loses all. Neighbours in one plane become one face.
     """
-    edge, face, count = wires.loops.corner_edge, wires.loop_face, wires.loops.edge_count
+    edge, face = wires.loops.corner_edge, wires.loop_face
     is_seam = _repeats(face, edge) & (edge < first_new_edge)
     # A face of a wire needs no geometry, so its number can carry this flag through the splits.
     wires = wires.replace(loop_face=2 * face + is_seam)
-    ends, is_active = wires.loops.edge_vertices, flags_of(edge[is_cut[face]], count)
-    if len(used := np.unique(ends[is_active])):
-        points = wires.vertices[used]
-        place = components(len(wires.vertices), *used[within(points, np.full(len(used), snap), points)])
-        rings = true_indices(place[ends[:, 0]] == place[ends[:, 1]])
-        probes = wires.curve_table.points(rings, np.full(len(rings), _PROBE))
-        points = wires.vertices[ends[rings, 0]]
-        kept = ~flags_of(rings[length(probes - points) < 2 * snap], count)[edge]
-        wires = _wires(wires, place[ends], edge[kept], wires.coedge_forward[kept], wires.loop_face[kept])
-        wires = split_at_vertices(wires, _active(wires, is_cut), snap)
+    wires = _with_vertices_merged(wires, _active(wires, is_cut), snap)
+    if _active(wires, is_cut).any():
+        split = split_at_vertices(wires, _active(wires, is_cut), snap)
+        if split is not wires:
+            wires = _with_vertices_merged(split, _active(split, is_cut), snap)
         wires = _with_edges_merged(wires, _active(wires, is_cut), snap)
 
     edge, forward = wires.loops.corner_edge, wires.coedge_forward
     face, is_seam = np.divmod(wires.coedge_face, 2)
     is_active, kept = _active(wires, is_cut)[edge], _uncancelled(face, edge, forward)
     is_curved = flags_of(np.array(list(wires.surfaces), dtype=np.int32), len(is_cut))
-    is_spline = flags_of(np.array([k for k, each in wires.surfaces.items() if not isinstance(each, Analytic)], dtype=np.int32), len(is_cut))
+    is_spline = flags_of(
+        np.array(
+            [k for k, each in wires.surfaces.items() if not isinstance(each, Analytic)],
+            dtype=np.int32,
+        ),
+        len(is_cut),
+    )
     # An analytic face gets a new seam where it needs one. A spline's must stay where it is.
     needs_seam = is_spline | ~(is_cut & flags_of(face[kept], len(is_cut)))
     use = np.unique(_keys(face, edge), return_inverse=True)[1]
@@ -86,6 +87,21 @@ def _uncancelled(face: Indices, edge: Indices, forward: Flags) -> Flags:
     return flags_of(rows[np.unique(use[rows], return_index=True)[1]], len(face))
 
 
+def _with_vertices_merged(wires: Body, is_active: Flags, snap: float) -> Body:
+    """The wires with one vertex for those that are close, and without edges that this shrinks."""
+    ends, edge = wires.loops.edge_vertices, wires.loops.corner_edge
+    if not len(used := np.unique(ends[is_active])):
+        return wires
+    points = wires.vertices[used]
+    pairs = used[within(points, np.full(len(used), snap, dtype=np.float64), points)]
+    ends = components(len(wires.vertices), *pairs)[ends]
+    rings = true_indices(ends[:, 0] == ends[:, 1])
+    probes = wires.curve_table.points(rings, np.full(len(rings), _PROBE))
+    is_point = length(probes - wires.vertices[ends[rings, 0]]) < 2 * snap
+    kept = ~flags_of(rings[is_point], len(ends))[edge]
+    return _wires(wires, ends, edge[kept], wires.coedge_forward[kept], wires.coedge_face[kept])
+
+
 def _with_edges_merged(wires: Body, is_active: Flags, snap: float) -> Body:
     """The wires in which the first of the edges that run together stands for them all."""
     ends, table, rows = wires.loops.edge_vertices, wires.curve_table, true_indices(is_active)
@@ -102,4 +118,6 @@ def _with_edges_merged(wires: Body, is_active: Flags, snap: float) -> Body:
     leader, is_turned = index_range(len(ends)), np.zeros(len(ends), dtype=bool)
     leader[b[met]], is_turned[b[met]] = a[met], opposed[met]
     edge = wires.loops.corner_edge
-    return _wires(wires, ends, leader[edge], wires.coedge_forward ^ is_turned[edge], wires.coedge_face)
+    return _wires(
+        wires, ends, leader[edge], wires.coedge_forward ^ is_turned[edge], wires.coedge_face
+    )
