@@ -1,18 +1,16 @@
 """The Boolean modifier, on exact bodies."""
 
+from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
 
 from ...geometry import GeometryError
 from ...geometry.arrays import as_indices
 from ...geometry.brep import Body
 from ...geometry.brep.operations.boolean import boolean
-from ...geometry.brep.operations.copies import fit_copies
 from ...geometry.errors import PlacedError
-from ...geometry.spatial.vectors import length, nearest_indices
+from ...geometry.model.facets import contact_places, facet_distance
 from ..adaptors.copies import cutters_of
-from .step import Step, facets
+from .step import Operand, Step, facets
 
 _OPERATIONS = {"UNION": "union", "DIFFERENCE": "difference", "INTERSECT": "intersection"}
 _ROUNDING = 4e-7  # of an object's distance from the origin: a few steps of float32
@@ -20,31 +18,67 @@ _ROUNDING = 4e-7  # of an object's distance from the origin: a few steps of floa
 
 def cut(body: Body, step: Step) -> Body:
     """The body after a Boolean with each of the modifier's cutters in turn."""
-    modifier, result = step.modifier, body
-    if not (tools := cutters_of(modifier)):
-        if _is_idle(step):
-            return body
-        raise GeometryError("has no cutter, and acts on the object's own faces")
-    distance = max(obj.matrix_world.translation.length for obj in (step.obj, *tools))
-    operation = _OPERATIONS[modifier.operation]
-    for tool in tools:
-        cutter = step.operand(step, tool)
-        slots = _slots(step, tool, int(cutter.face_material.max(initial=0)) + 1)
-        cutter = cutter.replace(face_material=slots[cutter.face_material])
-        result = boolean(result, cutter, operation, rounding=_ROUNDING * distance)
-    if result is body and not _is_idle(step):
-        old, new = (facets(shown, step.stretch)[0] for shown in (step.before, step.after))
-        moves = length(new - old[nearest_indices(new, old)])
-        if not len(moves) or moves.max() > step.tolerance:
-            place = new[moves.argmax()] if len(new) else old[0]
-            raise PlacedError("cuts Blender's facets, but misses the smooth surface", place)
+    if not (tools := cutters_of(step.modifier)):
+        if step.modifier.operand_type == "COLLECTION" and step.modifier.solver == "EXACT":
+            raise GeometryError("has no cutter, and acts on the object's own faces")
+        return body
+    operands = [step.operand(step, tool) for tool in tools]
+    step.slack += max(operand.chord_error for operand in operands)
+    assert body.shells is not None
+    if not body.shells.open_count:
+        result = _combined(body, step, operands, walls=False)
+    else:
+        result = _open_shells_combined(body, step, operands)
+    for operand in operands:
+        _check_contacts(result, step, operand, is_changed=result is not body)
     return result
 
 
-def _is_idle(step: Step) -> bool:
-    """Whether the modifier leaves Blender's mesh as it is."""
-    matrices = fit_copies(step.before.mesh, step.after.mesh)
-    return matrices is not None and np.allclose(matrices, np.eye(4), atol=1e-6)
+def _combined(body: Body, step: Step, operands: Sequence[Operand], *, walls: bool) -> Body:
+    operation = _OPERATIONS[step.modifier.operation]
+    for operand in operands:
+        cutter, objects = operand.body, (step.obj, operand.obj)
+        slots = _slots(step, operand.obj, int(cutter.face_material.max(initial=0)) + 1)
+        if cutter.face_count and (slots[cutter.face_material] != cutter.face_material).any():
+            cutter = cutter.replace(face_material=slots[cutter.face_material])
+        rounding = _ROUNDING * max(obj.matrix_world.translation.length for obj in objects)
+        body = boolean(body, cutter, operation, rounding=rounding, walls=walls)
+    return body
+
+
+def _open_shells_combined(body: Body, step: Step, operands: Sequence[Operand]) -> Body:
+    """Blender guesses whether an open shell has an inside, in which the cutter leaves walls."""
+    shown, results, errors = facets(step.after, step.stretch), {}, []
+    for walls in (False, True):
+        try:
+            result = _combined(body, step, operands, walls=walls)
+        except GeometryError as error:
+            errors.append(error)
+        else:
+            results[result] = facet_distance(result, *shown).distance
+    if not results:
+        raise errors[0]
+    return min(results, key=results.__getitem__)
+
+
+def _check_contacts(result: Body, step: Step, operand: Operand, *, is_changed: bool) -> None:
+    """Raise unless each piece of a cutter has cut both the body and Blender's mesh, or neither.
+
+    A cut that is shallower than the chord error would pass any test of distances.
+    """
+    cutter = operand.points, operand.triangles
+    ours = contact_places(result.vertices, *cutter, 2 * operand.chord_error + step.tolerance)
+    ours = ours if is_changed else {}
+    # The final mesh is at hand, and nearly always agrees.
+    for read in (lambda: step.shown, lambda: step.after):
+        theirs = contact_places(facets(read(), step.stretch)[0], *cutter, step.tolerance)
+        if ours.keys() == theirs.keys():
+            return
+    if missed := theirs.keys() - ours.keys():
+        reason = f'cuts the facets with "{operand.obj.name}" but misses the smooth surface'
+        raise PlacedError(reason, theirs[min(missed)])
+    reason = f'cuts the smooth surface with "{operand.obj.name}" but not the facets'
+    raise PlacedError(reason, ours[min(ours.keys() - theirs.keys())])
 
 
 def _slots(step: Step, tool: Any, count: int) -> Any:

@@ -32,7 +32,7 @@ from ..recipes.object_patches import net_of, patch_modifier, patches_of
 from .curves import curve_shape
 from .modifiers import OPERATIONS
 from .shapes import Flat, Limit, Prebuilt, Shape, Splines
-from .step import Step, facets
+from .step import Operand, Step, facets
 from .walk import Modified
 
 _CURVE_TYPES = ("CURVE", "SURFACE", "FONT")
@@ -92,8 +92,8 @@ class Subject:
     def _cutter(self, obj: Any) -> "Subject":
         return Subject(obj, self.options._replace(flat=True), self._cutting)
 
-    def _operand(self, step: Step, obj: Any) -> Body:
-        """The body of a cutter, in the space of the step's."""
+    def _operand(self, step: Step, obj: Any) -> Operand:
+        """A cutter after its own modifiers."""
         if obj in self._cutting:
             raise GeometryError(f'depends on itself through "{obj.name}"')
         own, other = (
@@ -101,8 +101,9 @@ class Subject:
         )
         matrix, cutter = step.stretch @ np.linalg.pinv(own) @ other, self._cutter(obj)
         cutter.is_bare_net = False  # it cuts with what it shows
+        shown = facets(cutter.shown, matrix)
         if not (cutter.shown.mesh.face_count and (route := cutter.own_route())):
-            return Body.of_curves([])
+            return Operand(obj, Body.of_curves([]), *shown, 0.0)
         bodies = []
         for stretch, _, motions in group_by_stretch(matrix @ route.matrices):
             built = route.shape.build(stretch)
@@ -110,8 +111,7 @@ class Subject:
             step.notes += [f'its cutter "{obj.name}": {note}' for note in notes]
             bodies += map(canonical_body(built.body).transformed, motions)
         body = joined(bodies) if bodies else Body.of_curves([])
-        step.slack = max(step.slack, chord_error(body, *facets(cutter.shown, matrix)))
-        return body
+        return Operand(obj, body, *shown, chord_error(body, *shown))
 
     @cached_property
     def shown(self) -> Shown:

@@ -3,13 +3,23 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...geometry.arrays import Floats, Indices
 from ...geometry.brep import Body
 from ..adaptors.shown import Shown, shown_before
+
+
+class Operand(NamedTuple):
+    """Another object in the space of a step: its body, its mesh, and how far apart these are."""
+
+    obj: Any
+    body: Body
+    points: Floats
+    triangles: Indices
+    chord_error: float
 
 
 @dataclass(eq=False)
@@ -25,7 +35,8 @@ class Step:
     depsgraph: Any
     stretch: Floats
     tolerance: float  # a length
-    operand: Callable[["Step", Any], Body]  # the body of another object, in the same space
+    operand: Callable[["Step", Any], Operand]
+    shown: Shown  # the mesh at the end of the stack, without the stretch
     slack: float = 0.0
     notes: list[str] = field(default_factory=list)
 

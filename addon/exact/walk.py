@@ -21,7 +21,7 @@ from ...geometry.model.measured import MeasuredBody
 from ..adaptors.shown import Shown
 from .modifiers import OPERATIONS, copy
 from .shapes import Flat, Shape
-from .step import Step, facets
+from .step import Operand, Step, facets
 
 _FLATTENED = 1e6  # the ratio of two scales that float32 cannot tell from a zero one
 # Facets that meet at a shallow angle do so this many chord errors away from the exact edge.
@@ -41,7 +41,7 @@ class Modified(Shape):
     indices: Sequence[int]
     depsgraph: Any
     fallback: Flat
-    operand: Callable[[Step, Any], Body]
+    operand: Callable[[Step, Any], Operand]
 
     def size(self) -> float:
         return len(self.matrices) * self.start.size()
@@ -53,10 +53,8 @@ class Modified(Shape):
         body, share = canonical_body(built.body), self.fallback.settings.tolerance
         if not body.face_count:
             return self._faceted(self.indices[0], GeometryError("gets no faces"), stretch)
-        steps = [
-            Step(self.obj, index, self.depsgraph, stretch, share * diagonal(body), self.operand)
-            for index in self.indices
-        ]
+        common = self.depsgraph, stretch, share * diagonal(body), self.operand, self.fallback.shown
+        steps = [Step(self.obj, index, *common) for index in self.indices]
         if not np.array_equal(self.matrices, np.eye(4)[None]):
             body = joined([body.transformed(m) for m in steps[0].in_body_space(self.matrices)])
         steps[0].slack = chord_error(body, *facets(steps[0].before, stretch))

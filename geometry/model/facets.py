@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, components
 from ..brep import Body
 from ..brep.hausdorff import Deviation
 from ..brep.meshing.coarse import coarse_triangles
@@ -11,7 +11,7 @@ from ..spatial.vectors import length
 
 _MOST_SAMPLES = 20_000  # of each side, evenly chosen
 _FEW_SAMPLES = 100  # are enough to tell how coarse some facets are
-_SHARES = np.array([1, 1, 1]) / 3
+_SHARES = np.full(3, 1 / 3)
 
 
 def facet_distance(body: Body, points: Floats, triangles: Indices) -> Deviation:
@@ -40,6 +40,21 @@ def chord_error(body: Body, points: Floats, triangles: Indices) -> float:
     some = np.r_[corners[longest], corners[:: len(corners) // _FEW_SAMPLES + 1]]
     samples = np.r_[_SHARES @ some, (some + np.roll(some, 1, axis=1)).reshape(-1, 3) / 2]
     return _farthest(samples, own.points, own.triangles).distance
+
+
+def contact_places(
+    samples: Floats, points: Floats, triangles: Indices, reach: float
+) -> dict[int, Floats]:
+    """For each connected piece of a mesh that a sample lies within `reach` of, one such sample."""
+    if not len(triangles):
+        return {}
+    low, high = points.min(axis=0) - reach, points.max(axis=0) + reach
+    if not len(samples := samples[((samples >= low) & (samples <= high)).all(axis=1)]):
+        return {}
+    piece = components(len(points), triangles[:, :2].ravel(), triangles[:, 1:].ravel())
+    found = BVH(points - low, triangles).closest(samples - low)
+    is_near = found.distances <= reach
+    return dict(zip(piece[triangles[found.triangles[is_near], 0]].tolist(), samples[is_near]))
 
 
 def _farthest(samples: Floats, points: Floats, triangles: Indices) -> Deviation:
