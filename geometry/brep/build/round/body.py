@@ -1,0 +1,240 @@
+"""The body in which each round region of facets is one face.
+
+The facets give the topology. A chain of edges between the same two faces is one edge, and each
+vertex that remains moves to where its faces meet. A region for which that fails stays flat.
+"""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import (
+    Floats,
+    Indices,
+    components,
+    cycles,
+    flags_of,
+    index_range,
+    offsets,
+    ranks,
+    skip_to,
+    true_indices,
+)
+from ....checks import coincidence
+from ....errors import GeometryError
+from ....progress import checkpoint
+from ....spatial.vectors import dot, length, perpendicular, unit
+from ...completion import Edge, Face, trimmed_body
+from ...curves import frames, to_nurbs
+from ...model import Body
+from ...surfaces import Analytic, Cone, Cylinder, Plane, Sphere, Torus
+from ...validation import faults
+from .edges import Carrier, Flat, meeting_curve, miss, projected
+from .facets import Facets
+from .fits import CONE, CYLINDER, SPHERE, Fit
+from .regions import Region, find_regions
+
+ROUND_ANGLE = math.radians(31)  # twelve sides make a circle, and eight do not
+_ATTEMPTS = 6
+
+
+class Rounding(NamedTuple):
+    """How many faces were made round, and the greatest distance by which that moved a point."""
+
+    faces: int = 0
+    distance: float = 0.0
+
+
+def round_body(flat: Body, angle: float = ROUND_ANGLE) -> tuple[Body, Rounding]:
+    """A body from `flat_body` with true cylinders, cones, spheres and tori.
+
+    Facets stand for such a surface if their vertices lie on it and they meet at no more than
+    `angle`. The result is validated. Regions that cannot be joined to their neighbours keep their
+    facets, and `warnings` says so.
+    """
+    if flat.face_count < 3:
+        return flat, Rounding()
+    facets = Facets(flat, angle)
+    tolerance = max(2 * coincidence(flat.vertices), 200 * flat.precision)
+    regions = found = find_regions(facets, tolerance)
+    body, rounding = flat, Rounding()
+    for _ in range(_ATTEMPTS):
+        if not regions:
+            break
+        builder = _Builder(flat, facets, regions, tolerance)
+        if built := builder.build():
+            body, rounding = built, Rounding(len(built.surfaces), builder.moved)
+            break
+        regions = [each for row, each in enumerate(regions) if row not in builder.to_blame]
+    if lost := len(found) - len(regions) * bool(rounding.faces):
+        note = f"{lost:,} round face(s) do not fit their neighbours, so their flat facets were kept"
+        body = body.replace(warnings=(*body.warnings, note))
+    return body, rounding
+
+
+class _Builder:
+    """A face is named by its first facet. `to_blame` has the regions that made `build` fail."""
+
+    def __init__(
+        self, flat: Body, facets: Facets, regions: Sequence[Region], tolerance: float
+    ) -> None:
+        self.flat, self.facets, self.regions, self.tolerance = flat, facets, regions, tolerance
+        self.region = np.full(flat.face_count, -1, dtype=np.int32)
+        self.to_blame, self.moved, self.gap = set[int](), 0.0, 0.0
+        for row, region in enumerate(regions):
+            self.region[region.faces] = row
+        face, across, material = facets.face, facets.across, flat.face_material
+        self.inner = (self.region[face] == self.region[across]) & (self.region[face] >= 0)
+        self.inner &= (material[face] == material[across]) & (face != across)
+        self.label = components(flat.face_count, face[self.inner], across[self.inner])
+
+    def _carriers(self, faces: Sequence[int]) -> list[Carrier]:
+        facets = self.facets
+        return [
+            self.regions[self.region[face]].fit
+            if self.region[face] >= 0
+            else Flat(facets.centres[face], facets.normals[face])
+            for face in dict.fromkeys(faces)
+        ]
+
+    def _allowed(self, faces: Sequence[int]) -> float:
+        own = [self.regions[row].tolerance for row in self.region[list(faces)] if row >= 0]
+        return 2 * max(own, default=self.tolerance)
+
+    def _check(self, faces: Sequence[int], error: float) -> None:
+        """Blame the smallest region at an edge or a vertex that misses its faces."""
+        self.gap = max(self.gap, error)
+        rows = [int(row) for row in self.region[list(faces)] if row >= 0]
+        if not error <= 2 * self._allowed(faces) and self.to_blame.isdisjoint(rows):
+            self.to_blame.add(min(rows, key=lambda r: self.facets.areas[self.regions[r].faces].sum()))
+
+    def build(self) -> Body | None:
+        flat, facets, label = self.flat, self.facets, self.label
+        assert flat.shells is not None
+        loops, rim = flat.loops, true_indices(~self.inner)
+        following = skip_to(loops.corner_next[facets.twin], ~self.inner)[loops.corner_next[rim]]
+        ends = loops.edge_vertices[flags_of(loops.corner_edge[rim], loops.edge_count)]
+        is_vertex = np.bincount(ends.ravel(), minlength=len(flat.vertices)) != 2
+        is_round = (self.region[facets.face] >= 0) | (self.region[facets.across] >= 0)
+        turns = dot(facets.directions[rim], facets.directions[following])
+        is_free = facets.across[rim] == facets.face[rim]
+        is_corner = ~is_round[rim] | (is_free & (turns < math.cos(1.05 * facets.angle)))
+        is_vertex[facets.tip[rim[is_corner]]] = True
+        points = self._vertices(rim[is_vertex[facets.tail[rim]]])
+
+        order, sizes = cycles(ranks(~self.inner)[following])
+        outlines, edges, known = defaultdict(list), list[Edge](), dict[int, int]()
+        for loop in np.split(rim[order], offsets(sizes)[1:-1]) if len(rim) else ():
+            checkpoint()
+            if not is_vertex[facets.tail[loop]].any():
+                is_vertex[facets.tail[loop[0]]] = True
+            starts, uses = true_indices(is_vertex[facets.tail[loop]]), []
+            for chain in np.split(np.roll(loop, -starts[0]), starts[1:] - starts[0]):
+                is_new = (key := int(loops.corner_edge[chain].min())) not in known
+                if is_new:
+                    known[key] = len(edges)
+                    edges.append(self._edge(chain, points, bool(is_round[chain[0]])))
+                uses.append((known[key], is_new))
+            outlines[int(label[facets.face[loop[0]]])].append((uses, loop))
+        if self.to_blame:
+            return None
+
+        leaders, (shell, _, outer) = np.unique(label).tolist(), flat.shells
+        faces = [
+            Face(*self._face(face, outlines[face]), int(flat.face_material[face]), int(shell[face]))
+            for face in leaders
+        ]
+        voids = {int(void): int(outer[void]) for void in true_indices(flat.shells.is_void)}
+        try:
+            body = trimmed_body(points, edges, faces, curves=flat.curves, voids=voids)
+        except GeometryError:
+            self.to_blame = set(range(len(self.regions)))
+            return None
+        assert body.shells is not None
+        wrong = faults(body, 4 * max(self.gap, self.tolerance, flat.gap))
+        if not (wrong or body.warnings or body.shells.solid_count != flat.shells.solid_count):
+            return body.replace(warnings=flat.warnings, precision=flat.precision)
+        if body.face_count == len(faces):
+            for number in re.findall(r"^face (\d+)", "\n".join(wrong), re.MULTILINE):
+                rows = true_indices(label[facets.face] == leaders[int(number)])
+                near = self.region[facets.face[rows[:1]]]
+                near = facets.face[rows[:1]] if near[0] >= 0 else facets.across[rows]
+                if (self.region[near] >= 0).any():
+                    self._check(near.tolist(), np.inf)
+        self.to_blame = self.to_blame or set(range(len(self.regions)))
+        return None
+
+    def _vertices(self, leaving: Indices) -> Floats:
+        """The points, with those that these coedges start at moved onto all their faces."""
+        facets, points, around = self.facets, self.flat.vertices.copy(), defaultdict(list)
+        tails = facets.tail[leaving]
+        touched = flags_of(tails[self.region[facets.face[leaving]] >= 0], len(points))
+        leaving = leaving[touched[tails]]
+        owners = self.label[facets.face[leaving]]
+        for vertex, face in zip(facets.tail[leaving].tolist(), owners.tolist()):
+            around[vertex].append(face)
+        for vertex, faces in around.items():
+            surfaces = self._carriers(faces)
+            moved = projected(surfaces, points[vertex, None], 4 * self._allowed(faces))
+            self._check(faces, float(miss(surfaces, moved)[0]))
+            self._note(faces, float(length(moved[0] - points[vertex])))
+            points[vertex] = moved[0]
+        return points
+
+    def _note(self, faces: Sequence[int], distance: float) -> None:
+        """Record a move. One that is longer than the facets are wide has found a wrong place."""
+        self.moved = max(self.moved, distance)
+        if distance > self.tolerance:
+            widths = [np.sqrt(self.facets.areas[self.regions[row].faces].max()) for row in self.region[list(faces)] if row >= 0]
+            self._check(faces, np.inf if distance > max(widths) else 0)
+
+    def _edge(self, chain: Indices, points: Floats, is_round: bool) -> Edge:
+        facets = self.facets
+        start, end = int(facets.tail[chain[0]]), int(facets.tip[chain[-1]])
+        faces = self.label[[facets.face[chain[0]], facets.across[chain[0]]]].tolist()
+        if not is_round:
+            # An edge that its ends have crossed over turns its faces inside out.
+            if (points[end] - points[start]) @ facets.directions[chain[0]] <= 0:
+                near = facets.face[np.isin(facets.tail, (start, end))]
+                self._check(near.tolist(), np.inf)
+            return Edge(start, end)
+        polygon, surfaces = points[np.r_[facets.tail[chain], end]], self._carriers(faces)
+        is_alone = start == end and np.count_nonzero(~self.inner[facets.tail == start]) <= 2
+        curve, error = meeting_curve(surfaces, polygon, self._allowed(faces) / 2)
+        self._check(faces, error)
+        if curve and is_alone:
+            points[start] = to_nurbs(curve).points[0]
+        return Edge(start, end, curve)
+
+    def _face(
+        self, face: int, outlines: Sequence[tuple[list[tuple[int, bool]], Indices]]
+    ) -> tuple[Analytic | Plane, list[list[tuple[int, bool]]], bool]:
+        facets, loops = self.facets, [uses for uses, _ in outlines]
+        if self.region[face] < 0:
+            return Plane(frames(facets.centres[face], facets.normals[face])), loops, False
+        fit, members, _ = self.regions[self.region[face]]
+        members = [each for each in members if self.label[each] == face]
+        rows = facets.coedges(members)
+        middles = (facets.points[facets.tail[rows]] + facets.points[facets.tip[rows]]) / 2
+        misses, normals = fit.distances(np.r_[facets.centres[members], middles])
+        self.moved, normals = max(self.moved, float(np.abs(misses).max())), normals[: len(members)]
+        is_reversed = bool(dot(normals, facets.normals[members]).sum() < 0)
+        if fit.kind != SPHERE:
+            return _surface(fit), loops, is_reversed
+        middle = unit(normals.sum(axis=0))
+        if (normals @ middle).min() > 0.3:  # the poles and the seam can stay outside
+            return Sphere(frames(fit.origin, perpendicular(middle), -middle), fit.shape), loops, is_reversed
+        corners = [facets.points[facets.tail[loop]] - fit.origin for _, loop in outlines]
+        areas = [np.cross(ring, np.roll(ring, -1, axis=0)).sum(axis=0) for ring in corners]
+        axis = unit(max(areas, key=length, default=fit.axis))
+        return Sphere(fit._replace(axis=axis).frame, fit.shape), loops, is_reversed
+
+
+def _surface(fit: Fit) -> Analytic:
+    if fit.kind == CYLINDER:
+        return Cylinder(fit.frame, fit.radius)
+    return (Cone if fit.kind == CONE else Torus)(fit.frame, fit.radius, fit.shape)

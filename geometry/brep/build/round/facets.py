@@ -1,0 +1,61 @@
+"""The faces of a flat body as facets: their neighbours across shallow creases, and their strips."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ....arrays import Indices, as_indices, flags_of, runs, sum_by
+from ....spatial.vectors import dot, length, unit
+from ...model import Body
+
+_ALONG = 0.8  # the least cosine between two edges that can be rulings of one surface
+
+
+class Facets:
+    """A crease is `smooth` if it bends by no more than `angle`. Flags and `twin` are by coedge."""
+
+    def __init__(self, body: Body, angle: float) -> None:
+        loops, self.face = body.loops, body.coedge_face
+        self.points, self.normals, self.angle = body.vertices, body.face_normal, angle
+        self.tail, self.tip, self.previous = loops.corner_vertex, loops.corner_tip, loops.corner_previous
+        self.start, self.twin = loops.face_start[body.face_loop_start], loops.corner_twin
+        self.across = self.face[self.twin]
+        has_twin = loops.edge_is_interior[loops.corner_edge]
+        self.bends = np.arccos(dot(self.normals[self.face], self.normals[self.across]).clip(-1, 1))
+        self.smooth = has_twin & (self.bends <= angle)
+        ends = np.r_[self.tail[~self.smooth], self.tip[~self.smooth]]
+        self.at_sharp = flags_of(ends, len(self.points))
+        tails, tips = self.points[self.tail], self.points[self.tip]
+        self.lengths, self.directions = length(tips - tails), unit(tips - tails)
+        self.centres = sum_by(self.face, tails, body.face_count) / np.diff(self.start)[:, None]
+        middles = self.centres[self.face]
+        swept = dot(np.cross(tails - middles, tips - middles), self.normals[self.face])
+        self.areas = np.bincount(self.face, swept) / 2
+        self._start: list[int] = self.start.tolist()
+        self._beyond: list[int] = np.where(self.smooth, self.across, -1).tolist()
+
+    def coedges(self, faces: Iterable[int]) -> Indices:
+        rows = as_indices(list(faces))
+        return runs(self.start[rows], self.start[rows + 1] - self.start[rows])
+
+    def neighbours(self, face: int) -> list[int]:
+        """The facets beyond the smooth creases of one."""
+        return [f for f in self._beyond[self._start[face] : self._start[face + 1]] if f >= 0]
+
+    def opposite(self, coedge: int) -> int | None:
+        """The other coedge of its facet that is most nearly parallel, and smooth if one is."""
+        first, end = self._start[self.face[coedge]], self._start[self.face[coedge] + 1]
+        along = np.abs(self.directions[first:end] @ self.directions[coedge])
+        along[coedge - first] = 0
+        best = int((along + (along > _ALONG) * self.smooth[first:end]).argmax())
+        return first + best if along[best] > _ALONG else None
+
+    def strip(self, coedge: int, steps: int) -> list[int]:
+        """The coedges by which a row of up to `steps` facets is left, from this one on."""
+        found: list[int] = []
+        while len(found) < steps and (last := self.opposite(coedge)) is not None:
+            found.append(last)
+            if not self.smooth[last]:
+                break
+            coedge = int(self.twin[last])
+        return found

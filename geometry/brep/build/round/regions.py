@@ -1,0 +1,302 @@
+"""Finding the facets that stand for one cylinder, cone, sphere or torus.
+
+A surface is fitted to a few facets round a seed, and grown over all that agree with it. Not every
+vertex lies on it: a Boolean leaves some on chords. But the creases of a cylinder or a cone are its
+rulings however they are cut, and on any surface a vertex that touches no sharp edge is a true one.
+Of the surfaces that grow from a seed the largest wins, so a UV sphere is not bands of cones.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Flags, Floats, as_indices, components, group, offsets, true_indices
+from ....progress import checkpoint
+from ....spatial.vectors import dot, length
+from .facets import Facets
+from .fits import (
+    CONE,
+    CYLINDER,
+    SPHERE,
+    Fit,
+    guess_axis,
+    guess_ruled,
+    guess_sphere,
+    guess_torus,
+    refined,
+)
+
+_BEVEL = 2.5e-3  # of the radius: how far Bevel's profile is from a circle at a blunt edge
+_EVEN = 0.05  # steps that differ by less than this share are equal
+_WIDE = math.radians(60)  # a narrower surface must end abruptly, or it is a chance fit
+_PATIENCE = 30  # seeds in a row that find nothing, after which a smooth piece is given up
+_MOST_FAILURES = 300  # in a whole body, and a few more for each surface found
+_ALIKE = 5  # times the area of a seed, or that share of it: facets that may be on its surface
+
+
+class Region(NamedTuple):
+    """Facets, the surface that their true vertices lie on, and the distance allowed for those."""
+
+    fit: Fit
+    faces: list[int]
+    tolerance: float
+
+
+def find_regions(facets: Facets, tolerance: float) -> list[Region]:
+    """The round regions, which share no facet. `tolerance` is a length."""
+    face, across = facets.face[facets.smooth], facets.across[facets.smooth]
+    count, search, regions = len(facets.areas), _Search(facets, tolerance), list[Region]()
+    # The facets of a round face are mostly as large as a neighbour, so these seeds come first.
+    is_even = np.abs(facets.areas[face] - facets.areas[across]) < 0.1 * facets.areas[face]
+    piece = components(count, face, across)
+    is_odd = np.bincount(face, is_even, count) == 0
+    seeds = true_indices(np.bincount(piece)[piece] >= 3)
+    seeds = np.random.default_rng(0).permutation(seeds)
+    start, order = group(2 * piece[seeds] + is_odd[seeds], 2 * count)
+    queues = [seeds[order[start[k] : start[k + 1]]] for k in true_indices(np.diff(start))]
+    failures = 0
+    for queue in sorted(queues, key=lambda queue: bool(is_odd[queue[0]])):
+        patience = _PATIENCE
+        for seed in queue.tolist():
+            if search.taken[seed]:
+                continue
+            checkpoint()
+            if region := search.from_seed(seed):
+                regions.append(region)
+                search.taken[region.faces], patience = True, _PATIENCE
+                continue
+            failures, patience = failures + 1, patience - 1
+            if not patience or failures > _MOST_FAILURES + 5 * len(regions):
+                break
+    return regions
+
+
+class _Search:
+    def __init__(self, facets: Facets, tolerance: float) -> None:
+        self.facets, self.tolerance = facets, tolerance
+        self.taken = np.zeros(len(facets.areas), dtype=bool)
+
+    def from_seed(self, seed: int) -> Region | None:
+        facets, best = self.facets, None
+        windows = list(self._windows(seed))
+        for faces, points in windows:
+            if not (best and set(faces) <= set(best.faces)):
+                best = _larger(best, self._ruled(faces, points, _BEVEL))
+        if best and not self._border(best.faces):
+            return best
+        band = best
+        for faces, points in windows if band and band.tolerance == self.tolerance else ():
+            assert band is not None
+            assert best is not None
+            if not set(faces) <= set(best.faces):  # it crosses the band, along a profile
+                torus = guess_torus(points, band.fit)
+                rings = np.r_[points, self._true_points(band.fit, band.faces, self.tolerance)]
+                found = self._grown(guess_sphere(rings), faces, rings)
+                best = _larger(best, found or self._grown(torus, faces, rings, _BEVEL))
+        if best is not band:
+            return best
+        for faces in self._rings(seed):
+            vertices = np.unique(facets.tail[facets.coedges(faces)])
+            inner = vertices[~facets.at_sharp[vertices]]
+            points = facets.points[inner if len(inner) >= 9 else vertices]
+            if len(points) < 7 or (best and set(faces) <= set(best.faces)):
+                continue
+            found = self._grown(guess_sphere(points), faces, points)
+            if not (found or band):
+                found = self._ruled(faces, points, 0)
+            if not found and len(points) >= 12:
+                axis = guess_axis(self._circumcentres(faces), facets.normals[faces])
+                found = self._grown(guess_torus(points, axis), faces, points)
+            best = _larger(best, found)
+        return best
+
+    def _windows(self, seed: int) -> Iterator[tuple[list[int], Floats]]:
+        """Three facets in a row that hold the seed, with the ends of their four rulings."""
+        facets, done = self.facets, set()
+        own = facets.coedges([seed])
+        own = own[facets.smooth[own]]
+        for coedge in own[np.argsort(-facets.lengths[own])][:4].tolist():
+            if coedge in done:
+                continue
+            ahead, behind = facets.strip(coedge, 3), facets.strip(int(facets.twin[coedge]), 2)
+            done.update(ahead[:1])
+            rulings = as_indices([*behind[::-1], coedge, *ahead])
+            row = facets.face[as_indices(behind[::-1] + ahead)]
+            for first in range(len(row) - 2):
+                faces, edges = row[first : first + 3], rulings[first : first + 4]
+                if not self.taken[faces].any() and len(set(faces.tolist())) == 3:
+                    ends = np.union1d(facets.tail[edges], facets.tip[edges])
+                    yield faces.tolist(), facets.points[ends]
+
+    def _rings(self, seed: int) -> Iterator[list[int]]:
+        """Ever more facets round the seed that are about as large as it is."""
+        areas, found, rim = self.facets.areas, {seed: None}, [seed]
+        for ring in range(1, 6):
+            near = dict.fromkeys(f for face in rim for f in self.facets.neighbours(face))
+            rim = [
+                face
+                for face in near
+                if not (face in found or self.taken[face])
+                and areas[seed] / _ALIKE < areas[face] < areas[seed] * _ALIKE
+            ]
+            found.update(dict.fromkeys(rim))
+            if len(found) >= 3 and (ring in (2, 3, 5) or not rim):
+                yield list(found)
+            if not rim:
+                return
+
+    def _circumcentres(self, faces: list[int]) -> Floats:
+        """Where the normal of a facet is nearly that of its surface."""
+        first = self.facets.start[faces]
+        a, b, c = (self.facets.points[self.facets.tail[first + k]] for k in range(3))
+        b, c = b - a, c - a
+        normal = np.cross(b, c)
+        lever = np.cross(dot(b, b)[:, None] * c - dot(c, c)[:, None] * b, normal)
+        return a + lever / np.maximum(2 * dot(normal, normal), 1e-300)[:, None]
+
+    def _ruled(self, faces: list[int], points: Floats, slack: float) -> Region | None:
+        normals = self.facets.normals[faces]
+        if np.ptp(self.facets.areas[faces]) > _EVEN * self.facets.areas[faces[0]]:
+            slack = 0
+        cylinder = self._grown(guess_ruled(CYLINDER, points, normals), faces, points, slack)
+        if cylinder and cylinder.tolerance == self.tolerance and len(cylinder.faces) > 8:
+            return cylinder
+        cone = self._grown(guess_ruled(CONE, points, normals), faces, points)
+        return _larger(cylinder, cone)
+
+    def _grown(self, fit: Fit, seeds: list[int], points: Floats, slack: float = 0) -> Region | None:
+        """The region of a first guess, if need be within `slack` times its least radius."""
+        if not np.isfinite([*fit.origin, fit.radius, fit.shape]).all():
+            return None
+        fit, error = refined(fit, points)
+        loose = slack * (fit.radius if fit.is_ruled else fit.shape)
+        exact = self._within(fit, seeds, self.tolerance) if error <= self.tolerance else None
+        if loose > max(error, self.tolerance) and not (exact and len(exact.faces) > 8 * fit.is_ruled):
+            return _larger(exact, self._within(fit, seeds, loose))
+        return exact
+
+    def _within(self, fit: Fit, seeds: list[int], tolerance: float) -> Region | None:
+        faces, neighbours = seeds, self.facets.neighbours
+        for attempt in range(40):
+            pool, seen = list(faces), set(faces)
+            for face in pool:  # breadth first, since the list grows
+                if len(pool) > 64 + 4 * len(faces):
+                    break
+                fresh = [f for f in neighbours(face) if not (f in seen or self.taken[f])]
+                pool += dict.fromkeys(fresh)
+                seen.update(fresh)
+            agrees = set(as_indices(pool)[self._agrees(fit, pool, len(faces), tolerance)].tolist())
+            grown = [face for face in faces if face in agrees][:1]
+            agrees.difference_update(grown)
+            for face in grown:
+                fresh = list(agrees.intersection(neighbours(face)))
+                grown += fresh
+                agrees.difference_update(fresh)
+            if len(grown) < 3:
+                return None
+            is_done, faces = attempt and len(grown) <= len(faces), grown
+            if is_done or len(points := self._true_points(fit, faces, tolerance)) < 5:
+                break
+            fit = refined(fit, points[:: len(points) // 2000 + 1])[0]
+        region = Region(fit, faces, tolerance)
+        return self._pinned(region) if self._is_round(region) else None
+
+    def _true_points(self, fit: Fit, faces: list[int], tolerance: float) -> Floats:
+        points = self.facets.points[np.unique(self.facets.tail[self.facets.coedges(faces)])]
+        return points[np.abs(fit.distances(points)[0]) <= tolerance]
+
+    def _agrees(self, fit: Fit, faces: list[int], known: int, tolerance: float) -> Flags:
+        """Which facets can stand for the surface. The first `known` show how coarse they may be."""
+        facets, rows = self.facets, self.facets.coedges(faces)
+        sizes = facets.start[np.add(faces, 1)] - facets.start[faces]
+        first, vertex, own = offsets(sizes)[:-1], facets.tail[rows], facets.normals[facets.face[rows]]
+        points = facets.points[vertex]
+        misses, normals = fit.distances(points)
+        radii, _, out = fit.meridian(points)
+        is_apex = (radii <= 4 * tolerance) & (fit.kind != SPHERE)
+        cosines = dot(normals, own)
+        tilts = np.arccos((cosines * np.sign(cosines[: sizes[0]].sum())).clip(-1, 1)) * ~is_apex
+        is_off, tilt = np.abs(misses) > tolerance, np.maximum.reduceat(tilts, first)
+        is_cut = np.logical_or.reduceat(is_off, first)
+        may_be_off = facets.at_sharp[vertex]
+        if fit.is_ruled:
+            steps = 2 * np.arcsin((np.sin(tilts) / max(math.cos(fit.shape), 1e-9)).clip(0, 1))
+            width = np.maximum.reduceat(steps, first)
+            usual = np.median(width[:known])
+            fits = np.where(sizes > 3, width <= min(1.01 * facets.angle, 2.5 * usual), True)
+            fits &= tilt <= 0.75 * facets.angle
+            sag, limit = 1.2 * radii * (1 - math.cos(usual / 2)), 0.6 * usual
+            ruling = math.sin(fit.shape) * out + math.cos(fit.shape) * fit.axis
+            for side in (rows, facets.previous[rows]):
+                is_ruling = length(np.cross(facets.directions[side], ruling)) < 0.02
+                may_be_off &= ~(is_ruling & facets.smooth[side])
+            may_be_off &= np.abs(dot(own, ruling)) < 0.02
+        else:
+            fits, whole = tilt <= 0.75 * facets.angle, true_indices(~is_cut[:known])
+            centres = facets.centres[as_indices(faces)[whole]]
+            sag = 1.6 * np.abs(fit.distances(centres)[0]).max(initial=0)
+            limit = 1.3 * tilt[whole].max(initial=0)
+        is_stray = is_off & ~(may_be_off & (np.abs(misses) <= sag + tolerance))
+        return fits & ~np.logical_or.reduceat(is_stray, first) & (~is_cut | (tilt <= limit))
+
+    def _border(self, faces: list[int]) -> list[int]:
+        """The facets outside a region that meet it smoothly and are still free."""
+        near = {other for face in faces for other in self.facets.neighbours(face)}
+        return [face for face in near.difference(faces) if not self.taken[face]]
+
+    def _is_round(self, region: Region) -> bool:
+        """Whether the fit is more than chance. Any three points lie on a circle, and so do four
+        that are symmetric; and any small piece of a fine mesh fits some surface."""
+        (fit, faces, tolerance), facets = region, self.facets
+        points = self._true_points(fit, faces, tolerance)
+        if len(points) < 5 or (fit.shape if fit.kind >= SPHERE else fit.radius) <= 0:
+            return False
+        if fit.kind == SPHERE:
+            spokes = points - points.mean(axis=0)
+            fit = fit._replace(axis=np.linalg.eigh(spokes.T @ spokes)[1][:, 0])
+        radii, heights, _ = fit.meridian(points)
+        steps = _steps(fit.turns(points[radii > 4 * tolerance]))
+        if fit.kind != SPHERE and (len(steps) < 3 or np.median(steps) > facets.angle):
+            return False
+        if not fit.is_ruled:
+            steps = _steps(np.arctan2(heights, radii - fit.radius))
+        if len(steps) < 3 or (fit.kind == SPHERE and len(points) < 10):
+            return False
+        if not (border := self._border(faces)) and tolerance == self.tolerance and len(steps) > 3:
+            return True
+        if len(steps) == 3 or tolerance > self.tolerance:
+            rows = facets.coedges(faces)
+            rows = rows[np.isin(facets.across[rows], border) & facets.smooth[rows]]
+            shares = facets.areas[facets.across[rows]] / facets.areas[facets.face[rows]]
+            if np.ptp(steps) > _EVEN * steps.mean() or (np.abs(shares - 1) < 0.2).any():
+                return False
+            return bool(tolerance == self.tolerance or steps.sum() < 2.5)
+        rows = facets.coedges(border)
+        misses = np.abs(fit.distances(facets.points[facets.tail[rows]])[0])
+        worst = np.maximum.reduceat(misses, true_indices(np.diff(facets.face[rows], prepend=-1)))
+        return bool(steps.sum() >= _WIDE or not ((worst > tolerance) & (worst < 20 * tolerance)).any())
+
+    def _pinned(self, region: Region) -> Region:
+        """A surface that fits only loosely passes through its borders, so that it leaves no gap."""
+        fit, faces, tolerance = region
+        if tolerance == self.tolerance:
+            return region
+        points = self._true_points(fit, faces, tolerance)
+        radii, heights, _ = fit.meridian(points)
+        angles = fit.turns(points) if fit.is_ruled else np.arctan2(heights, radii - fit.radius)
+        ends = np.angle(np.exp(1j * angles) / np.exp(1j * angles).mean())
+        is_end = np.minimum(ends - ends.min(), ends.max() - ends) < 0.01
+        return region._replace(fit=refined(fit, points, 1 + 300.0 * is_end)[0])
+
+
+def _steps(angles: Floats) -> Floats:
+    """The gaps between distinct angles round a circle, without the widest."""
+    ordered = np.sort(angles)
+    gaps = np.sort(np.diff(ordered, append=ordered[:1] + math.tau))[:-1]
+    return gaps[gaps > min(5e-3, 0.1 * gaps.max(initial=0))]
+
+
+def _larger(first: Region | None, second: Region | None) -> Region | None:
+    return second if second and not (first and len(first.faces) >= len(second.faces)) else first
