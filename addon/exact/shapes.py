@@ -51,6 +51,7 @@ class Flat(Shape):
     settings: Any
     merge: bool
     notes: Sequence[str] = ()
+    round_angle: float = 0.0  # within which facets become round faces
 
     def size(self) -> float:
         return flat_bytes(self.shown.mesh, self.shown.triangles)
@@ -63,7 +64,15 @@ class Flat(Shape):
                 triangles, materials = None, self.shown._replace(mesh=welded).materials
             mesh = welded
         tolerance = self.settings.tolerance
-        built = measured_faces(mesh, materials, triangles, stretch, tolerance, merge=self.merge)
+        built = measured_faces(
+            mesh,
+            materials,
+            triangles,
+            stretch,
+            tolerance,
+            merge=self.merge,
+            round_angle=self.round_angle,
+        )
         return built._replace(notes=self.notes)
 
 

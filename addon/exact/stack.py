@@ -44,6 +44,7 @@ class Options(NamedTuple):
     flat: bool  # whether plain meshes stay as they are
     trimmed: bool  # whether the format holds planar faces with holes
     depsgraph: Any
+    round_angle: float = 0.0  # within which the facets of plain meshes become round faces
 
 
 class Route(NamedTuple):
@@ -179,7 +180,8 @@ class Subject:
     def _plain(self, shown: Shown) -> Route:
         is_mesh = self.obj.type == "MESH" and self.recipe is not CURVE
         if self.options.flat or not (is_mesh and shown.mesh.face_count):
-            return Route(Flat(shown, self.options.settings, self.options.trimmed))
+            angle = self.options.round_angle * self.options.trimmed
+            return Route(Flat(shown, self.options.settings, self.options.trimmed, (), angle))
         mesh = shown.mesh
         if shown is self.shown:
             mesh = mesh_before(self.obj, len(self.obj.modifiers), self.depsgraph)

@@ -2,6 +2,7 @@
 
 from .build.planar_faces import flat_body
 from .build.prisms import prism_body
+from .build.round import round_body
 from .completion import Edge, Face, trimmed_body
 from .curves import Conic, frames
 from .model import Body, Shells
@@ -24,6 +25,7 @@ __all__ = [
     "flat_body",
     "frames",
     "prism_body",
+    "round_body",
     "sewn_body",
     "trimmed_body",
 ]

@@ -20,8 +20,9 @@ class ExportReport:
     """What an export holds. Lengths are millimetres.
 
     `size` has the sides of the bounding box of points sampled on the parts. `deviations` has, by
-    name, the distance of each part that is farther from its reference than the tolerance. As text,
-    the report reads "1 solid, 0 open shells, 6 faces; 20 × 20 × 5 mm".
+    name, the distance of each part that is farther from its reference than the tolerance.
+    `round_faces` were made from facets, which moved them by up to `round_distance`. As text, the
+    report reads "1 solid, 0 open shells, 6 faces; 20 × 20 × 5 mm".
     """
 
     solids: int
@@ -31,12 +32,19 @@ class ExportReport:
     size: tuple[float, ...]
     deviations: Mapping[str, float]
     warnings: tuple[str, ...]
+    round_faces: int = 0
+    round_distance: float = 0.0
 
     def __str__(self) -> str:
         counts = {"solid": self.solids, "open shell": self.open_shells, "face": self.faces}
         counts |= {"curve": self.curves} if self.curves else {}
         counted = (f"{count:,} {word}{'s' * (count != 1)}" for word, count in counts.items())
-        return f"{', '.join(counted)}; {' × '.join(map(_four_digits, self.size))} mm"
+        text = f"{', '.join(counted)}; {' × '.join(map(_four_digits, self.size))} mm"
+        if not self.round_faces:
+            return text
+        made = f"{self.round_faces:,} face{'s' * (self.round_faces != 1)} made round"
+        moved = _four_digits(self.round_distance)
+        return f"{text}; {made}, which moved the surface by up to {moved} mm"
 
 
 class Assembly:
@@ -49,7 +57,8 @@ class Assembly:
     def __init__(self, unit: float, reference: str) -> None:
         self.parts: list[Part] = []
         self._millimetres, self._reference = 1000 * unit, reference
-        self._counts = np.zeros(4, dtype=np.int64)
+        self._counts = np.zeros(5, dtype=np.int64)
+        self._round_distance = 0.0
         self._placed: list[Placed] = []
         self._deviations: dict[str, float] = {}
         self._warnings: list[str] = []
@@ -63,7 +72,7 @@ class Assembly:
         stretch: Floats | None = None,
     ) -> None:
         """Add a body at named rigid `placements`. `stretch` is the one it was built under."""
-        patches, body, deviation, warning, notes = measured
+        patches, body, deviation, warning, notes, rounding = measured
         notes, first = [*notes, *body.warnings], placements[0][1]
         assert body.shells is not None
         is_flat = stretch is not None and np.linalg.cond(stretch[:3, :3]) > _FLATTENED
@@ -84,7 +93,8 @@ class Assembly:
         )
 
         counts = body.shells.solid_count, body.shells.open_count, body.face_count, len(body.curves)
-        self._counts += len(placements) * np.array(counts)
+        self._counts += len(placements) * np.array([*counts, rounding.faces], dtype=np.int64)
+        self._round_distance = max(self._round_distance, self._millimetres * rounding.distance)
         if not len(points := sample_points(body)):
             return
         if len(placements) > len(_DIRECTIONS):  # extreme points give nearly the same boxes
@@ -103,9 +113,19 @@ class Assembly:
         corners = np.reshape([each.box for each in self._placed] or np.zeros(3), (-1, 3))
         size = self._millimetres * np.ptp(corners @ axes.T, axis=0)
         sides = tuple((size * (size > 1e-7 * size.max())).tolist())
-        solids, shells, faces, curves = self._counts.tolist()
+        solids, shells, faces, curves, rounded = self._counts.tolist()
         unique = tuple(dict.fromkeys(warnings))
-        return ExportReport(solids, shells, faces, curves, sides, self._deviations, unique)
+        return ExportReport(
+            solids,
+            shells,
+            faces,
+            curves,
+            sides,
+            self._deviations,
+            unique,
+            rounded,
+            self._round_distance,
+        )
 
 
 def _four_digits(value: float) -> str:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Indices, components, index_range, true_indices
-from ..brep import Body, flat_body, sewn_body
+from ..brep import Body, flat_body, round_body, sewn_body
+from ..brep.build.round import Rounding
 from ..brep.hausdorff import Deviation, deviation, off_plane
 from ..brep.operations.copies import copied
 from ..checks import extent
@@ -23,6 +24,7 @@ from .part import Part
 PRECISION = 0.01  # of the tolerance: how far a point may be rounded
 _REFERENCE_ERROR = 1e-4  # of the size: how far Blender's own evaluation of a surface may be off
 _SHALLOW = 1e-4  # of the size: faces that cross by less only touch
+_NOT_ROUNDED = Rounding()
 _DIFFERS = "it lies up to {distance} from {reference}, near {place}"
 _CROSSES = "its surface passes through itself near {place}, so CAD programs may refuse the solid"
 
@@ -39,6 +41,7 @@ class MeasuredBody(NamedTuple):
     deviation: Deviation | None = None
     warning: str = _DIFFERS
     notes: Sequence[str] = ()
+    rounding: Rounding = _NOT_ROUNDED
 
 
 def excess_deviation(body: Body, reference: Mesh, tolerance: float) -> Deviation | None:
@@ -55,10 +58,12 @@ def measured_faces(
     tolerance: float,
     *,
     merge: bool,
+    round_angle: float = 0.0,
 ) -> MeasuredBody:
     """The faces of a stretched mesh as planes, and its loose edges as lines.
 
-    A mesh within the tolerance is also searched for a self-intersection.
+    A mesh within the tolerance is also searched for a self-intersection. If it has none, the facets
+    of round faces that meet within `round_angle` are replaced by those faces.
     """
     mirror = np.diag([np.sign(np.linalg.det(stretch)) or 1, 1, 1, 1])
     mesh = mesh.replace(positions=mesh.positions @ (mirror @ stretch)[:3, :3].T)
@@ -74,8 +79,10 @@ def measured_faces(
     assert body.shells is not None
     has_voids = bool(body.shells.is_void.any()) and not body.warnings
     place = self_intersection(mesh, triangles, _SHALLOW * size, between_pieces=has_voids)
-    found = None if place is None else Deviation(0, place @ mirror[:3, :3])
-    return MeasuredBody([], body, found, _CROSSES)
+    if place is not None:
+        return MeasuredBody([], body, Deviation(0, place @ mirror[:3, :3]), _CROSSES)
+    body, rounding = round_body(body, round_angle) if round_angle else (body, Rounding())
+    return MeasuredBody([], body, rounding=rounding)
 
 
 def measured_limit(

@@ -1,15 +1,17 @@
 """The Export Patches operator."""
 
 from contextlib import nullcontext
+from math import radians
 from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.props import EnumProperty, IntProperty
+from bpy.props import EnumProperty, FloatProperty, IntProperty
 from bpy_extras.io_utils import ExportHelper
 
 from ....geometry import GeometryError, TooLargeError, write_patches
+from ....geometry.brep.build.round import ROUND_ANGLE
 from ....geometry.formats.files import IGES_SUFFIXES, STEP_SUFFIXES, WRITE_SUFFIXES, check_writable
 from ....geometry.model.hierarchy import nested
 from ....geometry.progress import stage, steps
@@ -61,7 +63,16 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
         items=[
             ("SMOOTH", "Smooth", "As the surface that a Subdivision modifier would make of it"),
             ("FLAT", "Flat", "As it is, with true planes and coplanar faces merged"),
+            ("ROUND", "Round", "Like Flat, but with true cylinders, cones, spheres and tori"),
         ],
+    )
+    round_angle: FloatProperty(
+        name="Round Angle",
+        description="Facets that meet at a greater angle stay flat, as the sides of a nut do",
+        default=ROUND_ANGLE,
+        min=0.0,
+        max=radians(61),
+        subtype="ANGLE",
     )
     layout: EnumProperty(**{**_LAYOUT, "default": "PACKED"})
     megabytes: IntProperty(
@@ -91,7 +102,7 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
                 icon="WARNING",
             )
         if not self.properties.is_property_set("plain_meshes", ghost=True):
-            self.plain_meshes = "FLAT"
+            self.plain_meshes = "ROUND"
         self._shown_format = self.format
         return super().invoke(context, event)
 
@@ -130,7 +141,11 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
             CONVERSION.copy_settings(self.properties),
             context.evaluated_depsgraph_get(),
         )
-        options = Options(settings, self.plain_meshes == "FLAT", is_step or is_iges, depsgraph)
+        flat, angle = (
+            self.plain_meshes != "SMOOTH",
+            self.round_angle * (self.plain_meshes == "ROUND"),
+        )
+        options = Options(settings, flat, is_step or is_iges, depsgraph, angle)
         with stage("Reading"):
             selection = Selection(objects, options, batch, nests=is_step)
         left_out = selection.left_out
@@ -172,7 +187,13 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
 
     def _ask(self, path: Path, size: float) -> None:
         """Start again with a question, since an operator that is running cannot show one."""
-        names = [*declarations(ConversionSettings), "up_axis", "format", "plain_meshes"]
+        names = [
+            *declarations(ConversionSettings),
+            "up_axis",
+            "format",
+            "plain_meshes",
+            "round_angle",
+        ]
         values = {name: getattr(self.properties, name) for name in names}
         export: Any = bpy.ops.patchsmith.export_patches  # type: ignore[attr-defined]
         export("INVOKE_DEFAULT", filepath=str(path), megabytes=int(min(size / 1e6, 1e9)), **values)
@@ -181,6 +202,8 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
         super().draw(context)
         self.layout.prop(self, "format")
         self.layout.row().prop(self, "plain_meshes", expand=True)
+        if self.plain_meshes == "ROUND":
+            self.layout.prop(self, "round_angle")
         self.layout.row().prop(self, "up_axis", expand=True)
         if body := closed_panel(self.layout, "Smooth Surfaces"):
             CONVERSION.draw(body, self)

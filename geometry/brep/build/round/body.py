@@ -18,7 +18,6 @@ from ....arrays import (
     components,
     cycles,
     flags_of,
-    index_range,
     offsets,
     ranks,
     skip_to,
@@ -110,7 +109,9 @@ class _Builder:
         self.gap = max(self.gap, error)
         rows = [int(row) for row in self.region[list(faces)] if row >= 0]
         if not error <= 2 * self._allowed(faces) and self.to_blame.isdisjoint(rows):
-            self.to_blame.add(min(rows, key=lambda r: self.facets.areas[self.regions[r].faces].sum()))
+            self.to_blame.add(
+                min(rows, key=lambda r: self.facets.areas[self.regions[r].faces].sum())
+            )
 
     def build(self) -> Body | None:
         flat, facets, label = self.flat, self.facets, self.label
@@ -189,7 +190,11 @@ class _Builder:
         """Record a move. One that is longer than the facets are wide has found a wrong place."""
         self.moved = max(self.moved, distance)
         if distance > self.tolerance:
-            widths = [np.sqrt(self.facets.areas[self.regions[row].faces].max()) for row in self.region[list(faces)] if row >= 0]
+            widths = [
+                np.sqrt(self.facets.areas[self.regions[row].faces].max())
+                for row in self.region[list(faces)]
+                if row >= 0
+            ]
             self._check(faces, np.inf if distance > max(widths) else 0)
 
     def _edge(self, chain: Indices, points: Floats, is_round: bool) -> Edge:
@@ -204,7 +209,10 @@ class _Builder:
             return Edge(start, end)
         polygon, surfaces = points[np.r_[facets.tail[chain], end]], self._carriers(faces)
         is_alone = start == end and np.count_nonzero(~self.inner[facets.tail == start]) <= 2
-        curve, error = meeting_curve(surfaces, polygon, self._allowed(faces) / 2)
+        try:
+            curve, error = meeting_curve(surfaces, polygon, self._allowed(faces) / 2)
+        except GeometryError:  # its points have run together
+            curve, error = None, np.inf
         self._check(faces, error)
         if curve and is_alone:
             points[start] = to_nurbs(curve).points[0]
@@ -227,7 +235,11 @@ class _Builder:
             return _surface(fit), loops, is_reversed
         middle = unit(normals.sum(axis=0))
         if (normals @ middle).min() > 0.3:  # the poles and the seam can stay outside
-            return Sphere(frames(fit.origin, perpendicular(middle), -middle), fit.shape), loops, is_reversed
+            return (
+                Sphere(frames(fit.origin, perpendicular(middle), -middle), fit.shape),
+                loops,
+                is_reversed,
+            )
         corners = [facets.points[facets.tail[loop]] - fit.origin for _, loop in outlines]
         areas = [np.cross(ring, np.roll(ring, -1, axis=0)).sum(axis=0) for ring in corners]
         axis = unit(max(areas, key=length, default=fit.axis))

@@ -37,12 +37,16 @@ def miss(surfaces: Sequence[Carrier], points: Floats) -> Floats:
 def projected(surfaces: Sequence[Carrier], points: Floats, tolerance: float) -> Floats:
     """Points moved the shortest way onto all the surfaces, by Newton. Those on them stay."""
     for step in range(12):
-        misses, normals = (np.stack(x, axis=1) for x in zip(*(s.distances(points) for s in surfaces)))
+        misses, normals = (
+            np.stack(x, axis=1) for x in zip(*(s.distances(points) for s in surfaces))
+        )
         is_off = np.abs(misses).max(axis=1) > (tolerance / 1000 if step else tolerance / 8)
         if not is_off.any():
             break
         values, axes = np.linalg.eigh(normals.swapaxes(1, 2) @ normals)
-        pulls = (misses[:, None] @ normals @ axes)[:, 0] * (values > _GRAZING) / values.clip(_GRAZING)
+        pulls = (
+            (misses[:, None] @ normals @ axes)[:, 0] * (values > _GRAZING) / values.clip(_GRAZING)
+        )
         points = points - (axes @ pulls[..., None])[..., 0] * is_off[:, None]
     return points
 
@@ -71,7 +75,9 @@ def meeting_curve(
         if (off if len(points) == len(polygon) else off[::2]).max() > 10 * tolerance:
             continue
         t = np.linspace(angles[0], angles[-1], 17)
-        samples = np.c_[conic.a * np.cos(t), conic.b * np.sin(t)] @ conic.frame[1:3] + conic.frame[0]
+        samples = (
+            np.c_[conic.a * np.cos(t), conic.b * np.sin(t)] @ conic.frame[1:3] + conic.frame[0]
+        )
         if (error := miss(surfaces, samples).max()) <= tolerance:
             ends = (0.0, math.tau) if is_closed else sorted(angles[[0, -1]].tolist())
             arc = conic.segment(*ends)
@@ -115,14 +121,15 @@ def _conics(surfaces: Sequence[Carrier], points: Floats) -> Iterator[Conic]:
 def _spline(
     surfaces: Sequence[Carrier], points: Floats, tolerance: float
 ) -> tuple[NurbsCurve, float]:
-    """A cubic through points of the surfaces, with more of them until it is within the tolerance."""
+    """A cubic through points of the surfaces, with more of them until it is near enough."""
     along = np.r_[0, np.cumsum(length(np.diff(points, axis=0)), dtype=np.float64)]
     even = np.linspace(0, along[-1], max(min(len(points), 65), 5))  # a Boolean's are very uneven
-    points = projected(surfaces, np.stack([np.interp(even, along, x) for x in points.T], 1), tolerance)
+    points = projected(
+        surfaces, np.stack([np.interp(even, along, x) for x in points.T], 1), tolerance
+    )
     while True:
-        t = np.r_[0, np.cumsum(length(np.diff(points, axis=0)) + 1e-9 * along[-1], dtype=np.float64)]
-        t /= t[-1]
-        curve = interpolate_curve(points, 3, parameters=t)
+        t = np.r_[0, np.cumsum(length(np.diff(points, axis=0)), dtype=np.float64)]
+        curve, t = interpolate_curve(points, spacing="chord"), t / t[-1]
         middles = curve.evaluate((t[1:] + t[:-1]) / 2)
         errors = miss(surfaces, middles)
         if errors.max() <= tolerance / 2 or len(points) > _MOST_POINTS:

@@ -17,7 +17,11 @@ class Facets:
     def __init__(self, body: Body, angle: float) -> None:
         loops, self.face = body.loops, body.coedge_face
         self.points, self.normals, self.angle = body.vertices, body.face_normal, angle
-        self.tail, self.tip, self.previous = loops.corner_vertex, loops.corner_tip, loops.corner_previous
+        self.tail, self.tip, self.previous = (
+            loops.corner_vertex,
+            loops.corner_tip,
+            loops.corner_previous,
+        )
         self.start, self.twin = loops.face_start[body.face_loop_start], loops.corner_twin
         self.across = self.face[self.twin]
         has_twin = loops.edge_is_interior[loops.corner_edge]

@@ -173,7 +173,9 @@ class _Search:
         fit, error = refined(fit, points)
         loose = slack * (fit.radius if fit.is_ruled else fit.shape)
         exact = self._within(fit, seeds, self.tolerance) if error <= self.tolerance else None
-        if loose > max(error, self.tolerance) and not (exact and len(exact.faces) > 8 * fit.is_ruled):
+        if loose > max(error, self.tolerance) and not (
+            exact and len(exact.faces) > 8 * fit.is_ruled
+        ):
             return _larger(exact, self._within(fit, seeds, loose))
         return exact
 
@@ -211,7 +213,11 @@ class _Search:
         """Which facets can stand for the surface. The first `known` show how coarse they may be."""
         facets, rows = self.facets, self.facets.coedges(faces)
         sizes = facets.start[np.add(faces, 1)] - facets.start[faces]
-        first, vertex, own = offsets(sizes)[:-1], facets.tail[rows], facets.normals[facets.face[rows]]
+        first, vertex, own = (
+            offsets(sizes)[:-1],
+            facets.tail[rows],
+            facets.normals[facets.face[rows]],
+        )
         points = facets.points[vertex]
         misses, normals = fit.distances(points)
         radii, _, out = fit.meridian(points)
@@ -276,7 +282,9 @@ class _Search:
         rows = facets.coedges(border)
         misses = np.abs(fit.distances(facets.points[facets.tail[rows]])[0])
         worst = np.maximum.reduceat(misses, true_indices(np.diff(facets.face[rows], prepend=-1)))
-        return bool(steps.sum() >= _WIDE or not ((worst > tolerance) & (worst < 20 * tolerance)).any())
+        return bool(
+            steps.sum() >= _WIDE or not ((worst > tolerance) & (worst < 20 * tolerance)).any()
+        )
 
     def _pinned(self, region: Region) -> Region:
         """A surface that fits only loosely passes through its borders, so that it leaves no gap."""
