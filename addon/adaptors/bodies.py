@@ -9,7 +9,8 @@ import numpy as np
 
 from ...geometry import GeometryError
 from ...geometry.brep import Body
-from ...geometry.brep.meshing.output import diagonal, mesh_body
+from ...geometry.brep.meshing import mesh_body
+from ...geometry.brep.trims import diagonal
 from ...geometry.formats import stored_body as encoding
 from ...geometry.formats.stored_body import FORMAT_VERSION, MeshedBody
 from .attributes import read_values

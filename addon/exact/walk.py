@@ -11,9 +11,9 @@ from ...geometry.arrays import Floats
 from ...geometry.brep import Body
 from ...geometry.brep.hausdorff import Deviation
 from ...geometry.brep.meshing.coarse import COARSE_DISTANCE
-from ...geometry.brep.meshing.output import diagonal
 from ...geometry.brep.operations.canonical import canonical_body
 from ...geometry.brep.operations.joining import joined
+from ...geometry.brep.trims import diagonal
 from ...geometry.brep.validation import faults
 from ...geometry.errors import PlacedError
 from ...geometry.model.facets import chord_error, facet_distance

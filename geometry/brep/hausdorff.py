@@ -1,6 +1,6 @@
 """The Hausdorff distance between a body and a mesh that should lie on it, from samples."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +11,15 @@ from ..mesh.triangulation import triangulate
 from ..progress import checkpoint
 from ..spatial.hash_grid import within
 from ..spatial.vectors import dot, length, nearest_indices
-from ..splines import NurbsCurve
 from ..splines.projection import Projector
 from ..splines.table import SplineTable
 from .curves import to_nurbs
+from .meshing.coarse import coarse_triangles
 from .model import Body
+from .proximity import Proximity, edge_splines
+
+# The distances of points from a part of a body. A search may end within the given distance.
+_Search = Callable[[Floats, float], Floats]
 
 _MOST_POINTS = 40_000  # of the mesh, evenly chosen
 _MOST_SAMPLES = 4_000  # of the body
@@ -34,19 +38,20 @@ def deviation(body: Body, mesh: Mesh, tolerance: float, *, faces: bool = False) 
 
     The mesh's vertices must lie on the body's splines or straight edges, and with `faces` the
     middles of its triangles too. The other direction is tested loosely: samples of the splines
-    need only lie in the bounding ball of one of the mesh's faces or edges.
+    need only lie in the bounding ball of one of the mesh's faces or edges. Of a `trimmed` body,
+    all faces count, and only within their loops.
     """
-    tables = _tables(body)
     topology, positions = mesh.topology, mesh.positions.astype(np.float64)
     vertices = positions[flags_of(mesh.edges.ravel(), mesh.vertex_count)]
-    if not (len(vertices) and tables):
+    if not (len(vertices) and (body.face_count or body.curves)):
         return None
     triangles = topology.corner_vertex[triangulate(positions, topology)]
     points = np.r_[vertices, positions[triangles].mean(axis=1)] if faces else vertices
-    if found := _farthest(tables, points, tolerance):
+    searches, sampled = _searches(body)
+    if found := _farthest(searches, points, tolerance):
         return found
 
-    samples = np.concatenate([_some(table.cells().points, _MOST_SAMPLES) for table in tables])
+    samples = np.concatenate([_some(each, _MOST_SAMPLES) for each in sampled])
     wires = mesh.edges[topology.edge_face_count == 0][:, [0, 1, 1]]
     centres, radii = _balls(positions[np.r_[triangles, wires]])
     covered = flags_of(within(centres, radii + tolerance, samples)[1], len(samples))
@@ -57,7 +62,7 @@ def deviation(body: Body, mesh: Mesh, tolerance: float, *, faces: bool = False) 
 
 def greatest_distance(body: Body, points: Floats, tolerance: float) -> float:
     """The one-sided Hausdorff distance from points to the body, or 0 if within `tolerance`."""
-    found = _farthest(_tables(body), points.astype(np.float64), tolerance)
+    found = _farthest(_searches(body)[0], points.astype(np.float64), tolerance)
     return found.distance if found else 0.0
 
 
@@ -70,18 +75,16 @@ def off_plane(body: Body) -> Deviation:
     return Deviation(float(heights.max()), points[heights.argmax()])
 
 
-def _farthest(tables: Sequence[SplineTable], points: Floats, tolerance: float) -> Deviation | None:
-    """The one-sided Hausdorff distance from the points to the splines, if above `tolerance`."""
-    projectors, points = list(map(Projector, tables)), _some(points, _MOST_POINTS)
-    worst = None
+def _farthest(searches: Sequence[_Search], points: Floats, tolerance: float) -> Deviation | None:
+    """The one-sided Hausdorff distance from the points to the body, if above `tolerance`."""
+    points, worst = _some(points, _MOST_POINTS), None
     # A point within the greatest distance so far cannot raise it, and its search ends early.
     for part in np.split(np.random.default_rng(0).permutation(points), _ROUNDS):
         checkpoint()
         enough, gaps = worst.distance if worst else tolerance, np.full(len(part), np.inf)
-        for projector in projectors:
+        for search in searches:
             if len(rows := true_indices(gaps > enough)):
-                found = projector.closest(part[rows], enough=enough).distances
-                gaps[rows] = np.minimum(gaps[rows], found)
+                gaps[rows] = np.minimum(gaps[rows], search(part[rows], enough))
         if gaps.max(initial=0) > enough:
             worst = Deviation(float(gaps.max()), part[gaps.argmax()])
     return worst
@@ -90,22 +93,32 @@ def _farthest(tables: Sequence[SplineTable], points: Floats, tolerance: float) -
 def sample_points(body: Body) -> Floats:
     """(n, 3): points on the body whose bounding box is close to its own."""
     tables: list[Any] = [[*body.surfaces.values()], [*body.edge_curves.values(), *body.curves]]
+    if body.has_trims:
+        return np.r_[coarse_triangles(body).points, sample_points(Body.of_curves(body.curves))]
     samples = [
         SplineTable(list(map(to_nurbs, splines))).cells().points for splines in tables if splines
     ]
     return np.concatenate([body.vertices, *samples])
 
 
-def _tables(body: Body) -> list[SplineTable]:
-    """The surfaces, and the curves: free ones, and the edges of planar faces."""
+def _searches(body: Body) -> tuple[list[_Search], Iterable[Floats]]:
+    """The searches that together cover the body, and samples of what each covers.
+
+    Whole patches need no mesh: they are searched as they are, and so are the edges of planar faces.
+    """
+    if body.has_trims:
+        near = Proximity(body)
+        samples = np.r_[near.mesh.points, sample_points(Body.of_curves(body.curves))]
+        return [lambda points, _: near.closest(points).distances], [samples]
     on_plane = ~flags_of(np.array(list(body.surfaces), dtype=np.int64), body.face_count)
-    curves = [
-        body.edge_curves.get(edge) or NurbsCurve(body.vertices[body.loops.edge_vertices[edge]], 1)
-        for edge in np.unique(body.loops.corner_edge[on_plane[body.coedge_face]]).tolist()
-    ]
-    curves += body.curves
-    surfaces = list(body.surfaces.values())
-    return [SplineTable(list(map(to_nurbs, splines))) for splines in (surfaces, curves) if splines]
+    edges = np.unique(body.loops.corner_edge[on_plane[body.coedge_face]])
+    groups: list[Any] = [[*body.surfaces.values()], [*edge_splines(body, edges), *body.curves]]
+    tables = [SplineTable(list(map(to_nurbs, splines))) for splines in groups if splines]
+
+    def search(projector: Projector) -> _Search:
+        return lambda points, enough: projector.closest(points, enough=enough).distances
+
+    return [search(Projector(table)) for table in tables], (t.cells().points for t in tables)
 
 
 def _balls(corners: Floats) -> tuple[Floats, Floats]:

@@ -1,23 +1,23 @@
 """The areas of trimmed faces and the volumes that they enclose, by Green's theorem.
 
 The integral of f over a face is that of F dv along its loops, where F(u, v) is the integral of f
-from a fixed u. Both integrals are Gauss quadratures.
+from a fixed u. Both integrals are Gauss quadratures, the inner one on each knot span.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices, blocks, index_range, runs, true_indices
-from ..spatial.vectors import dot, length, ratio
+from ..arrays import Floats, Indices, blocks, runs, true_indices
+from ..spatial.vectors import dot, length
 from ..splines.bernstein import bernstein
 from .model import Body
 from .pcurves import fitted_trims
-from .surface_table import PLANE
-from .trims import Trims
+from .surface_table import ROUND
+from .trims import Trims, diagonal
 
 _PRECISION = 1e-7  # of the size: how closely the loops are followed
-_MOST_PANELS = 64
+_RISE = 0.05  # the most of a knot span, or of a radian, that one piece of a loop covers in v
 
 
 class Measures(NamedTuple):
@@ -28,36 +28,36 @@ class Measures(NamedTuple):
 
 
 def face_measures(body: Body) -> Measures:
-    """The area and volume of each face, to about 1e-5."""
+    """The area and volume of each face, to 1e-4 or better."""
     if not body.face_count:
         return Measures(np.empty(0), np.empty(0))
-    trims = Trims(body)
-    trims, cubics, _ = fitted_trims(body, _PRECISION * trims.size)
-    table, face = body.surface_table, trims.face[trims.segments]
-    rises = np.abs(trims.step[trims.segments, 1])
-    panels = _panels(body, face, 1, rises) * (table.form[face] != PLANE)
-    if (panels > 1).any():
-        trims = trims.divided(panels)
-        cubics = trims.cubics()
-    t, weights = _gauss(4)
-    uv = (bernstein(3, t) @ cubics).reshape(-1, 2)
-    rise = (3 * bernstein(2, t) @ np.diff(cubics[..., 1]).T).T * weights
-    jumps = true_indices(trims.at_pole & trims.at_pole[trims.after])
-    jumps = np.setdiff1d(jumps, trims.segments)
-    t, weights = _gauss(24)
-    along = trims.uv[jumps, None] + t[:, None] * trims.step[jumps, None]
-    return _integrals(
-        trims,
-        np.r_[trims.face[trims.segments].repeat(4), trims.face[jumps].repeat(24)],
-        np.r_[uv, along.reshape(-1, 2)],
-        np.r_[rise.ravel(), np.outer(trims.step[jumps, 1], weights).ravel()],
-        _MOST_PANELS,
+    trims, table = fitted_trims(body, _PRECISION * diagonal(body))[0], body.surface_table
+    rise = np.abs(trims.step[:, 1]) * (table.form[trims.face] == ROUND)
+    ends = [
+        table.in_spans(trims.face, 1, trims.uv[:, 1] + share * trims.step[:, 1]) for share in (0, 1)
+    ]
+    parts = np.ceil(np.maximum(rise, np.abs(ends[1] - ends[0])) / _RISE).clip(1).astype(np.int32)
+    jumps = np.setdiff1d(true_indices(trims.at_pole & trims.at_pole[trims.after]), trims.segments)
+    counts = parts[jumps]
+    jumps, rank = jumps.repeat(counts), runs(0 * counts, counts)
+    step = trims.step[jumps] / parts[jumps, None]
+    lines = trims.uv[jumps, None] + (rank[:, None] + np.arange(4) / 3)[..., None] * step[:, None]
+    finer = trims.divided(parts[trims.segments])
+    face, cubics = (
+        np.r_[finer.face[finer.segments], trims.face[jumps]],
+        np.r_[finer.cubics(), lines],
     )
+    t, weights = _gauss(3)
+    rises = np.diff(cubics[..., 1]) @ bernstein(2, t).T * 3 * weights
+    uv = (bernstein(3, t) @ cubics).reshape(-1, 2)
+    return _integrals(trims, face.repeat(len(t)), uv, rises.ravel(), by_spans=True)
 
 
 def rough_measures(trims: Trims) -> Measures:
     """The same from the polylines alone, to some percent of the cones' volumes."""
-    return _integrals(trims, trims.face, trims.uv + trims.step / 2, trims.step[:, 1], 2)
+    return _integrals(
+        trims, trims.face, trims.uv + trims.step / 2, trims.step[:, 1], by_spans=False
+    )
 
 
 def _gauss(count: int) -> tuple[Floats, Floats]:
@@ -65,32 +65,33 @@ def _gauss(count: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, weights / 2
 
 
-def _panels(body: Body, face: Indices, axis: int, widths: Floats) -> Indices:
-    """The number of knot spans, or of eighths of a turn, in these widths of a parameter."""
-    table = body.surface_table
-    pieces = np.maximum(2 * table.spans[face, axis], 8 * (table.period[face, axis] > 0))
-    size = (table.high - table.low)[face, axis]
-    return (
-        np.ceil(ratio(widths, size) * np.maximum(pieces, 4)).clip(1, _MOST_PANELS).astype(np.int32)
-    )
-
-
-def _integrals(trims: Trims, face: Indices, uv: Floats, rise: Floats, most: int) -> Measures:
+def _integrals(
+    trims: Trims, face: Indices, uv: Floats, rise: Floats, *, by_spans: bool
+) -> Measures:
+    """The sums of F(u, v) times `rise` at these places on the loops."""
     body, (low, high) = trims.body, trims.boxes(trims.face_start)
-    moving = np.abs(rise) > 1e-13 * (high - low)[face, 1]
-    face, uv, rise = face[moving], uv[moving], rise[moving]
+    moving, table = np.abs(rise) > 1e-13 * (high - low)[face, 1], body.surface_table
+    face, (u, v), rise = face[moving], uv[moving].T, rise[moving]
     anchor = (low + high)[face, 0] / 2
-    panels = np.minimum(_panels(body, face, 0, np.abs(uv[:, 0] - anchor)), most)
-    node, rank = index_range(len(face)).repeat(panels), runs(0 * panels, panels)
-    width, origin = (uv[:, 0] - anchor) / panels, body.vertices.mean(axis=0)
-    area, volume = np.zeros(len(node)), np.zeros(len(node))
-    for block in blocks(len(node)):
-        own = node[block]
-        for t, weight in zip(*_gauss(3)):
-            at = np.stack([anchor[own] + (rank[block] + t) * width[own], uv[own, 1]], axis=1)
-            point, along_u, along_v = body.surface_table.jets(face[own], at).swapaxes(0, 1)
+    start, end, rise = np.minimum(u, anchor), np.maximum(u, anchor), rise * np.sign(u - anchor)
+    if by_spans:
+        first = np.floor(table.in_spans(face, 0, start))
+        counts = np.ceil(table.in_spans(face, 0, end) - first).clip(1).astype(np.int32)
+        face, v, rise, start, end, first = (
+            x.repeat(counts) for x in (face, v, rise, start, end, first)
+        )
+        rank = runs(0 * counts, counts)
+        inner = true_indices(rank > 0)
+        start[inner] = end[inner - 1] = table.in_spans(
+            face[inner], 0, (first + rank)[inner], back=True
+        )
+    origin, area, volume = body.vertices.mean(axis=0), np.zeros(len(face)), np.zeros(len(face))
+    for block in blocks(len(face)):
+        for t, weight in zip(*_gauss(4)):
+            at = np.stack([(1 - t) * start[block] + t * end[block], v[block]], axis=1)
+            point, along_u, along_v = table.jets(face[block], at).swapaxes(0, 1)
             normal = np.cross(along_u, along_v)
             area[block] += weight * length(normal)
             volume[block] += weight * dot(point - origin, normal) / 3
-    sums = [np.bincount(face[node], f * (width * rise)[node], len(low)) for f in (area, volume)]
+    sums = [np.bincount(face, f * (end - start) * rise, len(low)) for f in (area, volume)]
     return Measures(sums[0] * body.face_sense, sums[1])

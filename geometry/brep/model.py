@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Flags, Floats, Indices, index_range
 from ..mesh import Topology
 from ..spatial.vectors import unit
+from ..splines import NurbsSurface
 from .curves import Curve, CurveTable, frames, to_nurbs, transformed
 from .surface_table import SurfaceTable
 from .surfaces import Analytic, Surface
@@ -64,7 +65,8 @@ class Body:
 
     `gap` is the farthest that an edge lies from its faces, and `precision` how far a writer may
     move a point to save digits. `shells` is None until the faces are sewn. `face_labels`, if
-    there are any, name the faces in messages.
+    there are any, name the faces in messages. Unless the body is `trimmed`, each face on a NURBS
+    is the whole of it, which makes distances quicker to find.
     """
 
     vertices: Floats  # (vertices, 3)
@@ -82,6 +84,7 @@ class Body:
     precision: float = 0.0
     warnings: tuple[str, ...] = ()
     face_labels: Sequence[str] = ()
+    trimmed: bool = False
 
     @classmethod
     def of_curves(cls, curves: Sequence[Curve]) -> Body:
@@ -112,6 +115,12 @@ class Body:
         return sense
 
     @cached_property
+    def seam_counts(self) -> Indices:
+        """For each face, the number of edges that it uses twice."""
+        uses = np.sort(self.coedge_face.astype(np.int64) << 32 | self.loops.corner_edge)
+        return np.bincount(uses[1:][np.diff(uses) == 0] >> 32, minlength=self.face_count)
+
+    @cached_property
     def surface_table(self) -> SurfaceTable:
         """The surface of every face, planes included."""
         origins = self.vertices[self.loops.face_first_vertex[self.face_loop_start[:-1]]]
@@ -121,6 +130,11 @@ class Body:
     def curve_table(self) -> CurveTable:
         """The curve of every edge, straight ones included."""
         return CurveTable(self.edge_curves, self.vertices[self.loops.edge_vertices])
+
+    @property
+    def has_trims(self) -> bool:
+        """Whether a curved face may be less than the whole of a NURBS."""
+        return self.trimmed or not all(isinstance(s, NurbsSurface) for s in self.surfaces.values())
 
     def face_name(self, face: int) -> str:
         """What messages call a face."""
@@ -141,6 +155,7 @@ class Body:
             surfaces={face: to_nurbs(surface) for face, surface in self.surfaces.items()},
             edge_curves={edge: to_nurbs(curve) for edge, curve in self.edge_curves.items()},
             curves=list(map(to_nurbs, self.curves)),
+            trimmed=self.has_trims,
         )
 
     def with_loops_reversed(self, chosen: Flags) -> Body:
@@ -178,6 +193,7 @@ class Body:
             surfaces={face: transformed(each, table) for face, each in self.surfaces.items()},
             edge_curves={edge: transformed(each, table) for edge, each in self.edge_curves.items()},
             curves=[transformed(curve, table) for curve in self.curves],
+            trimmed=self.has_trims,
             gap=self.gap * stretches.max(),
             precision=self.precision * stretches.min(),
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Indices, index_range, offsets, runs
 from ..spatial.vectors import length
-from ..splines import NurbsCurve
+from ..splines import NurbsCurve, bernstein
 from ..splines.table import SplineTable
 from .model import Body
 from .surface_table import SurfaceTable
@@ -16,8 +16,8 @@ from .surfaces import Plane, Surface
 from .trims import Trims
 
 _ROUNDS = 8
-_MIDDLE = np.array([1, 3, 3, 1]) / 8
-_PROBE = np.array([0.216, 0.432, 0.288, 0.064])  # at 0.4: in the middle, errors may cancel
+_PROBES = np.array([0.35, 0.65])  # of a segment: where a cubic is compared with its curve
+_AT_PROBES = bernstein(3, _PROBES)
 _INSIDE = 1e-9  # of a segment: where a one-sided tangent is taken
 
 
@@ -37,10 +37,12 @@ def fitted_trims(body: Body, tolerance: float) -> tuple[Trims, Floats, Floats]:
     trims, table = Trims(body), body.surface_table
     for remaining in reversed(range(_ROUNDS)):
         rows, cubics = trims.segments, trims.cubics()
-        face, ends = trims.face[rows], trims.sample[np.stack([rows, rows + 1])]
-        middles = body.curve_table.points(trims.edge[ends[0]], (0.6, 0.4) @ trims.t[ends])
-        images = table.points(face, _PROBE @ cubics)
-        errors = length(images - table.points(face, table.invert(face, middles, _PROBE @ cubics)))
+        face, uv = trims.face[rows].repeat(2), (_AT_PROBES @ cubics).reshape(-1, 2)
+        edge, t = trims.edge[trims.sample[rows]].repeat(2), trims.t[trims.sample]
+        at = t[rows, None] + (t[rows + 1] - t[rows])[:, None] * _PROBES
+        probes, images = body.curve_table.points(edge, at.ravel()), table.points(face, uv)
+        feet = table.points(face, table.invert(face, probes, uv))
+        errors = length(images - feet).reshape(-1, 2).max(axis=1)
         if not (remaining and (errors > tolerance).any()):
             break
         trims = trims.divided(_parts(errors / tolerance))
@@ -49,7 +51,7 @@ def fitted_trims(body: Body, tolerance: float) -> tuple[Trims, Floats, Floats]:
     gaps = length(tips.reshape(-1, 2, 3) - body.vertices[body.loops.edge_vertices]).max(axis=1)
     off = length(table.points(trims.face, trims.uv) - trims.points[trims.sample])
     np.maximum.at(gaps, trims.edge[trims.sample], off)
-    np.maximum.at(gaps, trims.edge[ends[0]], length(images - middles))
+    np.maximum.at(gaps, edge, length(images - probes))
     return trims, cubics, gaps
 
 
@@ -77,15 +79,14 @@ def curves_on_surfaces(
     for _ in range(_ROUNDS):
         width = (width / counts).repeat(counts)
         curve, low = curve.repeat(counts), low.repeat(counts) + runs(0 * counts, counts) * width
-        at = low[:, None] + width[:, None] * [_INSIDE, 0.3, 0.5, 1 - _INSIDE]
+        at = low[:, None] + width[:, None] * [_INSIDE, *_PROBES, 1 - _INSIDE]
         uv = flat.jets(curve.repeat(4), at.reshape(-1, 1))[..., :2]
         jets = table.jets(curve.repeat(4), uv[:, 0])
         points = jets[:, 0].reshape(-1, 4, 3)
         legs = (uv[:, 1:] @ jets[:, 1:]).reshape(-1, 4, 3) * width[:, None, None] / 3
         cubics = points[:, [0, 0, 3, 3]] + legs * [[-3 * _INSIDE], [0], [0], [3 * _INSIDE]]
         cubics[:, 1], cubics[:, 2] = cubics[:, 0] + legs[:, 0], cubics[:, 3] - legs[:, 3]
-        inner = np.array([[0.343, 0.441, 0.189, 0.027], _MIDDLE]) @ cubics
-        counts = _parts(length(inner - points[:, 1:3]).max(axis=1) / tolerance)
+        counts = _parts(length(_AT_PROBES @ cubics - points[:, 1:3]).max(axis=1) / tolerance)
         if counts.max() == 1 or counts.sum() > 2000 * len(curves) + len(flat.knot_measure[0]) * 20:
             break
     return joined_cubics(curve, np.stack([low, low + width], axis=1), cubics)

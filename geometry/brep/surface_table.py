@@ -100,6 +100,30 @@ class SurfaceTable:
         points[surface, axis, end] = self.points(surface, uv)
         return points
 
+    def in_spans(
+        self, surface: Indices, axis: int, values: Floats, *, back: bool = False
+    ) -> Floats:
+        """A parameter on a scale that is whole at the knots, or with `back` the reverse.
+
+        An angle counts in eighths of a turn, and a length is always 0.
+        """
+        result = values * (self.period[surface, axis] > 0) * (math.tau / 8) ** (1 if back else -1)
+        if len(rows := true_indices(self.form[surface] == SPLINE)):
+            own, ends = surface[rows], self._splines.knot_measure[0]
+            low, size = self.low[own, axis], (self.high - self.low)[own, axis]
+            spans, shift = (
+                self.spans[own, axis],
+                2 * (axis * len(self._splines.counts) + self._spline[own]),
+            )
+            first, numbers = ends.searchsorted(shift), index_range(len(ends))
+            if back:
+                turns, rest = np.divmod(values[rows], spans)
+                result[rows] = low + size * (turns + np.interp(first + rest, numbers, ends) - shift)
+            else:
+                turns, rest = np.divmod((values[rows] - low) / size, 1)
+                result[rows] = turns * spans + np.interp(shift + rest, ends, numbers) - first
+        return result
+
     def over(self, row: int, surface: Surface) -> Analytic | NurbsSurface:
         """The `surface` of this row in a form that has isocurves from limit to limit."""
         if isinstance(surface, Analytic):
@@ -192,10 +216,16 @@ class SurfaceTable:
             jets[:, 0] -= points[rows]
             return jets
 
-        low = np.where(period > 0, start - period / 2, low)
-        high = np.where(period > 0, start + period / 2, high)
+        box = [
+            np.where(period > 0, start + way * period, x) for way, x in ((-0.5, low), (0.5, high))
+        ]
         noise = 1e-11 * np.abs(points).max()
-        return minimize_length(residual, start, low, high, enough=noise, precision=1e-3)[0]
+        uv, gaps = minimize_length(residual, start, *box, enough=noise, precision=1e-3)
+        # A search that runs into a pole cannot turn there.
+        at_pole = (np.stack([uv == low, uv == high], axis=2) & self.poles[surface]).any(axis=(1, 2))
+        if len(rows := true_indices(at_pole & (gaps > noise))):
+            uv[rows] = self._invert_splines(surface[rows], points[rows], None, 0)
+        return uv
 
 
 def _local_jets(

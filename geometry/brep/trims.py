@@ -20,8 +20,9 @@ from .model import Body
 COARSER = "use a larger tolerance or angle"
 _COARSE_ANGLE = 0.7
 _INTERVALS = 12  # a curve's bending is measured on at least so many
+_SHORTEST = 1e-4  # of a curve: a hook that is smaller gets no chords for its angle
 _KINK = 0.02  # radians
-_AT_POLE = 1e-3  # of an edge's length
+_AT_POLE = 2e-4  # of an edge's length
 _INSIDE = 1e-9  # of an interval: where a one-sided tangent is taken
 
 
@@ -45,11 +46,14 @@ def sample_curves(
     start, end = (table.jets(curve, low + share * width) for share in (_INSIDE, 1 - _INSIDE))
     chord, leaving, arriving = end[:, 0] - start[:, 0], unit(start[:, 1]), unit(end[:, 1])
     turn = length(leaving - unit(chord)) + length(arriving - unit(chord))
-    need = np.maximum(turn / angle, np.sqrt(length(chord) * turn / (8 * distance))) + 1e-7
+    size = length(chord)
+    room = ratio(size, _SHORTEST * np.bincount(curve, size)[curve])
+    need = np.maximum(np.minimum(turn / angle, room), np.sqrt(size * turn / (8 * distance))) + 1e-7
     check_size(int(min(need.sum(), 1e18)), limit, "points on its edges", COARSER)
 
     begins = np.diff(curve, prepend=-1) != 0
     begins[1:] |= length(leaving[1:] - arriving[:-1]) > _KINK
+    begins[1:] &= (np.minimum(room[1:], room[:-1]) > 0.1) | (np.diff(curve) != 0)
     piece, total = true_indices(begins), np.r_[0, np.cumsum(need)]
     needs = np.diff(total[np.r_[piece, len(need)]])
     counts = np.maximum(np.ceil(needs - 1e-2), 1 + (needs > 1e-2)).astype(np.int32)
@@ -60,6 +64,22 @@ def sample_curves(
     curve, t = np.r_[curve[at], lines, every], np.r_[t, np.zeros(len(lines)), np.ones(len(every))]
     order = np.lexsort((t, curve))
     return curve[order], t[order]
+
+
+def diagonal(body: Body) -> float:
+    """The diagonal of the box round samples of a body, which is a little less than its own."""
+    points = [body.vertices]
+    for table in (body.curve_table, CurveTable(body.curves)):
+        curve = true_indices(table.kind > 0)
+        points.append(table.points(curve.repeat(9), np.tile(np.linspace(0, 1, 9), len(curve))))
+    # Faces that are closed all round reach far beyond their seams.
+    surfaces = body.surface_table
+    face = true_indices(2 * body.seam_counts == np.bincount(body.coedge_face))
+    face = face[np.isfinite(surfaces.high[face] - surfaces.low[face]).all(axis=1)].repeat(81)
+    grid = np.tile(np.argwhere(np.ones((9, 9))) / 8, (len(face) // 81, 1))
+    uv = surfaces.low[face] + grid * (surfaces.high - surfaces.low)[face]
+    every = np.concatenate([*points, surfaces.points(face, uv)])
+    return float(length(np.ptp(every, axis=0))) if len(every) else 0.0
 
 
 class Trims:

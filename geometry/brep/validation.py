@@ -6,10 +6,10 @@ import numpy as np
 
 from ..arrays import Flags, flags_of, index_range, true_indices
 from .measure import face_measures
-from .meshing import triangulate_body
-from .meshing.output import diagonal
+from .meshing.coarse import coarse_triangles
 from .model import Body
 from .pcurves import fitted_trims
+from .trims import diagonal
 
 _MOST_NAMED = 10  # elements with the same fault
 _LOOSEST = 1e-4  # of the size: the default tolerance of edges
@@ -69,7 +69,7 @@ def _geometry(body: Body, tolerance: float | None) -> Iterator[str]:
     is_outer = index_range(len(body.loop_face)) == body.face_loop_start[body.loop_face]
     is_turned = flags_of(body.loop_face[(trims.areas > 0) != is_outer], count) & ~is_wound
     yield from _named(is_turned, name, "has a loop that runs the wrong way, or bounds no area")
-    crossed = flags_of(triangulate_body(body, 1e-3 * size, 0.5).failed, count)
+    crossed = flags_of(coarse_triangles(body).failed, count)
     yield from _named(crossed & ~is_wound & ~is_turned, name, "has loops that cross")
     face_shell, closed, _ = body.shells
     if closed.any() and not is_wound.any():

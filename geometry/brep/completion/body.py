@@ -72,7 +72,7 @@ def trimmed_body(
         body = separated(sewn(body, group, sew), group)
     images = trims.body.surface_table.points(trims.face, trims.uv)
     gap = max(float(length(images - trims.points[trims.sample]).max()), _vertex_gap(body))
-    body = body.replace(curves=curves, gap=gap, warnings=(*body.warnings, *notes))
+    body = body.replace(curves=curves, trimmed=True, gap=gap, warnings=(*body.warnings, *notes))
     return with_shells(trims, body, label, voids or {})
 
 

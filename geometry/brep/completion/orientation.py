@@ -15,7 +15,7 @@ from ...arrays import (
     true_indices,
 )
 from ..measure import face_measures, rough_measures
-from ..meshing import triangulate_body
+from ..meshing.coarse import coarse_triangles
 from ..model import Body, Shells
 from ..trims import Trims
 from ..voids import find_outers
@@ -24,8 +24,9 @@ from ..voids import find_outers
 def misdirected_loops(trims: Trims, trusted: bool) -> Flags:
     """The loops that must be reversed to have their face on the left.
 
-    On a surface that is closed all round, a loop bounds a face either way. The side that needs a
-    seam is taken if the neighbours agree, or if there are none and directions are `trusted`.
+    On a surface that is closed all round, a loop bounds a face either way. The side that lacks a
+    seam is taken if the face has none yet and its neighbours agree, or without neighbours if
+    directions are `trusted`.
     """
     body, table, face = trims.body, trims.body.surface_table, trims.body.loop_face
     count, areas, is_wound = body.face_count, trims.areas, trims.winding.any(axis=1)
@@ -39,7 +40,7 @@ def misdirected_loops(trims: Trims, trusted: bool) -> Flags:
     edge, way = body.loops.corner_edge, np.where(body.coedge_forward, 1, -1)
     votes = np.bincount(body.coedge_face, 1 - way * np.bincount(edge, way)[edge], count)
     is_closed = ((table.period > 0) | table.poles.all(axis=2)).all(axis=1)
-    is_free = (is_closed & (votes + 0.5 * trusted > 0))[face]
+    is_free = (is_closed & (body.seam_counts == 0) & (votes + 0.5 * trusted > 0))[face]
     wrong &= ~(is_free & (wound == 0) & ~flags_of(face[areas > 0], count)[face])
 
     # Loops that go round the surface open and close a band, or one opens it towards a pole.
@@ -88,7 +89,7 @@ def with_shells(trims: Trims, body: Body, label: Indices, voids: Mapping[int, in
     for own in true_indices(is_void):
         outer[own] = largest.get(voids[int(label[own])], own)
     if (inward & ~is_void).any() and (volumes > 0).any():
-        mesh = triangulate_body(body, 1e-3 * trims.size, 0.5)
+        mesh = coarse_triangles(body)
         sheets = np.full((len(mesh.face), 2), -1, dtype=np.int32)
         sheets[index_range(len(sheets)), 1 * (turned ^ inward[shell])[mesh.face]] = shell[mesh.face]
         if len(np.unique(shell[mesh.face])) == len(leader):

@@ -3,8 +3,8 @@
 from weakref import WeakKeyDictionary
 
 from ..model import Body
+from ..trims import diagonal
 from .faces import Triangles, triangulate_body
-from .output import diagonal
 
 COARSE_DISTANCE = 3e-3  # of the body's diagonal
 _COARSE_ANGLE = 0.6
@@ -14,5 +14,7 @@ _meshes: WeakKeyDictionary[Body, Triangles] = WeakKeyDictionary()
 def coarse_triangles(body: Body) -> Triangles:
     """Triangles within `COARSE_DISTANCE` of the faces. They are kept as long as the body lives."""
     if body not in _meshes:
-        _meshes[body] = triangulate_body(body, COARSE_DISTANCE * diagonal(body), _COARSE_ANGLE)
+        _meshes[body] = triangulate_body(
+            body, COARSE_DISTANCE * (diagonal(body) or 1), _COARSE_ANGLE
+        )
     return _meshes[body]

@@ -10,7 +10,9 @@ from ..surface_table import PLANE, SurfaceTable
 
 _SWERVE = 0.12  # of its length: how far the image of a straight line in (u, v) may stray sideways
 _MOST_SPANS = 3  # knot spans that one chord may cross, so that no bump is missed
-_SHORTEST = 0.05  # of a face's usual chord: shorter ones may turn as they like, as across a crease
+# Chords may turn as they like, as across a crease, if they are shorter than this share of the
+# face's usual chord, or than both the tolerance and this share of its width.
+_SHORTEST = 0.05
 _PROBES = (np.arange(5) + 0.5) / 5
 
 
@@ -60,7 +62,11 @@ class Criteria:
             np.hypot(ratio(bend, speed), ratio(twist, speed[:, ::-1])) / angle,
             ratio(length(np.cross(seconds, slopes)), speed**2) / (8 * _SWERVE),
         ]
-        mean = np.max(needs, axis=0).reshape(len(face), len(grid), 2).mean(axis=1)
+        ranked = np.sort(np.max(needs, axis=0).reshape(len(face), len(grid), 2), axis=1)
+        mean = np.minimum(ranked, ranked[:, -3:-2]).mean(axis=1)  # a probe may hit a singularity
+        widths = speed.reshape(ranked.shape).mean(axis=1) * size[face]
+        self._least = np.zeros(len(low))
+        self._least[face] = np.minimum(distance, _SHORTEST * widths.min(axis=1))
         self.scale = np.ones((len(low), 2))
         least = np.maximum(self._spans, ratio(np.array(0.5), size))
         self.scale[face] = np.maximum(mean, least[face])
@@ -81,5 +87,6 @@ class Criteria:
         swerve = np.sqrt((dot(off, off) - along**2).clip(0)) / (size + 1e-6 * self.distance)
         shape = np.maximum(turn / self.angle, swerve / _SWERVE)
         shape *= length(step * self.scale[first.face]) > _SHORTEST
+        shape *= size > self._least[first.face]
         spans = step * self._spans[first.face]
         return np.max([np.sqrt(sag / self.distance), shape, *spans.T], axis=0), middle

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Indices, flags_of, index_range, ranks, runs, true_indices
+from ...arrays import Flags, Floats, Indices, flags_of, index_range, ranks, true_indices
 from ...errors import MAX_FACES, check_size
 from ...progress import checkpoint, stage
 from ...spatial.delaunay import Triangulation, following
-from ...spatial.vectors import dot, length, unit
+from ...spatial.vectors import dot, length
 from ..curves import LINE
 from ..model import Body
 from ..trims import COARSER, Trims
@@ -22,6 +22,7 @@ _INNER_ANGLE, _EDGE_ANGLE = 0.82, 0.75
 _WIDEST_ANGLE = 1.0  # radians: a triangle must not reach round its surface
 _RETRIES = 4
 _MOST_ROUNDS = 80
+_REPAIRS = 5  # rounds that halve edges for their triangles' sake
 
 
 class Triangles(NamedTuple):
@@ -42,6 +43,10 @@ def triangulate_body(
 ) -> Triangles:
     """Triangles within the length `distance` of the faces, along whose sides the normal turns by
     at most `angle`. Raises `TooLargeError` if there would be more than `max_faces`."""
+    if not body.face_count:
+        none, corners = index_range(0), np.empty((0, 3), dtype=np.int32)
+        uv, normals = np.empty((0, 3, 2)), np.empty((0, 3, 3))
+        return Triangles(body.vertices, corners, none, uv, normals, corners, none)
     angle = min(angle, _WIDEST_ANGLE)
     with stage("", 0, 0.4):
         trims = Trims(body, _EDGE_DISTANCE * distance, _EDGE_ANGLE * angle, max_faces)
@@ -122,58 +127,55 @@ def _refine(
     mesh: Triangulation, nodes: Samples, criteria: Criteria, node_point: Indices, limit: int
 ) -> Samples:
     """Halve inner edges until all meet the criteria. Returns the nodes with the new ones."""
+    repairs = _REPAIRS
     for _ in range(_MOST_ROUNDS):
         checkpoint()
-        fresh = true_indices(mesh.changed)
-        fresh = fresh[criteria.is_curved[nodes.face[mesh.vertex[3 * fresh]]]]
+        is_curved = criteria.is_curved[nodes.face[mesh.vertex[::3]]]
+        edges = mesh.inner_edges(_sides(true_indices(mesh.changed & is_curved)))
         mesh.changed[:] = False
-        edges = mesh.inner_edges(runs(3 * fresh, np.full(len(fresh), 3)))
-        ends = mesh.vertex[edges], mesh.vertex[mesh.twin[edges]]
-        excess, middles = criteria.excess(*map(nodes.take, ends))
-        wanted = (excess > 1) | _folds(mesh, nodes, edges, middles, criteria)
-        edges, middles = edges[wanted], middles.take(true_indices(wanted))
+        excess, middles = _excess(mesh, nodes, criteria, edges)
+        edges, middles = edges[excess > 1], middles.take(true_indices(excess > 1))
+        if not len(edges) and repairs:
+            faults = np.r_[_doubled(mesh, node_point), _folds(mesh, nodes, criteria, is_curved)]
+            edges, repairs = mesh.inner_edges(faults[is_curved[faults // 3]]), repairs - 1
+            middles = _excess(mesh, nodes, criteria, edges)[1]
         if not len(edges):
-            edges = _doubled(mesh, node_point)
-            edges = edges[criteria.is_curved[nodes.face[mesh.vertex[edges]]]]
-            if not len(edges):
-                break
-            ends = mesh.vertex[edges], mesh.vertex[mesh.twin[edges]]
-            middles = criteria.excess(*map(nodes.take, ends))[1]
+            break
         check_size(len(mesh.changed) + len(edges), limit, remedy=COARSER)
         sides = mesh.points[mesh.vertex[edges]] - mesh.points[mesh.vertex[mesh.twin[edges]]]
         nodes = nodes.extended(middles.take(mesh.split(edges, np.abs(sides) ** 4)))
     return nodes
 
 
-def _folds(
-    mesh: Triangulation, nodes: Samples, edges: Indices, middles: Samples, criteria: Criteria
-) -> Flags:
-    """Whether a chord strays so far from its image that a triangle on it stands up."""
-    twins = mesh.twin[edges]
-    a, b, c, d = (
-        nodes.points[mesh.vertex[h]]
-        for h in (edges, twins, following(following(edges)), following(following(twins)))
-    )
-    off, folds = middles.points - (a + b) / 2, np.zeros(len(edges), dtype=bool)
-    rows = true_indices(length(off) > 0.02 * criteria.distance)
-    a, b, off, normal = a[rows], b[rows], off[rows], middles.normals[rows]
-    along = unit(b - a)
-    for apex, way in ((c[rows], 1), (d[rows], -1)):
-        facing, reach = way * np.cross(along, apex - a), dot(apex - a, along)
-        is_between = (reach > 0) & (reach < length(b - a))
-        is_thin = length(facing) < 3 * length(np.cross(along, off))
-        folds[rows] |= is_between & is_thin & (dot(unit(facing), normal) < 0.7)
-    return folds
+def _sides(triangles: Indices) -> Indices:
+    return (3 * triangles[:, None] + index_range(3)).ravel()
+
+
+def _excess(
+    mesh: Triangulation, nodes: Samples, criteria: Criteria, halfedges: Indices
+) -> tuple[Floats, Samples]:
+    return criteria.excess(*(nodes.take(mesh.vertex[h]) for h in (halfedges, following(halfedges))))
+
+
+def _folds(mesh: Triangulation, nodes: Samples, criteria: Criteria, is_curved: Flags) -> Indices:
+    """Of each sliver that stands up on its surface or lies upside down, the longest side."""
+    triangles = true_indices(is_curved)
+    a, b, c = (nodes.points.take(corner, axis=0) for corner in mesh.triangles[triangles].T)
+    facing, normals = np.cross(b - a, c - a), nodes.normals.take(mesh.vertex[3 * triangles], axis=0)
+    rows = true_indices(dot(facing, normals) < np.cos(2 * criteria.angle) * length(facing))
+    sides = length(np.stack([b[rows] - a[rows], c[rows] - b[rows], a[rows] - c[rows]]))
+    is_sliver = sides.min(axis=0) > 1e-3 * sides.max(axis=0)  # and not a needle along a pole
+    return (3 * triangles[rows] + sides.argmax(axis=0).astype(np.int32))[is_sliver]
 
 
 def _doubled(mesh: Triangulation, node_point: Indices) -> Indices:
-    """The inner edges that join the same two points in space as another edge does."""
+    """The halfedges that join the same two points in space as another edge does."""
     count = int(node_point.max()) + 1
     point = np.r_[node_point, index_range(count, count + len(mesh.points) - len(node_point))]
     touching = true_indices((mesh.triangles < len(node_point)).any(axis=1))
     touching = touching[_is_proper(point[mesh.triangles[touching]])]
-    halfedges = runs(3 * touching, np.full(len(touching), 3))
+    halfedges = _sides(touching)
     ends = np.sort(point[mesh.vertex[np.stack([halfedges, following(halfedges)])]], axis=0)
     keys = ends[0].astype(np.int64) << 32 | ends[1]
     _, edge, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    return mesh.inner_edges(halfedges[counts[edge] > 2])
+    return halfedges[counts[edge] > 2]

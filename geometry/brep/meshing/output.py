@@ -16,7 +16,7 @@ from ...spatial.vectors import length, ratio
 from ..curves import CurveTable
 from ..model import Body
 from ..surface_table import PLANE
-from ..trims import sample_curves
+from ..trims import diagonal, sample_curves
 from .faces import Triangles, triangulate_body
 
 _SMOOTH = math.radians(1)  # faces that meet under a smaller angle have no sharp edge
@@ -70,24 +70,6 @@ def mesh_body(
         "material_index": Attribute("face", body.face_material[found.face]),
     }
     return Mesh(points, topology, attributes)
-
-
-def diagonal(body: Body) -> float:
-    """The diagonal of the box round samples of a body, which is a little less than its own."""
-    points = [body.vertices]
-    for table in (body.curve_table, CurveTable(body.curves)):
-        curve = true_indices(table.kind > 0)
-        points.append(table.points(curve.repeat(9), np.tile(np.linspace(0, 1, 9), len(curve))))
-    # Faces that are closed all round reach far beyond their seams.
-    surfaces, edge = body.surface_table, body.loops.corner_edge
-    uses = np.unique(body.coedge_face.astype(np.int64) << 32 | edge) >> 32
-    seams = np.bincount(body.coedge_face) - np.bincount(uses)
-    face = true_indices((2 * seams == np.bincount(body.coedge_face)) & (surfaces.form != PLANE))
-    face = face[np.isfinite(surfaces.high[face] - surfaces.low[face]).all(axis=1)].repeat(81)
-    grid = np.tile(np.argwhere(np.ones((9, 9))) / 8, (len(face) // 81, 1))
-    uv = surfaces.low[face] + grid * (surfaces.high - surfaces.low)[face]
-    every = np.concatenate([*points, surfaces.points(face, uv)])
-    return float(length(np.ptp(every, axis=0))) if len(every) else 0.0
 
 
 def _sharp(topology: Topology, found: Triangles) -> Indices:
