@@ -11,6 +11,7 @@ from ...geometry.brep import Body
 from ...geometry.brep.operations.joining import joined
 from ..adaptors.copies import modifier_copies
 from .booleans import cut
+from .solidify import solidify
 from .step import Step
 
 DOES_MORE = "does more than copy and move the exact shape"
@@ -25,4 +26,5 @@ def copy(body: Body, step: Step) -> Body:
     return joined([body.transformed(matrix) for matrix in step.in_body_space(copies.matrices)])
 
 
-OPERATIONS: dict[str, Callable[[Body, Step], Body]] = {"BOOLEAN": cut}  # by `Modifier.type`
+# By `Modifier.type`.
+OPERATIONS: dict[str, Callable[[Body, Step], Body]] = {"BOOLEAN": cut, "SOLIDIFY": solidify}

@@ -1,0 +1,48 @@
+"""The Solidify modifier on an exact body."""
+
+from typing import Any
+
+import numpy as np
+
+from ...geometry import GeometryError
+from ...geometry.arrays import Indices
+from ...geometry.brep import Body
+from ...geometry.brep.operations.thickening import sides, thickened
+from .step import Step, facets
+
+
+def solidify(body: Body, step: Step) -> Body:
+    """The wall that the modifier's Thickness, Offset, Rim and materials describe."""
+    modifier = step.modifier
+    if option := _uneven_option(modifier, step.obj):
+        raise GeometryError(f"has no exact wall with {option}")
+    # The thickness is a length in the object's own space, and the side is that of its normals.
+    scale = np.linalg.norm(step.stretch[:3, :3], 2)
+    own = body.transformed(np.linalg.inv(step.stretch))
+    side = sides(own, *facets(step.before, np.eye(4)))
+    middle, half = modifier.offset * modifier.thickness / 2, abs(modifier.thickness) / 2
+    heights = side * middle + np.array([[-half], [half]])
+    # The copy gets the other material. It lies behind the normals, unless they are flipped.
+    is_copy = (side * (-1 if modifier.use_flip_normals else 1) > 0) == np.array([[True], [False]])
+    shifts = np.r_[is_copy * modifier.material_offset, [0 * side + modifier.material_offset_rim]]
+    materials = _clamped(body.face_material + shifts, len(step.obj.material_slots))
+    wall = thickened(own, heights, step.tolerance / scale, materials, rim=modifier.use_rim)
+    step.slack += 0.2 * scale * np.abs(heights).max()
+    return wall.transformed(step.stretch)
+
+
+def _uneven_option(modifier: Any, obj: Any) -> str:
+    """The setting, if there is one, by which the wall is not two parallel sides and a rim."""
+    is_complex = modifier.solidify_mode != "EXTRUDE"
+    options = {
+        "a Thickness of 0": not modifier.thickness,
+        "a Vertex Group": modifier.vertex_group in obj.vertex_groups,
+        "a Thickness Clamp": modifier.thickness_clamp,
+        "Only Rim": modifier.use_rim and modifier.use_rim_only,
+        "a Boundary shape": is_complex and modifier.nonmanifold_boundary_mode != "NONE",
+    }
+    return next((name for name, is_set in options.items() if is_set), "")
+
+
+def _clamped(materials: Indices, slots: int) -> Indices:
+    return materials.clip(0, max(slots - 1, 0))
