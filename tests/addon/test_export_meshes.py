@@ -136,15 +136,15 @@ def test_convert_to_patches_takes_the_limit_of_the_last_subdivision(export, name
 
 
 @pytest.mark.parametrize("plain_meshes", ["FLAT", "SMOOTH"])
-def test_after_solidify_the_evaluated_mesh_is_written_and_the_user_is_told(export, plain_meshes):
-    obj = stacked("SUBSURF SOLIDIFY")
-    export(plain_meshes=plain_meshes).check(1, measure(obj)[0], '"Solidify" does more', rel=1e-6)
+def test_after_displace_the_evaluated_mesh_is_written_and_the_user_is_told(export, plain_meshes):
+    obj = stacked("MIRROR SUBSURF DISPLACE")
+    export(plain_meshes=plain_meshes).check(1, measure(obj)[0], '"Displace" does more', rel=1e-6)
 
 
-def test_convert_to_patches_after_solidify_follows_the_evaluated_mesh(capfd):
-    obj = stacked("SUBSURF SOLIDIFY")
+def test_convert_to_patches_after_displace_follows_the_evaluated_mesh(capfd):
+    obj = stacked("MIRROR SUBSURF DISPLACE")
     ops.convert_to_patches()
-    assert '"Solidify" does more' in "".join(capfd.readouterr())
+    assert '"Displace" does more' in "".join(capfd.readouterr())
     assert np.allclose(measure(bpy.context.object)[2], measure(obj)[2], atol=1e-5)
 
 
