@@ -86,11 +86,10 @@ class Offsets:
             if isinstance(each, Analytic)
         }
         splines = displaced(self.splines, lambda *at: self._normal_field(*at, distances, allowed))
-        overhangs = self._overhangs(mitres, distances, _GAP_SHARE * allowed)
-        for face, spline in zip(self.spline_faces.tolist(), splines):
-            for axis, end in np.argwhere(overhangs[face]).tolist():
-                spline = extended(spline, axis, end, overhangs[face, axis, end])
-            surfaces[face] = spline
+        overhangs = self._overhangs(mitres, distances, _GAP_SHARE * allowed)[self.spline_faces]
+        for row, axis, end in np.argwhere(overhangs).tolist():
+            splines[row] = extended(splines[row], axis, end, overhangs[row, axis, end])
+        surfaces.update(zip(self.spline_faces.tolist(), splines))
         planes[:, 0] += distances[:, None] * planes[:, 3]
         moved = SurfaceTable(surfaces, planes)
         vertices = _meeting(moved, corners, body.vertices + mitres)
