@@ -31,7 +31,7 @@ def _curves(player: Any) -> Any:
 
 
 def _drivers(block: Any) -> Any:
-    return block.animation_data.drivers if block.animation_data else ()
+    return block.animation_data.drivers if getattr(block, "animation_data", None) else ()
 
 
 def _is_ours(curve: Any) -> bool:
@@ -54,11 +54,18 @@ def driven_paths(block: Any) -> set[str]:
     return {curve.data_path for curve in _drivers(block) if _is_ours(curve)}
 
 
-def driver_targets(block: Any) -> list[Any]:
-    """The objects that the drivers of a data-block read."""
-    variables = (variable for curve in _drivers(block) for variable in curve.driver.variables)
-    read = (target.id for variable in variables for target in variable.targets)
-    return [each for each in read if each and each.id_type == "OBJECT"]
+def driver_targets(block: Any, path: str = "") -> list[Any]:
+    """The objects that a data-block's drivers read, also through those of other kinds of blocks.
+
+    Of its own drivers, only those count whose data path starts with `path`.
+    """
+    curves, read = [curve for curve in _drivers(block) if curve.data_path.startswith(path)], []
+    for curve in curves:
+        for target in (t.id for variable in curve.driver.variables for t in variable.targets):
+            if target and target not in read:
+                read.append(target)
+                curves += _drivers(target) if target.id_type != "OBJECT" else []
+    return [each for each in read if each.id_type == "OBJECT"]
 
 
 def drive(block: Any, path: str, source: Any, source_path: str) -> None:

@@ -32,6 +32,10 @@ def in_thread() -> bool:
     return threading.current_thread() is not threading.main_thread()
 
 
+def has_render_job() -> bool:
+    return in_thread() or bpy.app.is_job_running("RENDER")
+
+
 def may_write() -> bool:
     """A job's thread would crash Blender by changing data while the window draws it.
 

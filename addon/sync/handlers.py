@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import bpy
 from bpy.app.handlers import persistent
 
 from ...geometry.progress import watched
@@ -18,8 +19,15 @@ def _may_tidy() -> bool:
     return not (state.is_busy or state.is_rendering or events.in_thread() or is_standing_in())
 
 
+def _notice_failed_render() -> None:
+    """An animation that cannot start, as when its movie cannot be written, reports no end."""
+    if state.awaits_frame and state.is_rendering and not events.has_render_job():
+        _stop_rendering()
+
+
 @persistent
 def _before_update(*_arguments: Any) -> None:
+    _notice_failed_render()
     # Before evaluation, the child of a deleted source still knows where it was.
     if index.is_outdated() and _may_tidy():
         index.take_stock()
@@ -71,9 +79,22 @@ def _start_rendering() -> None:
     index.mark(index, Change.GEOMETRY | Change.PROPERTIES)  # a script's properties tag nothing
 
 
+def _stop_rendering() -> None:
+    state.is_rendering, index.stock = False, None
+    index.mark(index, Change.GEOMETRY)
+
+
+def _restore_persistent_data() -> None:
+    for scene in bpy.data.scenes:
+        if scene.session_uid in _without_persistent_data:
+            scene.render.use_persistent_data = True
+    _without_persistent_data.clear()
+
+
 @persistent
 def _render_started(scene: Any, *_arguments: Any) -> None:
     _start_rendering()
+    state.awaits_frame = True
     if not events.may_write():
         return
     for entry, obj in index.find_all(list(index)):
@@ -86,18 +107,25 @@ def _render_started(scene: Any, *_arguments: Any) -> None:
 
 
 @persistent
-def _render_ended(scene: Any, *_arguments: Any) -> None:
-    if scene.session_uid in _without_persistent_data:
-        _without_persistent_data.remove(scene.session_uid)
-        scene.render.use_persistent_data = True
-    state.is_rendering, index.stock = False, None
-    index.mark(index, Change.GEOMETRY)
+def _before_rendered_frame(*_arguments: Any) -> None:
+    if state.awaits_frame and not state.is_rendering:  # another add-on updated the scene meanwhile
+        _start_rendering()
+    state.awaits_frame = False
+
+
+@persistent
+def _render_ended(*_arguments: Any) -> None:
+    state.awaits_frame = False
+    _restore_persistent_data()
+    _stop_rendering()
 
 
 @persistent
 def _bake_started(*_arguments: Any) -> None:
     """Nothing may be written from the bake's thread, so its meshes are written beforehand."""
+    _notice_failed_render()
     scheduler.update_all(Occasion.BAKE)
+    state.awaits_frame = False
     _start_rendering()
 
 
@@ -116,6 +144,9 @@ def _undone(*_arguments: Any) -> None:
 @persistent
 def _before_save(*_arguments: Any) -> None:
     """A saved file must render without Patchsmith."""
+    _notice_failed_render()
+    if not state.is_rendering:
+        _restore_persistent_data()
     scheduler.update_all(Occasion.SAVE)
 
 
@@ -137,6 +168,7 @@ _HANDLERS = {
     "depsgraph_update_post": _after_update,
     "frame_change_post": _after_frame_change,
     "render_init": _render_started,
+    "render_pre": _before_rendered_frame,
     "render_complete": _render_ended,
     "render_cancel": _render_ended,
     "object_bake_pre": _bake_started,

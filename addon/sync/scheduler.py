@@ -29,6 +29,7 @@ class _State:
     is_busy: bool = False  # a round runs, and the depsgraph's updates are its own doing
     is_deferring: bool = False  # changes are noted, for a round that is about to run
     is_rendering: bool = False  # or baking; the viewport's outputs then stay as they are
+    awaits_frame: bool = False  # a render was announced, and has not begun its first frame
     postponed: set[Entry] = field(default_factory=set)
     quiet_at: float = 0
     unedited: set[int] = field(default_factory=set)  # depsgraphs, before the last change of frame
@@ -139,7 +140,7 @@ def postpone(entries: Iterable[Entry]) -> None:
 
 def finish_postponed() -> float | None:
     """The timer. Returns the seconds until it is to be called again, if ever."""
-    is_in_use = state.is_rendering or bpy.app.is_job_running("RENDER") or events.is_painting()
+    is_in_use = state.is_rendering or events.has_render_job() or events.is_painting()
     if is_in_use or time.monotonic() < state.quiet_at:
         return _QUIET_SECONDS / 4
     waiting, state.postponed = state.postponed, set()

@@ -184,3 +184,64 @@ def test_a_job_that_may_not_write_gets_its_meshes_first(kind, installed, monkeyp
     installed("addon.sync.scheduler").state.quiet_at = 0
     installed("addon.sync.scheduler").finish_postponed()
     assert np.array_equal(links.shown(shown), in_viewport)
+
+
+@pytest.mark.parametrize("relayed", [False, True])
+@pytest.mark.parametrize("driven", ["array", "levels"])
+def test_a_stack_follows_a_driver_that_reads_another_result(driven, relayed):
+    def drive(owner, path, expression, block, read):
+        driver = owner.driver_add(path).driver
+        driver.expression, target = expression, driver.variables.new().targets[0]
+        target.id_type, target.id, target.data_path = block.id_type, block, read
+
+    first, set_levels = smooth(links.cube("A"), "modifier", levels=1)
+    block, read = first, "dimensions[0]"  # 2 at one level, and 1.76 at two
+    if relayed:
+        block, read = links.cube("Relay").data, '["width"]'
+        block["width"] = 0.0
+        drive(block, read, "var", first, "dimensions[0]")
+    last = links.cube("B")
+    array = modify(last, "ARRAY", count=1, relative_offset_displace=(2, 0, 0))
+    smooth(last, "modifier", levels=1)
+    if driven == "array":
+        drive(array, "count", "1 if var > 1.9 else 4", block, read)
+    else:
+        drive(*inputs(last).path("levels"), "1 if var > 1.9 else 2", block, read)
+    bpy.context.view_layer.update()
+    assert len(links.shown(last)) == 26
+    set_levels(2)
+    assert len(links.shown(last)) == (4 * 26 if driven == "array" else 98)
+
+
+@pytest.mark.parametrize("kind", ["modifier", "live"])
+def test_results_follow_after_an_animation_that_could_not_start(kind, tmp_path):
+    """Blender announces such a render, but not its end."""
+    scene = bpy.context.scene
+    shown, set_levels = smooth(links.cube(), kind, levels=1)
+    cut = links.cube("Cut", location=(1, 1, 1))
+    modify(cut, "BOOLEAN", object=shown)
+    smooth(cut, kind, levels=1)
+    links.add_camera(scene)
+    scene.render.use_persistent_data, scene.render.resolution_percentage = True, 1
+    with pytest.raises(RuntimeError, match="too small"):
+        bpy.ops.render.render(animation=True)
+    set_levels(2)
+    assert len(links.shown(shown)) == 98
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "after.blend"))
+    assert scene.render.use_persistent_data
+
+
+def test_a_render_goes_on_when_another_handler_updates_the_scene_as_it_starts(tmp_path):
+    cage, seen = links.cube(), []
+    shown, _ = smooth(cage, "live", levels=1)
+    shown.patchsmith_link.subdivision.render_levels = 2
+    links.add_camera(bpy.context.scene)
+    handlers = bpy.app.handlers
+    handlers.render_init.append(lambda *_: links.nudge(cage))
+    handlers.render_post.append(lambda *_: seen.append(len(shown.data.vertices)))
+    try:
+        bpy.ops.render.render()
+    finally:
+        handlers.render_init.pop(), handlers.render_post.pop()
+    assert seen == [98]
+    assert len(links.shown(shown)) == 26

@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from ...adaptors.animation import driver_targets
 from ...recipes.stored_modifier import TAG, Inputs, modifiers_of, recipe_of, settings_of
 from ...sync import failures
 from ...sync.output import Change, Occasion, Outcome, Output, Round
@@ -28,7 +29,9 @@ class ModifierOutput(Output):
 
     def inputs(self, obj: Any) -> list[Any]:
         earlier = obj.modifiers[: obj.modifiers.find(modifiers_of(obj)[-1].name)]
-        return [modifier for modifier in earlier if not recipe_of(modifier)]
+        driving = driver_targets(obj, "modifiers[")
+        driving += driver_targets(getattr(obj.data, "shape_keys", None))
+        return [*driving, *(modifier for modifier in earlier if not recipe_of(modifier))]
 
     def takes_steps(self, obj: Any) -> bool:
         return len(modifiers_of(obj)) > 1
