@@ -1,8 +1,9 @@
 """Pairs of points that face each other across seams, open or closed, also at T-junctions.
 
-Borders are cut wherever another one ends beside them, so that each part has one neighbour at most.
-Samples along a part look for the closest point on another, and a neighbour counts if enough of
-them agree on it. Closed seams are paired first. Only what is left can form an open seam.
+Equal borders are paired at once. The others are cut wherever another one ends beside them, so that
+each part has one neighbour at most. Samples along a part look for the closest point on another, and
+a neighbour counts if enough of them agree on it. Closed seams are paired first. Only what is left
+can form an open seam.
 """
 
 from typing import NamedTuple
@@ -24,6 +25,8 @@ _SLENDER = 4  # a seam is at least this many times as long as its gap is wide
 _PARALLEL = 0.7  # the least cosine between two borders that run side by side
 # Borders that merely leave one corner at a small angle agree on fewer samples than this.
 _LEAST_SHARE = 1 / 3
+
+_Pairs = tuple[Indices, Floats, Indices, Floats, Floats]
 
 
 class Side(NamedTuple):
@@ -54,6 +57,9 @@ def border_samples(work: Patchwork, patches: Indices, reach: float) -> SeamSampl
     borders = Borders.of(work.table, patches)
     border = index_range(len(borders.patch))
     span, found = np.tile([0.0, 1.0], (len(border), 1)), []
+    pairs, is_done = _pair_equal(borders, min(reach, work.reach), work.reach)
+    found.append(pairs)
+    border, span = border[~is_done], span[~is_done]
     for is_last, gap in ((False, min(reach, work.reach)), (True, reach)):
         border, span = _cut_at_junctions(borders, border, span, gap, work.reach)
         pairs, is_done = _pair(borders, border, span, gap, work.reach, is_last)
@@ -84,10 +90,40 @@ def _side(borders: Borders, border: Indices, t: Floats) -> Side:
 
 
 def _outlines(parts: Borders) -> tuple[Floats, Floats]:
-    """The ends (n, 2, 3) of each part, and its length as a polygon of five sides."""
+    """A polygon (n, 6, 3) along each part, and its length."""
     every = index_range(len(parts.patch))
     points = np.stack([parts.points(every, t) for t in np.linspace(0, 1, 6)], axis=1)
-    return points[:, [0, -1]], length(np.diff(points, axis=1)).sum(axis=1)
+    return points, length(np.diff(points, axis=1)).sum(axis=1)
+
+
+def _pair_equal(borders: Borders, reach: float, same: float) -> tuple[_Pairs, Flags]:
+    """As `_pair`, for two whole borders with equal points at equal parameters, either way round.
+
+    Most seams are such. They need no search, and samples from one side only.
+    """
+    polygons, lengths = _outlines(borders)
+    real = true_indices(lengths > _SAMPLES[0] * same)
+    middles = polygons[real].mean(axis=1)
+    first, second = real[within(middles, np.full(len(real), reach), middles)]
+    is_pair = np.bincount(first, minlength=len(lengths)) == 2  # itself, and one other
+    first, second = (
+        b[(first < second) & is_pair[first] & is_pair[second]] for b in (first, second)
+    )
+    along, against = (length(polygons[first] - polygons[second, ::s]).sum(axis=1) for s in (1, -1))
+    sign = np.where(against < along, 1.0, -1.0)
+    pair, t = borders.parts(first).divide(_SAMPLES_PER_SPAN, *_SAMPLES, _IN_PIECE)
+    own, t, beside = first[pair], t[:, 0], second[pair]
+    at = np.where(sign[pair] > 0, 1 - t, t)
+    gaps = length(borders.points(own, t) - borders.points(beside, at))
+    is_equal = np.bincount(pair, gaps > reach, len(first)) == 0
+    # A third border that runs along such a seam needs it for the search.
+    others = np.setdiff1d(real, np.r_[first[is_equal], second[is_equal]])
+    theirs, ours = (polygons[some, 1:-1].reshape(-1, 3) for some in (others, first))
+    is_equal[borders.parts(first).near(theirs, reach).border] = False
+    is_equal[borders.parts(others).near(ours, reach).point // 4] = False
+    rows, is_done = is_equal[pair], np.zeros(len(lengths), dtype=bool)
+    is_done[own[rows]] = is_done[beside[rows]] = True
+    return (own[rows], t[rows], beside[rows], at[rows], sign[pair[rows]]), is_done
 
 
 def _cut_at_junctions(
@@ -95,7 +131,8 @@ def _cut_at_junctions(
 ) -> tuple[Indices, Floats]:
     """The parts, cut where others end within `reach` of them."""
     parts = borders.parts(border, span)
-    ends, lengths = _outlines(parts)
+    polygons, lengths = _outlines(parts)
+    ends = polygons[:, [0, -1]]
     corners = ends.reshape(-1, 3)
 
     def from_ends(part: Indices, points: Floats) -> Floats:
@@ -117,7 +154,7 @@ def _cut_at_junctions(
 
 def _pair(
     borders: Borders, border: Indices, span: Floats, reach: float, same: float, may_be_open: bool
-) -> tuple[tuple[Indices, Floats, Indices, Floats, Floats], Flags]:
+) -> tuple[_Pairs, Flags]:
     """For samples with a neighbour: their border and t, the neighbour's, and the sign.
 
     Also which parts are done: collapsed, or paired all along. Only those of the second kind give

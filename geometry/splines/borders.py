@@ -124,7 +124,10 @@ class Borders(NamedTuple):
         return at, distance
 
     def near(
-        self, points: Floats, reach: Floats | float, wanted: Callable[[Indices, Indices], Flags]
+        self,
+        points: Floats,
+        reach: Floats | float,
+        wanted: Callable[[Indices, Indices], Flags] | None = None,
     ) -> Feet:
         """The foot of each point on each border that has it within `reach` (one, or one for each).
 
@@ -148,8 +151,9 @@ class Borders(NamedTuple):
             piece, point = close[piece], point + block.start
             kept = _off_chord(points[point] - starts[piece], chords[piece]) <= widths[piece]
             piece, point = piece[kept], point[kept]
-            kept = wanted(owner[piece], point)
-            piece, point = piece[kept], point[kept]
+            if wanted:
+                kept = wanted(owner[piece], point)
+                piece, point = piece[kept], point[kept]
             share = _STARTS[length(marks[piece] - points[point, None]).argmin(axis=1)]
             border, guess = owner[piece], t[piece, 0] + share * (t[piece, -1] - t[piece, 0])
             at, distance = self.refine(border, points[point], guess, 1e-6 * reaches.min())

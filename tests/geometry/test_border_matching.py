@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from patchsmith import geometry as g
 from patchsmith.geometry.brep import sewn_body
+from patchsmith.geometry.splines.borders import Borders
 from tests.support import meshes
 
 
@@ -68,3 +69,21 @@ def test_patches_with_gaps_take_little_memory():
     tracemalloc.stop()
     assert found.classes == ["open"] * (2 * 16 * 15)
     assert peak < 200_000 * len(patches)
+
+
+def test_equal_borders_are_paired_without_a_search(monkeypatch):
+    near, searched = Borders.near, []
+    monkeypatch.setattr(Borders, "near", lambda b, p, *a: searched.append(len(p)) or near(b, p, *a))
+    size = 20
+    seams = g.measure_seams([rectangle(x, y, 1, 1) for x in range(size) for y in range(size)])
+    assert len(seams.pairs) == 2 * size * (size - 1)
+    assert set(np.diff(seams.pairs).ravel()) == {1, size}
+    assert sum(searched) < 15 * len(seams.pairs)  # a search from both sides takes 48 points
+
+
+@pytest.mark.parametrize(("start", "end"), [(0.1, 0.3), (-3, 9)])
+def test_a_fin_on_a_closed_seam_has_a_seam_too(start, end):
+    fin = g.NurbsSurface([[(1, y, z) for y in (start, end)] for z in (0, 1)], 1)
+    seams = g.measure_seams([rectangle(0, 0, 1, 1), rectangle(1, 0, 1, 1), fin])
+    assert [0, 1] in seams.pairs.tolist()
+    np.testing.assert_allclose(seams.angles[seams.pairs[:, 1] == 2].max(), np.pi / 2)
