@@ -20,7 +20,7 @@ from . import events, painting
 from .index import OUTPUTS, Entry, index
 from .output import Change, Occasion, Outcome, Round
 
-_LONGEST_CHAIN = 64  # it ends the steps of outputs that depend on each other in a cycle
+_LONGEST_CHAIN = 256  # steps; a last resort against an output that never settles
 _QUIET_SECONDS = 0.25  # after which edits count as stopped
 
 
@@ -59,6 +59,7 @@ def _setting(flag: str) -> Iterator[None]:
 def run(round_: Round, only: Collection[Entry] | None = None, *, evaluate: bool = False) -> None:
     """Update the stale outputs, or `only` some. With `evaluate` the depsgraph is updated first."""
     unseen: dict[Entry, Change] = {}
+    causes: dict[Entry, set[int]] = {}
     with _setting("is_busy"), remembering_users():
         if waiting := painting.waiting(round_):
             only = set(index if only is None else only) - waiting
@@ -70,11 +71,26 @@ def run(round_: Round, only: Collection[Entry] | None = None, *, evaluate: bool 
                 break
             changed = _update(_first(stale), round_, unseen)
             evaluate = any([output.flush(round_) for output in OUTPUTS])  # noqa: C419
-            index.mark(index.downstream(changed), Change.GEOMETRY | Change.TRANSFORM)
+            _mark_readers(changed, causes)
     for entry in stale:
         index.stale.pop(entry, None)
     for entry, change in unseen.items():
         index.mark([entry], change)
+
+
+def _mark_readers(changed: set[Entry], causes: dict[Entry, set[int]]) -> None:
+    """Make stale what reads these. `causes` has the objects whose changes have reached each output.
+
+    One that its own change has reached is in a cycle. It gets one more update and no further, since
+    each lap would move the shapes again.
+    """
+    reached: dict[int, set[int]] = {}
+    for entry in changed:
+        reached.setdefault(entry.uid, {entry.uid}).update(causes.get(entry, ()))
+    for entry in index.downstream(changed):
+        if entry.uid not in (own := causes.setdefault(entry, set())):
+            own.update(*(reached[uid] for uid in entry.upstream or () if uid in reached))
+            index.mark([entry], Change.GEOMETRY | Change.TRANSFORM)
 
 
 def _first(stale: list[Entry]) -> list[Entry]:

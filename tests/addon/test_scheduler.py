@@ -5,6 +5,7 @@ from functools import partial
 import bpy
 import numpy as np
 import pytest
+from mathutils import Matrix
 
 from tests.support import links
 from tests.support.modifier import (  # noqa: F401
@@ -12,6 +13,7 @@ from tests.support.modifier import (  # noqa: F401
     helpers,
     inputs,
     modify,
+    node_modifier,
     ready_groups,
 )
 from tests.support.objects import select
@@ -245,3 +247,39 @@ def test_a_render_goes_on_when_another_handler_updates_the_scene_as_it_starts(tm
         handlers.render_init.pop(), handlers.render_post.pop()
     assert seen == [98]
     assert len(links.shown(shown)) == 26
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_results_in_a_cycle_are_not_updated_round_and_round(count, installed, monkeypatch):
+    cages = cubes(count)
+    results = [smooth(cage, "live", levels=1)[0] for cage in cages]
+    for cage, result in zip(cages, results[1:] + results[:1]):
+        modify(cage, "SHRINKWRAP", target=result, offset=0.5)
+    bpy.context.view_layer.update()
+    output, updated = installed("addon.outputs.live.output"), []
+    update = output.update_result
+    monkeypatch.setattr(
+        output, "update_result", lambda obj, *a, **k: updated.append(obj) or update(obj, *a, **k)
+    )
+    links.nudge(cages[0])
+    assert set(updated) == set(results)
+    assert max(map(updated.count, results)) <= count + 1
+
+
+def test_a_chain_of_seventy_results_follows_to_its_end():
+    cages = cubes(70)
+    ops.subdivide(live=True, levels=1)
+    results = [cage.children[0] for cage in cages]
+    for cage, result in zip(cages[1:], results):
+
+        def first_point(nodes, geometry, result=result):
+            shape = nodes.value("GeometryNodeObjectInfo", result, output="Geometry")
+            point = nodes.sample(shape, nodes.value("GeometryNodeInputPosition"), 0)
+            return nodes.value("GeometryNodeSetPosition", geometry, named={"Offset": point})
+
+        node_modifier(cage, first_point)
+    bpy.context.view_layer.update()
+    before = links.shown(results[-1])
+    cages[0].data.transform(Matrix.Translation((0, 0, 5)))
+    cages[0].data.update()
+    np.testing.assert_allclose(links.shown(results[-1]) - before, [(0, 0, 5)] * 26, atol=1e-3)
