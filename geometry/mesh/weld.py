@@ -17,9 +17,9 @@ from ..arrays import (
 )
 from ..errors import GeometryError
 from ..spatial.hash_grid import coincident
+from .coincident_faces import face_layers
 from .mesh import Mesh
 from .topology import Topology, pair_keys
-from .twins import face_layers
 
 _SAME_MOVE = 1e-5  # of the mesh's size
 _SAME_WEIGHT = 1e-3
