@@ -4,6 +4,7 @@ The integral of f over a face is that of F dv along its loops, where F(u, v) is 
 from a fixed u. Both integrals are Gauss quadratures, the inner one on each knot span.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,7 @@ def face_measures(body: Body) -> Measures:
         table.in_spans(trims.face, 1, trims.uv[:, 1] + share * trims.step[:, 1]) for share in (0, 1)
     ]
     parts = np.ceil(np.maximum(rise, np.abs(ends[1] - ends[0])) / _RISE).clip(1).astype(np.int32)
-    jumps = np.setdiff1d(true_indices(trims.at_pole & trims.at_pole[trims.after]), trims.segments)
+    jumps = _jumps(trims)
     counts = parts[jumps]
     jumps, rank = jumps.repeat(counts), runs(0 * counts, counts)
     step = trims.step[jumps] / parts[jumps, None]
@@ -47,10 +48,14 @@ def face_measures(body: Body) -> Measures:
         np.r_[finer.face[finer.segments], trims.face[jumps]],
         np.r_[finer.cubics(), lines],
     )
-    t, weights = _gauss(3)
-    rises = np.diff(cubics[..., 1]) @ bernstein(2, t).T * 3 * weights
-    uv = (bernstein(3, t) @ cubics).reshape(-1, 2)
-    return _integrals(trims, face.repeat(len(t)), uv, rises.ravel(), by_spans=True)
+    return _along(trims, face, cubics)
+
+
+def quick_measures(trims: Trims) -> Measures:
+    """The same from the trims as they are, to about 1e-3 of the cones' volumes."""
+    jumps = _jumps(trims)
+    lines = trims.uv[jumps, None] + np.linspace(0, 1, 4)[:, None] * trims.step[jumps, None]
+    return _along(trims, trims.face[np.r_[trims.segments, jumps]], np.r_[trims.cubics(), lines])
 
 
 def rough_measures(trims: Trims) -> Measures:
@@ -60,6 +65,20 @@ def rough_measures(trims: Trims) -> Measures:
     )
 
 
+def _jumps(trims: Trims) -> Indices:
+    """The rows whose steps run along a pole."""
+    return np.setdiff1d(true_indices(trims.at_pole & trims.at_pole[trims.after]), trims.segments)
+
+
+def _along(trims: Trims, face: Indices, cubics: Floats) -> Measures:
+    """The integrals along cubics (n, 4, 2) that make up the loops."""
+    t, weights = _gauss(3)
+    rises = np.diff(cubics[..., 1]) @ bernstein(2, t).T * 3 * weights
+    uv = (bernstein(3, t) @ cubics).reshape(-1, 2)
+    return _integrals(trims, face.repeat(len(t)), uv, rises.ravel(), by_spans=True)
+
+
+@cache
 def _gauss(count: int) -> tuple[Floats, Floats]:
     nodes, weights = np.polynomial.legendre.leggauss(count)
     return (nodes + 1) / 2, weights / 2

@@ -14,7 +14,7 @@ from ...arrays import (
     least_by,
     true_indices,
 )
-from ..measure import face_measures, rough_measures
+from ..measure import quick_measures, rough_measures
 from ..meshing.coarse import coarse_triangles
 from ..model import Body, Shells
 from ..trims import Trims
@@ -82,7 +82,7 @@ def with_shells(trims: Trims, body: Body, label: Indices, voids: Mapping[int, in
     label = label[leader]
     is_void = np.isin(label, list(voids)) & closed
     if (closed & ((volumes <= 0) != is_void)).any():
-        volume = face_measures(body).volume
+        volume = quick_measures(trims).volume
         volumes = np.bincount(shell, np.where(turned, -volume, volume)) * closed
     outer, inward = index_range(len(leader)), volumes < 0
     largest = {int(label[own]): own for own in np.argsort(np.abs(volumes)) if closed[own]}
