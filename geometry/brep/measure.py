@@ -42,7 +42,9 @@ def face_measures(body: Body) -> Measures:
     counts = parts[jumps]
     jumps, rank = jumps.repeat(counts), runs(0 * counts, counts)
     step = trims.step[jumps] / parts[jumps, None]
-    lines = trims.uv[jumps, None] + (rank[:, None] + np.arange(4) / 3)[..., None] * step[:, None]
+    lines = (
+        trims.uv[jumps, None] + (rank[:, None] + np.linspace(0, 1, 4))[..., None] * step[:, None]
+    )
     finer = trims.divided(parts[trims.segments])
     face, cubics = (
         np.r_[finer.face[finer.segments], trims.face[jumps]],

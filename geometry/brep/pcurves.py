@@ -103,7 +103,10 @@ def joined_cubics(owner: Indices, spans: Floats, cubics: Floats) -> list[NurbsCu
     first, last, widths = start[:-1], start[1:] - 1, np.diff(spans)
     ends = np.stack([cubics[first, 0], cubics[last, 3]], axis=1)
     chords = (ends[:, 1] - ends[:, 0])[owner]
-    line = ends[owner, :1] + (spans[:, :1] + widths * np.arange(4) / 3)[..., None] * chords[:, None]
+    line = (
+        ends[owner, :1]
+        + (spans[:, :1] + widths * np.linspace(0, 1, 4))[..., None] * chords[:, None]
+    )
     is_bent = np.bincount(owner, length(cubics - line).max(axis=1) > 1e-9 * length(chords)) > 0
     leaving, arriving = (leg / widths for leg in np.diff(cubics, axis=1).swapaxes(0, 1)[::2])
     kept: Flags = np.ones((len(owner), 3), dtype=bool)

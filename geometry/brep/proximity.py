@@ -96,7 +96,7 @@ class Proximity:
             face = body.coedge_face[coedge]
             uv = body.surface_table.invert(face, jets[:, 0])
             inward = np.cross(body.surface_table.points_and_normals(face, uv)[1], jets[:, 1])
-            way = body.face_sense[face] * np.where(body.coedge_forward[coedge], 1, -1)
+            way = body.face_sense[face] * np.where(body.coedge_forward[coedge], 1.0, -1.0)
             left = is_left[side] = is_left[side] & (
                 way * dot(points[rows] - jets[:, 0], inward) > 0
             )

@@ -10,7 +10,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Indices, index_range, offsets, runs, sum_by, true_indices
+from ..arrays import (
+    Flags,
+    Floats,
+    Indices,
+    as_indices,
+    index_range,
+    offsets,
+    runs,
+    sum_by,
+    true_indices,
+)
 from ..errors import MAX_FACES, check_size
 from ..spatial.polygons import points_in_polygon
 from ..spatial.vectors import dot, length, ratio, unit
@@ -21,6 +31,7 @@ COARSER = "use a larger tolerance or angle"
 _COARSE_ANGLE = 0.7
 _INTERVALS = 12  # a curve's bending is measured on at least so many
 _SHORTEST = 1e-4  # of a curve: a hook that is smaller gets no chords for its angle
+_WIDEST_STEP = 0.26  # of a period
 _KINK = 0.02  # radians
 _AT_POLE = 2e-4  # of an edge's length
 _INSIDE = 1e-9  # of an interval: where a one-sided tangent is taken
@@ -54,7 +65,7 @@ def sample_curves(
     begins = np.diff(curve, prepend=-1) != 0
     begins[1:] |= length(leaving[1:] - arriving[:-1]) > _KINK
     begins[1:] &= (np.minimum(room[1:], room[:-1]) > 0.1) | (np.diff(curve) != 0)
-    piece, total = true_indices(begins), np.r_[0, np.cumsum(need)]
+    piece, total = true_indices(begins), np.r_[0, np.cumsum(need, dtype=np.float64)]
     needs = np.diff(total[np.r_[piece, len(need)]])
     counts = np.maximum(np.ceil(needs - 1e-2), 1 + (needs > 1e-2)).astype(np.int32)
     goal = total[piece].repeat(counts) + runs(0 * counts, counts) * (needs / counts).repeat(counts)
@@ -106,9 +117,9 @@ class Trims:
         self._unwrap()
         for _ in range(12):  # beside a pole, the short way round may be the wrong one
             shares = np.abs(ratio(self.step, table.period[self.face]))[self.segments].max(axis=1)
-            if not (shares > 0.26).any():
+            if not (shares > _WIDEST_STEP).any():
                 break
-            vars(self).update(vars(self.divided(np.where(shares > 0.26, 2, 1))))
+            vars(self).update(vars(self.divided(1 + as_indices(shares > _WIDEST_STEP))))
         self._align_loops()
 
     def _lay_out(self, edge: Indices, t: Floats) -> None:
@@ -198,11 +209,11 @@ class Trims:
 
         period, step = table.period[self.face], uv[self.after] - uv
         turns = -np.round(ratio(step, period))
-        way = np.where(axis == end, -1, 1) * body.face_sense[face]
+        way = np.where(axis == end, -1.0, 1.0) * body.face_sense[face]
         across = way * ratio(step[arriving, along], period[arriving, along])
         turns[arriving, along] = way * (1 - np.ceil(across - 1e-5))
         turns *= period > 0
-        self.step, total = step + turns * period, np.cumsum(turns, axis=0) - turns
+        self.step, total = step + turns * period, np.cumsum(turns, axis=0, dtype=np.float64) - turns
         self.uv = uv + (total - total[self.loop_start[self.loop]]) * period
         self.winding = sum_by(self.loop, turns, body.loops.face_count).astype(np.int32)
 
@@ -235,7 +246,7 @@ class Trims:
             slopes = table.jets(face, self.uv[row])[:, 1:]
             pull, squares = dot(slopes, jets[:, 1:]) * width[:, None], dot(slopes, slopes)
             mixed = dot(slopes[:, 0], slopes[:, 1])[:, None]
-            determinant = squares.prod(axis=1, keepdims=True) - mixed**2
+            determinant = squares[:, :1] * squares[:, 1:] - mixed**2
             leg = ratio(pull * squares[:, ::-1] - pull[:, ::-1] * mixed, determinant)
             scale = np.sqrt(squares.sum(axis=1, keepdims=True) * 1e-6 + squares)
             is_wild = length((leg - step) * scale) > 2 * length(step * scale)

@@ -44,7 +44,7 @@ def _topology(body: Body) -> Iterator[str]:
     if body.shells is None:
         yield "the faces are not sewn into shells"
         return
-    uses, balance = np.bincount(edge), np.bincount(edge, np.where(forward, 1, -1))
+    uses, balance = np.bincount(edge), np.bincount(edge, np.where(forward, 1.0, -1.0))
     in_solid = flags_of(edge[body.shells.closed[body.shells.face_shell[face]]], len(uses))
     name = "edge {}".format
     yield from _named(in_solid & (uses == 1), name, "is free, but its shell is closed")

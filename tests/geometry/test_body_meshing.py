@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import patchsmith.geometry as g
-from patchsmith.geometry.brep import Conic, Edge, Face, Plane, frames, trimmed_body
+from patchsmith.geometry.brep import Conic, Edge, Face, Plane, frames, sewn_body, trimmed_body
 from patchsmith.geometry.brep.proximity import closest_points
 from patchsmith.geometry.model.part import flattened
 from patchsmith.geometry.spatial.delaunay import Triangulation
 from patchsmith.geometry.spatial.monotone import triangulate_regions
 from patchsmith.geometry.spatial.polygons import orientation
-from tests.support.data import shared_path
+from tests.support.data import read_obj, shared_path
 from tests.support.trimmed_solids import SOLIDS, UPRIGHT, X, Z, is_closed, mesh_measures, ring
 
 
@@ -81,6 +81,18 @@ def test_a_seam_is_not_sharp_even_at_the_tip_of_a_cone():
     mesh = g.mesh_body(trimmed_body(*SOLIDS["cone"][0]))
     sharp = mesh.edges[mesh.attributes["sharp_edge"].values]
     assert mesh.positions[sharp][..., 2] == pytest.approx(0)
+
+
+def test_the_sewn_patches_of_a_cage_mesh_onto_its_limit_surface():
+    data = read_obj("meshes/spot_control_mesh.obj")
+    cage = g.Mesh.from_faces(data.positions, data.faces)
+    mesh = g.mesh_body(sewn_body(g.convert_to_patches(cage).patches), 1e-3, 0.5)
+    fine = g.subdivide(cage, levels=3)
+    a, b, c, d = fine.positions[fine.faces].swapaxes(0, 1)
+    assert is_closed(mesh)
+    assert mesh_measures(mesh)[1] == pytest.approx(
+        (a * np.cross(c - a, d - b)).sum() / 6, rel=0.005
+    )
 
 
 def test_free_curves_become_loose_edges():

@@ -31,7 +31,7 @@ def split_edges(body: Body, edge: Indices, t: Floats) -> tuple[Body, Indices, In
     order = np.lexsort((t, edge))
     is_new = np.abs(np.diff(t[order], prepend=-1)) >= _SAME_CUT
     mark = np.empty(len(t), dtype=np.int32)
-    mark[order] = np.cumsum(is_new) - 1
+    mark[order] = np.cumsum(is_new, dtype=np.int32) - 1
     first, last, before = mark[:count], mark[count : 2 * count], (mark - mark[edge])[2 * count :]
     edge, t, parts = edge[order[is_new]], t[order[is_new]], last - first
     vertex = np.full(len(t), -1, dtype=np.int32)

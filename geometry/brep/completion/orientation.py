@@ -37,7 +37,7 @@ def misdirected_loops(trims: Trims, trusted: bool) -> Flags:
     is_outer = (wound == 0) & ((largest == index_range(len(face))) | is_island & (areas > 0))
     wrong = ~is_wound & np.where(is_outer, areas < 0, areas > 0)
 
-    edge, way = body.loops.corner_edge, np.where(body.coedge_forward, 1, -1)
+    edge, way = body.loops.corner_edge, np.where(body.coedge_forward, 1.0, -1.0)
     votes = np.bincount(body.coedge_face, 1 - way * np.bincount(edge, way)[edge], count)
     is_closed = ((table.period > 0) | table.poles.all(axis=2)).all(axis=1)
     is_free = (is_closed & (body.seam_counts == 0) & (votes + 0.5 * trusted > 0))[face]

@@ -67,7 +67,7 @@ def with_seams(trims: Trims, axis: int) -> Body:
     )
     # Each seam leads from a lower crossing to an upper one. -1 is a pole.
     inner, lowest = true_indices(opens & sound), true_indices(from_pole & sound)
-    lower = np.r_[arriving[inner], np.full(len(lowest), -1)]
+    lower = np.r_[arriving[inner], np.full(len(lowest), -1, dtype=np.int32)]
     upper = np.r_[np.where(to_pole, -1, arriving[above])[inner], arriving[lowest]]
     face = face[np.r_[inner, lowest]]
     sides = np.stack([lower, upper], axis=1)
@@ -92,7 +92,9 @@ def with_seams(trims: Trims, axis: int) -> Body:
     order, sizes = cycles(following.astype(np.int32))
     edge = np.r_[loops.corner_edge, loops.edge_count + index_range(len(face)).repeat(2)][order]
     forward = np.r_[split.coedge_forward, np.tile([True, False], len(face))][order]
-    loop_face = np.r_[split.coedge_face, face.repeat(2)][order[np.cumsum(sizes) - 1]]
+    loop_face = np.r_[split.coedge_face, face.repeat(2)][
+        order[np.cumsum(sizes, dtype=np.int64) - 1]
+    ]
     split = split.replace(vertices=vertices, edge_curves={**split.edge_curves, **curves})
     return with_loops(split, np.r_[loops.edge_vertices, ends], edge, forward, sizes, loop_face)
 

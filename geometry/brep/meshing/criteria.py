@@ -13,7 +13,7 @@ _MOST_SPANS = 3  # knot spans that one chord may cross, so that no bump is misse
 # Chords may turn as they like, as across a crease, if they are shorter than this share of the
 # face's usual chord, or than both the tolerance and this share of its width.
 _SHORTEST = 0.05
-_PROBES = (np.arange(5) + 0.5) / 5
+_PROBES = np.linspace(0.1, 0.9, 5)
 
 
 class Samples(NamedTuple):

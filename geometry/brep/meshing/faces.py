@@ -20,6 +20,7 @@ from .outlines import Outlines, first_triangles, forced_triangles, outlines_of, 
 _INNER_DISTANCE, _EDGE_DISTANCE = 0.75, 0.65
 _INNER_ANGLE, _EDGE_ANGLE = 0.82, 0.75
 _WIDEST_ANGLE = 1.0  # radians: a triangle must not reach round its surface
+_PER_CELL = 4  # triangles that refinement leaves in a square of the longest chord, at least
 _RETRIES = 4
 _MOST_ROUNDS = 80
 _REPAIRS = 5  # rounds that halve edges for their triangles' sake
@@ -53,8 +54,12 @@ def triangulate_body(
         low, high = trims.boxes(trims.face_start)
         limits = _INNER_DISTANCE * distance, _INNER_ANGLE * angle
         criteria = Criteria(body.surface_table, low, high, *limits)
-        cells = np.bincount(body.loop_face, trims.areas) * criteria.scale.prod(axis=1)
-        check_size(int(min(2 * cells[criteria.is_curved].sum(), 1e18)), max_faces, remedy=COARSER)
+        cells = np.bincount(body.loop_face, trims.areas) * criteria.scale.prod(
+            axis=1, dtype=np.float64
+        )
+        check_size(
+            int(min(_PER_CELL * cells[criteria.is_curved].sum(), 1e18)), max_faces, remedy=COARSER
+        )
         trims, outlines, triangles, failed = _bordered(
             refined(trims, criteria, max_faces), criteria
         )

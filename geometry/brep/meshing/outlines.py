@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Indices, flags_of, index_range, runs, true_indices
+from ...arrays import Flags, Floats, Indices, as_indices, flags_of, index_range, runs, true_indices
 from ...spatial.delaunay import find_twins
 from ...spatial.monotone import triangulate_regions
 from ...spatial.polygons import orientation
@@ -108,9 +108,7 @@ def forced_triangles(outlines: Outlines, faces: Flags) -> tuple[Indices, Flags]:
     for face in true_indices(faces).tolist():
         nodes = index_range(*outlines.face.searchsorted([face, face + 1]))
         loops = np.split(nodes, true_indices(np.diff(outlines.loop[nodes])) + 1)
-        ring, *holes = (
-            n if outlines.following[n[0]] == n[-1:].clip(0, n[0] + 1) else n[::-1] for n in loops
-        )
+        ring, *holes = (n if outlines.following[n[0]] == n[0] + 1 else n[::-1] for n in loops)
         for hole in holes:
             nearest = nearest_indices(uv[hole], uv[ring])
             own = int(length(uv[hole] - uv[ring[nearest]]).argmin())
@@ -119,7 +117,9 @@ def forced_triangles(outlines: Outlines, faces: Flags) -> tuple[Indices, Flags]:
             ]
         if len(ring) > 2:
             points = np.c_[(uv[ring] - uv[ring[0]]) / (np.ptp(uv[ring], axis=0) + 1e-300), 0 * ring]
-            found.append(ring[triangulate_polygons(points, np.array([len(ring)]), best_shape=True)])
+            found.append(
+                ring[triangulate_polygons(points, as_indices([len(ring)]), best_shape=True)]
+            )
     triangles = np.concatenate(found)
     return triangles, _overlaps(outlines, triangles, len(faces)) > _OVERLAP
 

@@ -100,7 +100,7 @@ def _uv_map(body: Body, found: Triangles) -> Floats:
         shares = np.where(index_range(2) == axis, np.linspace(0, 1, _STATIONS)[:, None], 0.5)
         at = (low[curved, None] + shares * (high - low)[curved, None]).reshape(-1, 2)
         line = table.points(faces[curved].repeat(_STATIONS), at).reshape(-1, _STATIONS, 3)
-        arc = length(np.diff(line, axis=1, prepend=line[:, :1])).cumsum(axis=1)
+        arc = length(np.diff(line, axis=1, prepend=line[:, :1])).cumsum(axis=1, dtype=np.float64)
         station = place + ratio(uv[rows, axis], size[own[rows], axis]) * (_STATIONS - 1)
         uv[rows, axis] = np.interp(station, index_range(arc.size), arc.ravel())
         size[curved, axis] = arc[:, -1]
@@ -109,13 +109,13 @@ def _uv_map(body: Body, found: Triangles) -> Floats:
     scale = np.sqrt(ratio(*sum_by(island, np.stack([real, flat], axis=1), len(faces)).T))[:, None]
     uv[:, 0] = np.where(body.face_sense[faces][own] < 0, size[own, 0] - uv[:, 0], uv[:, 0])
     size = size * scale
-    size += 0.02 * np.sqrt(size.prod(axis=1).mean())
+    size += 0.02 * np.sqrt(size.prod(axis=1, dtype=np.float64).mean())
     order = np.argsort(-size[:, 1], kind="stable")
     widths, heights = size[order].T
-    left = np.cumsum(widths) - widths
+    left = np.cumsum(widths, dtype=np.float64) - widths
     shelves = np.floor(ratio(left, np.sqrt(widths @ heights)))
     _, leader, shelf = np.unique(shelves, return_index=True, return_inverse=True)
     corner = np.empty_like(size)
-    bottoms = np.cumsum(heights[leader]) - heights[leader]
+    bottoms = np.cumsum(heights[leader], dtype=np.float64) - heights[leader]
     corner[order] = np.stack([left - left[leader][shelf], bottoms[shelf]], axis=1)
     return ratio(uv * scale[own] + corner[own], (corner + size).max())
