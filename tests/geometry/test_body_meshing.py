@@ -86,7 +86,7 @@ def test_a_seam_is_not_sharp_even_at_the_tip_of_a_cone():
 def test_the_sewn_patches_of_a_cage_mesh_onto_its_limit_surface():
     data = read_obj("meshes/spot_control_mesh.obj")
     cage = g.Mesh.from_faces(data.positions, data.faces)
-    mesh = g.mesh_body(sewn_body(g.convert_to_patches(cage).patches), 1e-3, 0.5)
+    mesh = g.mesh_body(sewn_body(g.convert_to_patches(cage).patches), 3e-4, 0.3)
     fine = g.subdivide(cage, levels=3)
     a, b, c, d = fine.positions[fine.faces].swapaxes(0, 1)
     assert is_closed(mesh)

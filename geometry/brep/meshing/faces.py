@@ -47,7 +47,9 @@ def triangulate_body(
     if not body.face_count:
         none, corners = index_range(0), np.empty((0, 3), dtype=np.int32)
         uv, normals = np.empty((0, 3, 2)), np.empty((0, 3, 3))
-        return Triangles(body.vertices, corners, none, uv, normals, corners, none)
+        return Triangles(
+            body.vertices, corners, none, uv, normals, corners, none, (none, none, np.empty(0))
+        )
     angle = min(angle, _WIDEST_ANGLE)
     with stage("", 0, 0.4):
         trims = Trims(body, _EDGE_DISTANCE * distance, _EDGE_ANGLE * angle, max_faces)
