@@ -6,9 +6,10 @@ from contextlib import ExitStack
 import bpy
 
 from . import cli, operators, outputs, sync, ui
+from .exact import converted
 
 # Each module lists its `CLASSES`, and may have `register` and `unregister` for anything else.
-_MODULES = (outputs, sync, *operators.MODULES, *ui.MODULES, cli)
+_MODULES = (outputs, sync, converted, *operators.MODULES, *ui.MODULES, cli)
 _registered = ExitStack()
 
 

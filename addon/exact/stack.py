@@ -15,6 +15,7 @@ import numpy as np
 from ...geometry import GeometryError, Mesh, NurbsCurve
 from ...geometry.arrays import Floats
 from ...geometry.brep import Body, sewn_body
+from ...geometry.brep.build.round import ROUND_ANGLE
 from ...geometry.brep.operations.canonical import canonical_body
 from ...geometry.brep.operations.joining import joined
 from ...geometry.model.facets import chord_error
@@ -110,6 +111,7 @@ class Subject:
             built = route.shape.build(stretch)
             notes = [*built.notes, *["it is not quite as it is shown"] * bool(built.deviation)]
             step.notes += [f'its cutter "{obj.name}": {note}' for note in notes]
+            step.roundings.append(built.rounding)
             bodies += map(canonical_body(built.body).transformed, motions)
         body = joined(bodies) if bodies else Body.of_curves([])
         return Operand(obj, body, *shown, chord_error(body, *shown))
@@ -144,6 +146,14 @@ class Subject:
             return Route(Splines(patches, materials, ITSELF, None, 0, [note]))
         return self.route(self.shown) if self.shown.mesh.edge_count else None
 
+    def modified_route(self) -> Route | None:
+        """The own route, if modifiers do more on it than copy an exact shape."""
+        later = (self.obj.modifiers[index] for index in modifiers_from(self.obj, self.first))
+        if self.is_bare_net or not (self._exact and any(m.type in OPERATIONS for m in later)):
+            return None
+        route = self.own_route()
+        return route if route and isinstance(route.shape, Modified) else None
+
     def route(self, shown: Shown) -> Route:
         """The route for the object's own mesh, or for a mesh that its modifiers instance."""
         is_own_faces = not self._exact and self.options.flat and shown is self.shown
@@ -168,9 +178,6 @@ class Subject:
 
     def _modified(self, start: Route, index: int) -> Route:
         """The route on which the modifiers from `index` on act on a shape."""
-        if not self.options.trimmed:
-            name = self.obj.modifiers[index].name
-            return self._faceted(self.shown, f'this format cannot hold what "{name}" makes')
         indices = modifiers_from(self.obj, index)
         fallback = self._faceted(self.shown, "").shape
         assert isinstance(fallback, Flat)
@@ -214,6 +221,8 @@ class Subject:
 
     def _converted(self, copies: Copies, _shown: Shown) -> Route:
         source, settings = live.source_of(self.obj), live.settings_of(self.obj)
+        if route := converted_route(source, settings, self.depsgraph, trimmed=self.options.trimmed):
+            return Route(route.shape, copies.matrices)
         with live.open_job(source, settings, self.depsgraph) as job:
             cage = read_cage(job)
         cage.settings.tolerance = settings.tolerance  # it is built in the world's proportions
@@ -249,3 +258,14 @@ class Subject:
         if reason and excess_deviation(sewn_body(patches), original, tolerance):
             return self._faceted(shown, reason)
         return Route(Splines(patches, materials, copies, original, tolerance))
+
+
+def converted_route(
+    source: Any, settings: Any, depsgraph: Any, *, trimmed: bool = True
+) -> Route | None:
+    """The route of a source of Convert to Patches, if its modifiers take the walk.
+
+    Its cutters are round, as the export dialog presets.
+    """
+    subject = Subject(source, Options(settings, False, trimmed, depsgraph, ROUND_ANGLE))
+    return subject.modified_route()

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...geometry.arrays import Floats, Indices
 from ...geometry.brep import Body
+from ...geometry.brep.build.round import Rounding
 from ..adaptors.shown import Shown, shown_before
 
 
@@ -39,6 +40,7 @@ class Step:
     shown: Shown  # the mesh at the end of the stack, without the stretch
     slack: float = 0.0
     notes: list[str] = field(default_factory=list)
+    roundings: list[Rounding] = field(default_factory=list)  # of the cutters
 
     @property
     def modifier(self) -> Any:

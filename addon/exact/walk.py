@@ -9,11 +9,13 @@ import numpy as np
 from ...geometry import GeometryError
 from ...geometry.arrays import Floats
 from ...geometry.brep import Body
+from ...geometry.brep.build.round import Rounding
 from ...geometry.brep.hausdorff import Deviation
 from ...geometry.brep.meshing.coarse import COARSE_DISTANCE
 from ...geometry.brep.operations.canonical import canonical_body
 from ...geometry.brep.operations.joining import joined
 from ...geometry.brep.trims import diagonal
+from ...geometry.brep.untrimmed import untrimmed_patches
 from ...geometry.brep.validation import faults
 from ...geometry.errors import PlacedError
 from ...geometry.model.facets import chord_error, facet_distance
@@ -64,6 +66,9 @@ class Modified(Shape):
                 body = OPERATIONS.get(step.modifier.type, copy)(body, step)
             except GeometryError as error:
                 return self._faceted(step.index, error, stretch)
+            if not self.fallback.merge and untrimmed_patches(body)[1]:
+                reason = GeometryError("trims faces, which this format cannot hold")
+                return self._faceted(step.index, reason, stretch)
             results.append(body)
         # The meshes between the steps are evaluated only to find the step that is to blame.
         if failure := _failure(body, self.fallback.shown, steps):
@@ -72,7 +77,9 @@ class Modified(Shape):
                     return self._faceted(step.index, earlier, stretch)
             return self._faceted(steps[-1].index, failure, stretch)
         notes = [*built.notes, *(note for step in steps for note in step.notes)]
-        return built._replace(patches=[], body=body, notes=notes)
+        faces, distances = zip(built.rounding, *(r for step in steps for r in step.roundings))
+        rounding = Rounding(sum(faces), max(distances))
+        return built._replace(patches=[], body=body, notes=notes, rounding=rounding)
 
     def _faceted(self, index: int, error: GeometryError, stretch: Floats) -> MeasuredBody:
         built = self.fallback.build(stretch)

@@ -1,19 +1,24 @@
 """The settings of Convert to Patches, and its recipe."""
 
 import math
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 
-from ...geometry import Conversion, Mesh, TooLargeError, convert_to_patches, weld
-from ...geometry.arrays import Indices
+from ...geometry import Attribute, Conversion, Mesh, TooLargeError, convert_to_patches, weld
+from ...geometry.arrays import Floats, Indices
+from ...geometry.brep import Body
+from ...geometry.brep.meshing import mesh_body
 from ...geometry.checks import extent
+from ...geometry.mesh.mesh import flipped
 from ...geometry.patching.pins import flipped_edges, pinned_as_in_blender
+from ...geometry.spatial.vectors import unit
 from ...geometry.tessellation import Tessellator
 from ..adaptors.copies import modifiers_from
-from ..adaptors.layers import read_custom_normals, with_sharp_edges_creased
+from ..adaptors.layers import custom_normals, read_custom_normals, with_sharp_edges_creased
 from .display import DisplaySettings, displayed, draw_display, follows_shape
 from .dragging import drag_move
 from .limit_cage import Cage, cage_state, last_smoothing, read_cage
@@ -26,6 +31,7 @@ from .subdivision import (
     sharp_edges_property,
 )
 
+_SAG = 0.04  # of the size: how far a chord that turns by one radian may lie from its arc
 _DENSE_FACES = 10_000
 _DENSE_TRIANGLES = 2_000  # each makes three patches
 
@@ -107,6 +113,14 @@ class Converted(NamedTuple):
     notes: tuple[str, ...]  # the summary, and then warnings
 
 
+class ShownBody(NamedTuple):
+    """A body, the 4×4 matrix that leads from it into its source's space, and warnings."""
+
+    body: Body
+    matrix: Floats
+    notes: Sequence[str]
+
+
 def convert(job: Job) -> Converted:
     """The patches of a job's cage."""
     return _convert(job, read_cage(job))
@@ -136,10 +150,10 @@ def _convert(job: Job, cage: Cage) -> Converted:
         raise TooLargeError("; ".join([str(error), *_density_notes(mesh)])) from error
     if loose := np.count_nonzero(mesh.topology.edge_face_count == 0):
         notes.append(f"left out {loose:,} edge(s) without faces")
-    if (flipped := flipped_edges(mesh.topology)).any():
+    if (is_flipped := flipped_edges(mesh.topology)).any():
         notes.append(
-            f"faces are flipped at vertex {mesh.edges[flipped.argmax(), 0]}, so the surface has a "
-            "sharp edge there; use Mesh > Normals > Recalculate Outside"
+            f"faces are flipped at vertex {mesh.edges[is_flipped.argmax(), 0]}, so the surface has "
+            "a sharp edge there; use Mesh > Normals > Recalculate Outside"
         )
     notes = [_summary(conversion, mesh), *conversion.warnings, *notes]
     return Converted(conversion, materials[conversion.faces], tuple(notes))
@@ -192,14 +206,44 @@ def _summary(conversion: Conversion, mesh: Mesh) -> str:
     return f"{count:,} patch{'es' * (count > 1)}{near}, with up to {angle} across smooth seams"
 
 
+def _body_build(shown: ShownBody, job: Job) -> Build:
+    """Triangles on the faces of a body, with the borders of those faces and their true normals."""
+    body, matrix, notes = shown.body, shown.matrix[:3, :3], list(shown.notes)
+    angle = math.pi / 2 / job.settings.resolution  # a cube's face turns by a right angle
+    tolerance = _SAG * angle**2
+    mesh = mesh_body(body, tolerance, angle, warn=notes.append, max_faces=job.max_faces)
+    topology, own = mesh.topology, mesh.attributes
+    sides = own["cad_face"].values[topology.corner_face[topology.edge_corners]]
+    normals = unit(own["normal"].values @ np.linalg.pinv(matrix))
+    attributes = {name: own[name] for name in ("UVMap", "sharp_edge", "material_index")}
+    attributes["patch"] = own["cad_face"]
+    is_border = (sides[:, 0] != sides[:, 1]) | (topology.edge_face_count != 2)
+    attributes["patch_border"] = Attribute("edge", is_border)
+    attributes["normal"] = Attribute("corner", normals.astype(np.float32))
+    mesh = mesh.replace(positions=mesh.positions @ matrix.T, attributes=attributes)
+    mesh = flipped(mesh) if np.linalg.det(matrix) < 0 else mesh
+    attributes = dict(mesh.attributes)
+    attributes |= custom_normals(attributes.pop("normal").values)
+    if job.settings.curvature != "NONE":
+        notes.append("Curvature is not shown on faces that a modifier has made")
+    assert body.shells is not None
+    counts = body.face_count, body.shells.solid_count, body.shells.open_count
+    summary = "{:,} face(s) in {:,} solid(s) and {:,} open shell(s)".format(*counts)
+    return Build(mesh.replace(attributes=attributes), None, (summary, *notes))
+
+
 class ConversionRecipe(Recipe):
     name = "conversion"
     label = "Patches"
     suffix = "Patches"
     settings = ConvertedSettings
     detail = "resolution"
+    # The layer that walks the modifier stack sets this. It gives None for a plain limit surface.
+    shown_body: Callable[[Job], ShownBody | None]
 
     def build(self, job: Job) -> Build:
+        if shown := self.shown_body(job):
+            return _body_build(shown, job)
         cage = read_cage(job)
         conversion, materials, notes = _convert(job, cage)
         settings, advice = job.settings, _density_notes(cage.mesh)

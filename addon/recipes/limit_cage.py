@@ -190,9 +190,7 @@ def _shown_cage(job: Job) -> Cage:
         if shown is not None:
             copies = smoothing.copies(smoothing.result(depsgraph), shown, depsgraph)
     finally:
-        # An object lends out one mesh at a time, so reading its stack has freed the job's.
-        if not is_sculpted_apart(job.source, depsgraph):  # then the job's is a stand-in's
-            object.__setattr__(job, "mesh", job.evaluated.to_mesh())
+        job.renew_mesh()
     if shown is None or not copies.obstacle:
         return cage._replace(mesh=copied(cage.mesh, copies.matrices, copies.merged))
     sharp = (np.full(n, INFINITE_SHARPNESS) for n in (shown.edge_count, shown.vertex_count))

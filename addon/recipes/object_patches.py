@@ -7,13 +7,14 @@ import bpy
 
 from ...geometry import GeometryError, Patch
 from ...geometry.arrays import Indices
+from ...geometry.brep.untrimmed import whole_patches
 from ..adaptors.copies import modifiers_from
 from ..adaptors.curve import read_splines
 from ..adaptors.native import NATIVE_TYPES, curve_definition, native_patches
 from ..adaptors.nets import is_net, net_materials, nets_in
 from ..adaptors.objects import current_data
 from ..adaptors.stack import evaluated_before
-from .conversion import CONVERSION, convert
+from .conversion import CONVERSION, ShownBody, convert
 from .limit_cage import last_smoothing
 from .patch import PATCH
 from .recipe import open_job
@@ -80,8 +81,20 @@ def patches_of(obj: Any, depsgraph: bpy.types.Depsgraph) -> Patches:
     if not _is_converted(net):
         raise GeometryError("it has no patches; use Make Patch or Convert to Patches first")
     with open_job(live_source(net), settings_of(net), depsgraph) as job:
+        if shown := CONVERSION.shown_body(job):
+            return _whole_patches(shown)
         result, materials, notes = convert(job)
     return Patches(result.patches, materials, notes[1:])
+
+
+def _whole_patches(shown: ShownBody) -> Patches:
+    patches, faces, lost = whole_patches(shown.body.transformed(shown.matrix))
+    if lost:
+        raise GeometryError(
+            f"a modifier has trimmed {lost:,} of its faces, which a patch cannot be; switch that "
+            "modifier off, or export it as STEP"
+        )
+    return Patches(patches, shown.body.face_material[faces], tuple(shown.notes))
 
 
 def cage_for(obj: Any, holder: Any) -> tuple[Any, Any]:

@@ -16,7 +16,7 @@ from .. import limits
 from ..adaptors.deformation import read_groups
 from ..adaptors.rest import Rest, read_rest
 from ..adaptors.snapshot import Snapshot, snapshot_mesh
-from ..adaptors.stack import evaluated_mesh
+from ..adaptors.stack import evaluated_mesh, is_sculpted_apart
 
 Move = Callable[[np.ndarray], np.ndarray | None]
 
@@ -33,6 +33,11 @@ class Job:
     max_faces: int
     groups: dict[str, Attribute] = field(default_factory=dict)  # vertex groups to carry over
     rest: Rest | None = None  # of `mesh`, if the recipe asks for it with `uses_rest`
+
+    def renew_mesh(self) -> None:
+        """Call this after reading the source's stack, since an object lends one mesh at a time."""
+        if not is_sculpted_apart(self.source, self.depsgraph):  # then the mesh is a stand-in's
+            object.__setattr__(self, "mesh", self.evaluated.to_mesh())
 
 
 @dataclass(frozen=True)

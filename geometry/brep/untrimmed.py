@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Flags, as_indices, flags_of, offsets, true_indices
+from ..arrays import Flags, Indices, as_indices, flags_of, offsets, true_indices
 from ..checks import coincidence
 from ..mesh.triangulation import triangulate
 from ..spatial.vectors import dot
@@ -31,13 +31,19 @@ def whole_faces(body: Body, trims: Sequence[NurbsCurve]) -> Flags:
 
 
 def untrimmed_patches(body: Body) -> tuple[list[Patch], int]:
-    """The patches and curves, and the number of faces that are left out because they are trimmed.
+    """The patches and curves, and the number of faces that are left out as trimmed."""
+    patches, _, lost = whole_patches(body)
+    return [*patches, *map(to_nurbs, body.curves)], lost
+
+
+def whole_patches(body: Body) -> tuple[list[Patch], Indices, int]:
+    """The patches of the faces that are not trimmed, the face of each, and the number of others.
 
     A convex quad is one bilinear patch, and any other polygon is one for each of its triangles.
     """
     body = body.to_nurbs()
     if not body.face_count:
-        return list(map(to_nurbs, body.curves)), 0
+        return [], as_indices([]), 0
     loops, face = body.loops, body.loop_face
     is_plane = ~flags_of(as_indices(list(body.surfaces)), body.face_count)
     curved = flags_of(as_indices(list(body.edge_curves)), loops.edge_count)
@@ -60,5 +66,6 @@ def untrimmed_patches(body: Body) -> tuple[list[Patch], int]:
         for own, surface in body.surfaces.items()
         if not is_trimmed[own]
     ]
-    patches = [*surfaces, *NurbsSurface.batch(nets, 1), *map(to_nurbs, body.curves)]
-    return patches, int(is_trimmed.sum())
+    faces = [own for own in body.surfaces if not is_trimmed[own]]
+    faces += body.coedge_face[np.r_[quads[:, 0], triangles[:, 0]]].tolist()
+    return [*surfaces, *NurbsSurface.batch(nets, 1)], as_indices(faces), int(is_trimmed.sum())

@@ -251,3 +251,19 @@ def filleted(shape, edges, radius):
     for edge in edges:
         maker.Add(radius, cast(edge, "Edge"))
     return maker.Shape()
+
+
+def sharp_edges(shape):
+    """The edges at whose middle two faces meet under more than 20°."""
+    from OCP.BRepAdaptor import BRepAdaptor_Curve2d
+    from OCP.BRepGProp import BRepGProp_Face
+    from OCP.gp import gp_Vec
+
+    normals = {}
+    for face in (cast(each, "Face") for each in parts(shape, "FACE")):
+        for edge in (cast(each, "Edge") for each in parts(face, "EDGE")):
+            pcurve, found = BRepAdaptor_Curve2d(edge, face), gp_Vec()
+            uv = pcurve.Value((pcurve.FirstParameter() + pcurve.LastParameter()) / 2).Coord()
+            BRepGProp_Face(face).Normal(*uv, gp_Pnt(), found)
+            normals.setdefault(hash(edge), [edge]).append(found)
+    return [edge for edge, *two in normals.values() if len(two) == 2 and two[0].Angle(two[1]) > 0.35]

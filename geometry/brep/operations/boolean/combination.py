@@ -26,7 +26,7 @@ from .contacts import contacts
 from .crossings import UNCLEAR, Chains, Hits, crossings, perturbed
 from .facets import Facets
 from .intersection import chain_curves, edge_crossings, on_both
-from .regions import faces_of
+from .regions import faces_of, has_bad_seam
 from .snapping import snapped
 
 # Whether the inside of the other stays, of the body and of the cutter.
@@ -138,7 +138,10 @@ def _combined(body: Body, cutter: Body, operation: str, rounding: float, *, trim
         np.r_[split.coedge_face[kept], faces.T.ravel()],
     )
     is_cut = flags_of(faces, split.face_count)
-    result = faces_of(snapped(wires, is_cut, count, snap), is_cut, snap)
+    for seams in (False, True):  # an old seam may divide a face that needs none
+        result = faces_of(snapped(wires, is_cut, count, snap, seams=seams), is_cut, snap)
+        if not has_bad_seam(result):
+            break
     is_free = np.bincount(result.loops.corner_edge) != 2
     if closed[0] and (closed[1] or operation != "union") and is_free.any():
         raise PlacedError(

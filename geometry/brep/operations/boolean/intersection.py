@@ -127,7 +127,10 @@ def chain_curves(
     uv = tails.uv[row] * (1 - share[..., None]) + tips.uv[row] * share[..., None]
     first = offsets(counts + 1)
     outer = np.stack([first[:-1], first[1:] - 1], axis=1)
-    points[outer] = ends[bent]
+    # The stations move with the ends, or an end could pass the one next to it.
+    moves = (ends[bent] - points[outer]).repeat(counts + 1, axis=0)
+    share = (rank / counts.repeat(counts + 1))[:, None]
+    points += moves[:, 0] * (1 - share) + moves[:, 1] * share
     stations = on_both(body, tails.face[row], uv, points, tolerance / 10)
     stations.points[outer] = ends[bent]
 

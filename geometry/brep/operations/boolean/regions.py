@@ -8,6 +8,7 @@ from ....arrays import (
     Flags,
     Floats,
     Indices,
+    as_indices,
     components,
     cycles,
     flags_of,
@@ -23,7 +24,7 @@ from ...completion.editing import of_faces, separated, with_loops
 from ...completion.seams import split_at_poles
 from ...curves import frames
 from ...model import Body
-from ...surfaces import Plane
+from ...surfaces import Analytic, Plane
 from ...trims import Trims
 from .crossings import UNCLEAR
 
@@ -65,6 +66,17 @@ def faces_of(wires: Body, is_cut: Flags, snap: float) -> Body:
         for row, (first, last) in enumerate(body.loops.edge_vertices.tolist())
     ]
     return trimmed_body(body.vertices, edges, faces)
+
+
+
+
+def has_bad_seam(body: Body) -> bool:
+    """Whether an analytic face has found no seam, or one that has cut it in two."""
+    faces = as_indices([face for face, each in body.surfaces.items() if isinstance(each, Analytic)])
+    if not len(faces := np.sort(faces[np.diff(body.face_loop_start)[faces] > 1])):
+        return False
+    trims = Trims(separated(of_faces(body, faces), 0 * faces))
+    return bool(trims.winding.any() or np.bincount(trims.body.loop_face, trims.areas > 0).max() > 1)
 
 
 def _following(wires: Body) -> Indices:

@@ -19,11 +19,11 @@ _MOST_RIVALS = 6  # edges with the same ends that are compared with each
 _COPLANAR = 1e-5  # radians
 
 
-def snapped(wires: Body, is_cut: Flags, first_new_edge: int, snap: float) -> Body:
+def snapped(wires: Body, is_cut: Flags, first_new_edge: int, snap: float, *, seams: bool) -> Body:
     """The wires with one vertex and one edge wherever those of cut faces lie within `snap`.
 
-    Two coedges of a face that run against each other cancel, unless they are a seam that it needs.
-    So a face without area loses all. Neighbours in one plane become one face.
+    Two coedges of a face that run against each other cancel, so a face without area loses all.
+    The seam of a spline stays, and with `seams` that of any face. Neighbours in one plane merge.
     """
     edge, face = wires.loops.corner_edge, wires.loop_face
     is_seam = _repeats(face, edge) & (edge < first_new_edge)
@@ -47,8 +47,7 @@ def snapped(wires: Body, is_cut: Flags, first_new_edge: int, snap: float) -> Bod
         ),
         len(is_cut),
     )
-    # An analytic face gets a new seam where it needs one. A spline's must stay where it is.
-    needs_seam = is_spline | ~(is_cut & flags_of(face[kept], len(is_cut)))
+    needs_seam = seams | is_spline | ~(is_cut & flags_of(face[kept], len(is_cut)))
     use = np.unique(_keys(face, edge), return_inverse=True)[1]
     kept |= needs_seam[face] & (np.bincount(use)[use] == 2) & (np.bincount(use, is_seam)[use] == 2)
 
