@@ -22,6 +22,7 @@ from ...geometry.model.facets import chord_error
 from ...geometry.model.measured import excess_deviation
 from ...geometry.model.placements import group_by_stretch
 from ..adaptors.bodies import has_body, stored_body
+from ..adaptors.borrowed import Borrowed, borrowed_object
 from ..adaptors.copies import ITSELF, Copies, cutters_of, find_copies, mesh_before, modifiers_from
 from ..adaptors.native import faces_backward, turned_over
 from ..adaptors.nets import is_net
@@ -78,6 +79,8 @@ class Subject:
             self._exact = self._converted
         elif self.recipe is PATCH or obj.type in _CURVE_TYPES:
             self._exact = self._splines
+        elif found := borrowed_object(obj, _CURVE_TYPES, self.depsgraph):
+            self.first, self._exact = found.place + 1, partial(self._borrowed, found)
         elif has_body(obj):
             self._exact = self._imported
 
@@ -199,6 +202,13 @@ class Subject:
         what = "flat faces" if shown.mesh.face_count else "straight lines"
         note = f"{reason}, so the {what} of its evaluated mesh were written"
         return Route(Flat(shown, self.options.settings, self.options.trimmed, [note]))
+
+    def _borrowed(self, found: Borrowed, copies: Copies, shown: Shown) -> Route:
+        route = Subject(found.obj, self.options, self._cutting).own_route()
+        if route is None or isinstance(route.shape, Flat):
+            return self._plain(shown)
+        matrices = copies.matrices[:, None, None] @ found.matrices[:, None] @ route.matrices
+        return Route(route.shape, matrices.reshape(-1, 4, 4))
 
     def _imported(self, copies: Copies, shown: Shown) -> Route:
         try:

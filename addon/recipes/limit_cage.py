@@ -22,7 +22,6 @@ from ..adaptors.mesh import read_mesh
 from ..adaptors.objects import current_data
 from ..adaptors.rest import read_rest
 from ..adaptors.shown import read_instances
-from ..adaptors.stack import is_sculpted_apart
 from .recipe import Job
 from .stored_link import recipe_of, settings_of, source_of
 from .stored_modifier import own_modifier

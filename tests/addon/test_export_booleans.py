@@ -1,6 +1,5 @@
 """The Boolean modifier on exact shapes, as OpenCascade reads the exported file."""
 
-from collections import Counter
 from functools import partial
 
 import bpy
@@ -8,10 +7,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from tests.support import cascade
+from tests.support import cascade, designs
 from tests.support.exports import Export, add, at_limit, cut, measure, modify
 from tests.support.objects import select
-from tests.support.scenes import parts
 from tests.support.splines import generators
 from tools import extension
 
@@ -51,16 +49,16 @@ def assert_workable(result, start, radius):
 
 
 def test_a_drilled_blob_has_a_true_cylinder(export):
-    obj = parts.drilled_blob()
+    obj = designs.drilled_blob()
     expected = by_opencascade(export, obj)
     result = export()
     result.check(1, expected, rel=1e-5)
-    assert Counter(cascade.kinds(result.shape)) == {"BSplineSurface": 6, "Cylinder": 1}
+    assert cascade.kinds(result.shape) == {"BSplineSurface": 6, "Cylinder": 1}
     assert_workable(result, (20, -100, 3), 1)
 
 
 def test_a_bottle_with_a_handle_is_one_solid(export):
-    obj = parts.bottle()
+    obj = designs.bottle()
     expected = by_opencascade(export, obj)
     result = export()
     result.check(1, expected, rel=1e-4)
@@ -69,7 +67,7 @@ def test_a_bottle_with_a_handle_is_one_solid(export):
 
 
 def test_a_mouse_has_a_wall_and_holes(export):
-    obj = parts.mouse()
+    obj = designs.mouse()
     expected = by_opencascade(export, obj)
     result = export()
     result.check(1, expected, rel=1e-4)
@@ -78,22 +76,22 @@ def test_a_mouse_has_a_wall_and_holes(export):
 
 
 def test_a_collection_of_cutters_with_stacks_cuts_a_scaled_and_mirrored_part(export):
-    obj = parts.blob(location=(3, 2, 1), rotation=(0, 0, 0.4))
+    obj = designs.blob(location=(3, 2, 1), rotation=(0, 0, 0.4))
     obj.scale = (-1.5, 1, 0.8)
     drill = add("cylinder", radius=0.1, depth=3, location=(2.6, 2, 1))
     modify(drill, "ARRAY", count=3, relative_offset_displace=(1.7, 0, 0))
     tools = bpy.data.collections.new("Tools")
-    for tool in (drill, parts.blob(size=1, location=(4, 2.6, 1))):
+    for tool in (drill, designs.blob(size=1, location=(4, 2.6, 1))):
         tools.objects.link(tool)
     modify(obj, "BOOLEAN", operand_type="COLLECTION", collection=tools)
     expected = by_opencascade(export, obj)
     result = export()
     result.check(1, expected, rel=1e-5)
-    assert Counter(cascade.kinds(result.shape))["Cylinder"] == 3
+    assert cascade.kinds(result.shape)["Cylinder"] == 3
 
 
 def test_a_plain_mesh_is_cut_by_a_smooth_cutter_and_then_copied(export):
-    obj = cut(add("cube"), parts.blob(location=(0, 0, 1)))
+    obj = cut(add("cube"), designs.blob(location=(0, 0, 1)))
     modify(obj, "ARRAY", relative_offset_displace=(2, 0, 0))
     result = export()
     result.check(2, 2 * 8 - 2.62042, rel=1e-5)
@@ -105,7 +103,7 @@ def test_a_text_that_nodes_bring_in_engraves(export):
     text = bpy.context.object
     text.data.body, text.data.extrude = "O", 0.1
     letter = export().volume
-    cut(add("cube"), parts.showing(text))
+    cut(add("cube"), designs.showing(text))
     result = export()
     result.check(1, 8 - letter / 2, rel=1e-6)
     assert len(result.faces) < 30
@@ -139,7 +137,7 @@ def test_the_cutter_has_the_material_that_blender_shows(export, mode, own):
     materials = {name: bpy.data.materials.new(name) for name in ("red", "green", "blue")}
     for material, color in zip(materials.values(), np.eye(3)):
         material.diffuse_color = (*color, 1)
-    obj, tool = parts.blob(), add("cube", location=(0, 0, 1.2))
+    obj, tool = designs.blob(), add("cube", location=(0, 0, 1.2))
     for holder, names in ((obj, own), (tool, "green blue")):
         for name in names.split():
             holder.data.materials.append(materials[name])
@@ -157,24 +155,27 @@ def test_the_cutter_has_the_material_that_blender_shows(export, mode, own):
 
 
 def test_a_shallow_cut_is_kept_or_announced(export):
-    obj = cut(parts.blob(levels=2), tool := add("cube", location=(0, 0, 1.8385)))
+    obj = cut(designs.blob(levels=2), tool := add("cube", location=(0, 0, 1.8385)))
     result = export()
     assert (len(result.faces), result.warnings) == (7, "")
     tool.rotation_euler, tool.location = (0.15, 0, 0), (0, 0, 1.858)
     assert len(obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.polygons) == 96
-    assert '"Boolean" cuts the smooth surface with "Cube.001" but not the facets near (' in export().warnings
+    assert (
+        '"Boolean" cuts the smooth surface with "Cube.001" but not the facets near ('
+        in export().warnings
+    )
 
 
 def test_a_cut_that_only_the_facets_have_is_announced(export):
     tool = add("cube", location=(0, 0, 1.9))
-    obj = parts.blob(levels=1)
+    obj = designs.blob(levels=1)
     obj.modifiers[0].use_limit_surface = False
     cut(obj, tool)
     export().check(1, measure(obj)[0], "but misses the smooth surface near (", rel=1e-6)
 
 
 def test_a_modifier_without_a_function_is_named(export):
-    obj = parts.drilled_blob()
+    obj = designs.drilled_blob()
     modify(obj, "SIMPLE_DEFORM")
     result = export(plain_meshes="FLAT")
     assert '"Simple_Deform" does more than copy' in result.warnings
@@ -182,12 +183,12 @@ def test_a_modifier_without_a_function_is_named(export):
 
 
 def test_a_format_without_trims_gets_facets(export):
-    parts.drilled_blob()
+    designs.drilled_blob()
     assert '"Boolean" trims faces, which this format cannot hold' in export(".bpt").warnings
 
 
 def test_convert_to_patches_shows_and_exports_the_same_body(export):
-    obj = parts.drilled_blob()
+    obj = designs.drilled_blob()
     obj.scale = (1, -1.5, 1)
     direct = export()
     ops.convert_to_patches(resolution=16)
@@ -196,9 +197,13 @@ def test_convert_to_patches_shows_and_exports_the_same_body(export):
     data = result.data
     assert len({each.value for each in data.attributes["patch"].data}) == 7
     is_border = [each.value for each in data.attributes["patch_border"].data]
-    ends = np.array([data.vertices[e.vertices[0]].co for e, flag in zip(data.edges, is_border) if flag])
+    ends = np.array(
+        [data.vertices[e.vertices[0]].co for e, flag in zip(data.edges, is_border) if flag]
+    )
     assert np.hypot(ends[:, 0], 1.5 * ends[:, 1]).min() == pytest.approx(0.012, rel=1e-4)
-    assert all(face.normal.dot(data.corner_normals[face.loop_start].vector) > 0.9 for face in data.polygons)
+    assert all(
+        face.normal.dot(data.corner_normals[face.loop_start].vector) > 0.9 for face in data.polygons
+    )
     export(plain_meshes="FLAT").check(1, direct.volume, rel=1e-6)
 
     obj.modifiers[-1].object.scale = (0.5, 0.5, 1)
@@ -219,9 +224,9 @@ def random_stack(random):
         lambda: add("cylinder", radius=random.uniform(0.1, 0.4), depth=3, **placement(0.5)),
         lambda: add("cube", size=random.uniform(0.6, 1.2), **placement(0.7)),
         lambda: add("uv_sphere", radius=random.uniform(0.4, 0.7), **placement(0.7)),
-        lambda: parts.blob(size=random.uniform(1, 1.6), **placement(0.7)),
+        lambda: designs.blob(size=random.uniform(1, 1.6), **placement(0.7)),
     ]
-    obj = parts.blob(**placement(0.1))
+    obj = designs.blob(**placement(0.1))
     obj.scale = random.uniform(0.8, 1.3, 3) * random.choice([-1, 1])
     for place in range(random.integers(1, 4)):
         operations = ["DIFFERENCE", "DIFFERENCE", "UNION", "INTERSECT"][: 3 if place else 4]

@@ -266,4 +266,6 @@ def sharp_edges(shape):
             uv = pcurve.Value((pcurve.FirstParameter() + pcurve.LastParameter()) / 2).Coord()
             BRepGProp_Face(face).Normal(*uv, gp_Pnt(), found)
             normals.setdefault(hash(edge), [edge]).append(found)
-    return [edge for edge, *two in normals.values() if len(two) == 2 and two[0].Angle(two[1]) > 0.35]
+    return [
+        edge for edge, *two in normals.values() if len(two) == 2 and two[0].Angle(two[1]) > 0.35
+    ]

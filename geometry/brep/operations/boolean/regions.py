@@ -68,8 +68,6 @@ def faces_of(wires: Body, is_cut: Flags, snap: float) -> Body:
     return trimmed_body(body.vertices, edges, faces)
 
 
-
-
 def has_bad_seam(body: Body) -> bool:
     """Whether an analytic face has found no seam, or one that has cut it in two."""
     faces = as_indices([face for face, each in body.surfaces.items() if isinstance(each, Analytic)])
