@@ -7,6 +7,7 @@ from ..brep import Body
 from ..brep.hausdorff import Deviation
 from ..brep.meshing.coarse import coarse_triangles
 from ..spatial.bvh import BVH
+from ..spatial.hash_grid import coincident
 from ..spatial.vectors import length
 
 _MOST_SAMPLES = 20_000  # of each side, evenly chosen
@@ -51,10 +52,11 @@ def contact_places(
     low, high = points.min(axis=0) - reach, points.max(axis=0) + reach
     if not len(samples := samples[((samples >= low) & (samples <= high)).all(axis=1)]):
         return {}
-    piece = components(len(points), triangles[:, :2].ravel(), triangles[:, 1:].ravel())
+    welded = coincident(points, None)[triangles]  # the caps of a text have their own vertices
+    piece = components(len(points), welded[:, :2].ravel(), welded[:, 1:].ravel())
     found = BVH(points - low, triangles).closest(samples - low)
     is_near = found.distances <= reach
-    return dict(zip(piece[triangles[found.triangles[is_near], 0]].tolist(), samples[is_near]))
+    return dict(zip(piece[welded[found.triangles[is_near], 0]].tolist(), samples[is_near]))
 
 
 def _farthest(samples: Floats, points: Floats, triangles: Indices) -> Deviation:

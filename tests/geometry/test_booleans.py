@@ -109,7 +109,7 @@ def test_an_unknown_operation_is_refused():
         boolean(box(), box(), "xor")
 
 
-@settings(max_examples=8)
+@settings(max_examples=settings().max_examples // 10)
 @given(generators)
 def test_difference_and_intersection_add_up_to_the_body(random):
     shapes = box(), blob(), cylinder(0.5), sphere(0.75), torus(0.75, 0.25)
