@@ -35,7 +35,9 @@ def _draw_list(layout: Any, net: Any, has_profile: bool) -> None:
             role = "Profile" if entry.is_profile else "Rail"
             row.prop(entry, "is_profile", text=role, toggle=True)
         text = entry.object.name if entry.object else "Deleted"
-        if entry.side != WHOLE:
+        if entry.is_neighbor:
+            text = f"Beside {text}"
+        elif entry.side != WHOLE:
             text += f", {SIDES[entry.side]}"
         elif entry.part != WHOLE:
             text += f", curve {entry.part + 1}"

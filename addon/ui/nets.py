@@ -32,6 +32,7 @@ _SURFACES = {
     "fill": "MESH_GRID",
     "sweep": "MOD_CURVE",
     "network": "SURFACE_NSURFACE",
+    "blend": "MOD_SMOOTH",
 }
 
 

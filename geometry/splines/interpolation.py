@@ -130,7 +130,7 @@ def fit_along(
         values, count, given = values[: len(guide)], min(count, len(guide)), len(guide)
     check_point_count(count, degree, closed)
     _check_unknowns(count, _LARGEST_BAND // degree)
-    t = _parameters(guide, closed, _POWERS[spacing])
+    t = parameters_along(guide, closed, spacing)
     knots, t = _closed_knots(t, count, degree) if closed else (_open_knots(t, count, degree), t)
     rows = values.reshape(given, -1)
     if count == given:
@@ -186,11 +186,11 @@ def _check_unknowns(count: int, most: int) -> None:
         )
 
 
-def _parameters(points: Floats, closed: bool, power: float) -> Floats:
+def parameters_along(points: Floats, closed: bool, spacing: str) -> Floats:
     """Rising from 0 to 1, with one more than there are points if closed."""
     path = np.concatenate([points, points[:1]]) if closed else points
     distances = np.linalg.norm(np.diff(path, axis=0), axis=-1).reshape(len(path) - 1, -1)
-    steps = distances.mean(axis=1) ** power
+    steps = distances.mean(axis=1) ** _POWERS[spacing]
     t = np.r_[0, np.cumsum(np.maximum(steps, _SHORTEST_STEP * steps.mean() or 1), dtype=float)]
     return t / t[-1]
 

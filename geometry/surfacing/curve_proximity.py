@@ -16,6 +16,8 @@ from ..splines.projection import Projector
 from ..splines.table import SplineTable
 
 _LEAST_SAMPLES, _MOST_SAMPLES = 64, 1024
+_CHECKED = 13  # points of a curve, to see if it lies on another
+_SAME_CURVE = 1e-3  # of the size of all curves
 _STARTS = 4  # places that are tried for each pair of curves
 
 
@@ -80,3 +82,28 @@ def _starts(curves: Sequence[NurbsCurve]) -> Floats:
 def nearest_parameter(curve: NurbsCurve, point: Floats) -> float:
     """Where a curve on the domain 0 to 1 is nearest to a point (3,)."""
     return float(Projector(SplineTable([curve])).closest(point[None]).parameters[0, 0])
+
+
+def distinct(curves: Sequence[NurbsCurve], tolerance: float) -> list[int]:
+    """The indices of the curves, without those that lie on another one, whole or as a part of it.
+
+    Of equal curves the first is kept.
+    """
+    table, count = SplineTable(curves), len(curves)
+    shares = np.tile(np.linspace(0, 1, _CHECKED), count)[:, None]
+    points = table.points(index_range(count).repeat(_CHECKED), shares).reshape(count, _CHECKED, -1)
+    low, high = (np.array([end(c.points, axis=0) for c in curves]) for end in (np.min, np.max))
+    # A tolerance may be wide enough to take in neighbours that are meant to be two.
+    reach = min(tolerance, _SAME_CURVE * float(length(high.max(axis=0) - low.min(axis=0))))
+    is_within = (points[:, None] >= low[:, None] - reach) & (
+        points[:, None] <= high[:, None] + reach
+    )
+    lies_on = is_within.all(axis=(2, 3)) & ~np.eye(count, dtype=bool)
+    own, other = np.nonzero(lies_on)
+    if len(own):
+        feet = Projector(table).closest(
+            np.concatenate(points[own]), other.repeat(_CHECKED), reach / 2
+        )
+        lies_on[own, other] = (feet.distances.reshape(len(own), -1) <= reach).all(axis=1)
+    is_doubled = lies_on & (~lies_on.T | np.tri(count, dtype=bool))
+    return np.flatnonzero(~is_doubled.any(axis=1)).tolist()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from ..checks import extent
 from ..errors import GeometryError
 from ..spatial.polygons import area_vector, points_in_polygon
 from ..spatial.vectors import length, unit
@@ -17,12 +18,17 @@ from ..splines.curve import NurbsCurve
 from ..splines.knots import divide
 from ..splines.surface import NurbsSurface
 from .coons_patch import closed_loop, coons, coons_of_loop
-from .folds import faces_one_way
+from .folds import cell_areas, cell_corners, folds
+from .multisided import fill_disc, fill_polygon
+from .open_borders import Surroundings, border, open_borders
 from .planar_fill import cover
 
 _SAMPLES = 16  # in each span
 _FLAT = 0.25  # the thickness, over the width, up to which an outline is filled as seen from above
 _IN_PLANE = 1e-3  # how far a hole may be from the plane of its outline, over the width of that
+_MOST_SIDES = 60  # that get a patch each
+# The share of a fill that may face backwards. One stands upright where two arches meet.
+_ROUNDING, _OVERHANG = 1e-9, 1e-3
 _INSET = 0.02  # of the step between two samples
 
 
@@ -34,38 +40,93 @@ class Filling(NamedTuple):
 def fill(curves: NurbsCurve | Iterable[NurbsCurve]) -> list[NurbsSurface]:
     """Surfaces that cover the inside of outlines: closed curves, or open ones whose ends meet.
 
-    An outline gets one Coons surface, unless that would fold, or the outline has holes: outlines
-    inside it and in its plane. It then gets Bézier patches that share whole borders. One that is
-    far from flat keeps the single surface if it has three or four corners, or no clear inside.
+    A plane outline gets one Coons surface, and so does any with four sides. Another gets a patch
+    at each corner, or without corners one with a pole. If those would fold, or if the outline has
+    holes (outlines inside it and in its plane), it gets Bézier patches that share whole borders.
     Raises `GeometryError` if the curves leave a gap, or if a flat outline crosses itself.
     """
     return solve_fill(curves).surfaces
 
 
-def solve_fill(curves: NurbsCurve | Iterable[NurbsCurve]) -> Filling:
-    """`fill`, which also tells where it covers something twice."""
+def solve_fill(
+    curves: NurbsCurve | Iterable[NurbsCurve],
+    around: Surroundings | None = None,
+    tangent: bool = False,
+) -> Filling:
+    """`fill`, which also tells where it covers something twice.
+
+    The fills face as the surfaces `around` them do, and with `tangent` are tangent to those.
+    """
     given = as_curves(curves)
     loose = [curve.clamped().reparametrized() for curve in given if not curve.closed]
     if len(loose) == 1:
         raise GeometryError(
             "a curve is open; select only closed curves, or open ones that form an outline"
         )
-    if len(loose) == len(given) == 2:
+    tangent_to = around if tangent else None
+    if len(loose) == len(given) == 2 and not tangent_to:
         ruled = coons(loose)
-        return Filling(_unfolded(ruled, _joined(ruled.borders()), True), None)
+        return Filling(_facing([_unfolded([ruled], _joined(ruled.borders()), True)], around), None)
     loops = [closed_loop(borders) for borders in _connected(loose)]
     outlines = [*map(_joined, loops), *(tidy(curve) for curve in given if curve.closed)]
     regions, overlap = _regions(outlines)
+    fills = [
+        cover([outlines[i] for i in (outer, *holes)])
+        if holes
+        else _inside(outlines[outer], loops[outer] if outer < len(loops) else [], tangent_to)
+        for outer, *holes in regions
+    ]
+    return Filling(_facing(fills, around), overlap)
+
+
+def capped(tubes: Sequence[NurbsSurface]) -> list[NurbsSurface]:
+    """The surfaces, and then fills for their open borders that are closed curves, facing alike."""
+    sides = [(tubes[index], side) for index, side in open_borders(tubes)]
+    if not (ends := [(tube, side) for tube, side in sides if border(tube, side).closed]):
+        return list(tubes)
+    return [*tubes, *solve_fill([border(*end) for end in ends], Surroundings(ends)).surfaces]
+
+
+def _inside(
+    outline: NurbsCurve, sides: list[NurbsCurve], tangent_to: Surroundings | None
+) -> list[NurbsSurface]:
+    """The fill of an outline without holes, which may have been given as sides."""
+    spread, cuts = Spread.of(_samples(outline)), corners(outline)
+    is_plane = spread.widths[2] <= _IN_PLANE * spread.widths[0]
+    count = len(sides) or len(cuts) or len(outline.breaks()) - 1
     surfaces = []
-    for outer, *holes in regions:
-        outline = outlines[outer]
-        if holes:
-            surfaces += cover([outlines[i] for i in (outer, *holes)])
-            continue
-        sides = loops[outer] if outer < len(loops) else []
-        single = coons_of_loop(closed_loop(sides if len(sides) in (3, 4) else _sides(outline)))
-        surfaces += _unfolded(single, outline, len(corners(outline)) in (3, 4))
-    return Filling(surfaces, overlap)
+    if tangent_to or not (is_plane or count == 4):
+        if len(sides) < 3 and len(cuts) < 3:
+            surfaces = [fill_disc(outline, tangent_to)]
+        elif count <= _MOST_SIDES:
+            loop = sides if len(sides) > 2 else closed_loop(_cut(outline, cuts))
+            surfaces = fill_polygon(loop, tangent_to)
+    if surfaces and tangent_to:
+        return surfaces
+    if surfaces and not any(map(folds, surfaces)):
+        return _unfolded(surfaces, outline, len(cuts) == 3, _OVERHANG)
+    single = coons_of_loop(closed_loop(sides if len(sides) in (3, 4) else _sides(outline)))
+    return _unfolded([single] if single else [], outline, len(cuts) in (3, 4))
+
+
+def _areas(surface: NurbsSurface) -> Floats:
+    return cell_areas(cell_corners(surface)[0]).reshape(-1, 3)
+
+
+def _facing(fills: list[list[NurbsSurface]], around: Surroundings | None) -> list[NurbsSurface]:
+    """Each fill turned as the surfaces around it are, or else away from the other fills."""
+    centres = np.array(
+        [np.mean([s.points.mean(axis=(0, 1)) for s in own], axis=0) for own in fills]
+    )
+    turned = []
+    for own, centre in zip(fills, centres, strict=True):
+        agreement = around.agreement(own) if around else 0.0
+        if not agreement and len(fills) > 1:
+            area = np.concatenate(list(map(_areas, own))).sum(axis=0)
+            away = unit(area) @ (centre - centres.mean(axis=0))
+            agreement = away if abs(away) > _IN_PLANE * extent(centres) else 0
+        turned += [surface.reversed() for surface in own] if agreement < 0 else own
+    return turned
 
 
 def _connected(borders: list[NurbsCurve]) -> list[list[NurbsCurve]]:
@@ -80,18 +141,20 @@ def _connected(borders: list[NurbsCurve]) -> list[list[NurbsCurve]]:
 
 
 def _unfolded(
-    surface: NurbsSurface | None, outline: NurbsCurve, may_curl: bool
+    surfaces: list[NurbsSurface], outline: NurbsCurve, may_curl: bool, overhang: float = _ROUNDING
 ) -> list[NurbsSurface]:
-    """The surface, or patches in its place if it spills over the outline as seen from above."""
+    """The surfaces, or patches in their place if they spill over the outline as seen from above."""
     spread = Spread.of(_samples(outline))
     is_flat = spread.widths[2] <= _FLAT * spread.widths[1]
-    if surface and ((may_curl and not is_flat) or faces_one_way(surface, spread.normal)):
-        return [surface]
+    if surfaces:
+        areas = np.concatenate(list(map(_areas, surfaces))) @ spread.normal
+        if (may_curl and not is_flat) or abs(areas.sum()) >= (1 - overhang) * np.abs(areas).sum():
+            return surfaces
     try:
         return cover([outline])
     except GeometryError:
-        if surface and not is_flat:
-            return [surface]
+        if surfaces and not is_flat:
+            return surfaces
         raise
 
 
@@ -112,6 +175,10 @@ def _sides(outline: NurbsCurve) -> list[NurbsCurve]:
     breaks, cuts = outline.breaks(), corners(outline)
     if len(breaks) == 5 or len(cuts) not in (3, 4):
         cuts = breaks[:-1] if len(breaks) == 5 else np.arange(4, dtype=np.int64) / 4
+    return _cut(outline, cuts)
+
+
+def _cut(outline: NurbsCurve, cuts: Floats) -> list[NurbsCurve]:
     sides = [outline.segment(start, end) for start, end in pairwise((*cuts, 1))]
     if cuts[0]:
         sides[-1] = _joined([sides[-1], outline.segment(0, cuts[0])])

@@ -49,9 +49,3 @@ def folds(surface: NurbsSurface) -> bool:
         if (dot(rows[:-1], rows[1:]) < np.where(np.diff(span), _REVERSED, _FLIPPED)[:, None]).any():
             return True
     return False
-
-
-def faces_one_way(surface: NurbsSurface, normal: Floats) -> bool:
-    """Whether the surface shows only one of its sides when it is seen along a vector (3,)."""
-    areas = _cells(surface)[0] @ normal
-    return bool(np.abs(areas).sum() - abs(areas.sum()) <= _NO_AREA * np.abs(areas).sum())

@@ -27,6 +27,7 @@ from ..splines.curve import NurbsCurve
 from ..splines.knots import divide, greville, wrap
 from ..splines.surface import NurbsSurface
 from .correspondence import MOST_POINTS
+from .curve_proximity import distinct
 from .network_crossings import Family, families
 
 _MOST_CURVES = 100
@@ -52,8 +53,9 @@ def network(
 ) -> NurbsSurface:
     """The surface within the tolerance of two families of curves, in any order and direction.
 
-    Without `across`, the families are found among the `curves`. u runs along the first curve. The
-    surface ends at the outermost crossings if `trim` is set, or unless all curves run on past them.
+    A curve that is given twice counts once. Without `across`, the families are found among the
+    `curves`. u runs along the first curve. The surface ends at the outermost crossings if `trim` is
+    set, or unless all curves run on past them.
     Raises `GeometryError`, which calls the curves by their `names` or else numbers them from 0,
     unless each curve meets each of the other family once.
     """
@@ -80,6 +82,11 @@ def solve_network(
     names = names or [f"curve {place}" for place in range(len(every))]
     for curve, name in zip(every, names, strict=True):
         check_length(curve, name)
+    kept = distinct(every, tolerance)
+    every, names = [every[i] for i in kept], [names[i] for i in kept]
+    in_first = None if in_first is None else in_first[kept]
+    if len(every) < 2 or (in_first is not None and in_first.all()):
+        raise GeometryError("the curves lie on each other; expected two families that cross")
     first, second = families(list(map(tidy, every)), in_first, tolerance, names)
     u, v = _Direction(first, trim, names), _Direction(second, trim, names)
     grid = _grid(u, v)

@@ -1,16 +1,17 @@
 """Lofting: the surface through a row of curves, its sections.
 
 The sections are brought to common knots, and each column of their homogeneous control points is
-interpolated. Where the weights in a column differ, that can overshoot to below 0. The sections
-are then cut into matching Bézier pieces, whose weights tend to 1 as they get shorter; so halving
-them ends with positive weights, and the surface still passes through every section exactly.
+interpolated by `skinning`. Where the weights in a column differ, that can overshoot to
+below 0. The sections are then cut into matching Bézier pieces, whose weights tend to 1 as they get
+shorter; so halving them ends with positive weights, and the surface still passes through every
+section exactly.
 """
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, index_range
 from ..checks import COINCIDENT, as_degree
 from ..errors import GeometryError, check_size
 from ..progress import checkpoint
@@ -19,10 +20,10 @@ from ..splines.bezier_pieces import as_curves, from_nets, is_c1_polynomial, tidy
 from ..splines.compatibility import on_common_knots
 from ..splines.curve import NurbsCurve
 from ..splines.evaluation import project
-from ..splines.interpolation import fit_along
 from ..splines.surface import NurbsSurface
 from .correspondence import MOST_POINTS, Pairing, common_corners, have_same_breaks
 from .section_alignment import aligned
+from .skinning import skin
 
 _LIGHTEST = 0.5  # of the sections' least weight; lighter control points would distort the surface
 
@@ -39,7 +40,7 @@ def loft(
     sections = [tidy(curve) if align else curve.reparametrized() for curve in as_curves(curves)]
     if len(sections) < 2 + closed:
         raise GeometryError(f"there are {len(sections)} curves; expected at least {2 + closed}")
-    degree = as_degree(degree) if closed else min(as_degree(degree), len(sections) - 1)
+    degree = as_degree(degree)
     if align:
         sections = aligned(sections, closed)
     if not align or _match_by_parameter(sections):
@@ -75,10 +76,10 @@ def _through(
     rational = any(curve.rational for curve in sections)
     guide = np.stack([curve.points for curve in sections])
     rows = np.stack([curve.homogeneous for curve in sections]) if rational else guide
-    control, knots = fit_along(rows, None, degree, closed, guide=guide)
-    control = control[np.arange(len(knots) - degree - 1, dtype=np.int64) % len(control)].swapaxes(
-        0, 1
-    )
+    control, knots = skin(rows, guide, degree, closed)
+    if closed:
+        control = control[index_range(len(knots) - degree - 1) % len(control)]
+    control = control.swapaxes(0, 1)
     if rational and control[..., -1].min() <= lightest * rows[..., -1].min():
         return None
     return from_control(control, rational, [sections[0].knots, knots])

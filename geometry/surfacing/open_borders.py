@@ -4,13 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..arrays import Floats, index_range
 from ..checks import extent
-from ..spatial.vectors import length
+from ..spatial.vectors import dot, length, unit
 from ..splines import NurbsCurve, NurbsSurface
 from ..splines.projection import Projector
 from ..splines.table import SplineTable
 
 _TOUCHING = 1e-5  # of the surfaces' size, which single precision can keep
+_MEETING = 1e-3  # of the size of an opening: how near to a border its outline must lie
+_OFF_END = 1e-6  # of a border, whose corner may have no normal
 _SAMPLES = np.array([0.21, 0.5, 0.79])
 
 
@@ -43,3 +46,49 @@ def open_borders(surfaces: Sequence[NurbsSurface]) -> list[tuple[int, int]]:
         touches = length(feet.points - points[own, sample]) <= reach
         is_covered[own[touches], sample[touches]] = True
     return [key for key, covered in zip(curves, is_covered.all(axis=1), strict=True) if not covered]
+
+
+class Surroundings:
+    """The surfaces that lie round an opening, by the borders at which they end."""
+
+    def __init__(self, borders: Sequence[tuple[NurbsSurface, int]]) -> None:
+        self._surfaces = SplineTable([surface for surface, _ in borders])
+        self._sides = np.array([side for _, side in borders], dtype=np.int32)
+        curves = [border(surface, side) for surface, side in borders]
+        self._projector = Projector(SplineTable(curves))
+        self._reach = _MEETING * extent(np.concatenate([curve.points for curve in curves]))
+
+    def frames(self, points: Floats) -> tuple[Floats, Floats]:
+        """At points (n, 3), the unit direction in which a surface runs out across its border, and
+        its unit normal. Both are 0 for a point that is on no border."""
+        feet = self._projector.closest(points)
+        axis, end = np.divmod(self._sides[feet.spline], 2)
+        along = feet.parameters[:, 0].clip(_OFF_END, 1 - _OFF_END)
+        uv = np.where(axis[:, None], np.stack([along, end], 1), np.stack([end, along], 1))
+        _, by_u, by_v = self._surfaces.jets(feet.spline, uv, 1).swapaxes(0, 1)
+        across, tangents = np.where(axis[:, None], (by_v, by_u), (by_u, by_v))
+        across = across - dot(across, unit(tangents))[:, None] * unit(tangents)
+        meets = (feet.distances <= self._reach)[:, None]
+        return unit(across) * (2.0 * end[:, None] - 1) * meets, unit(np.cross(by_u, by_v)) * meets
+
+    def agreement(self, surfaces: Sequence[NurbsSurface]) -> float:
+        """Above 0 if the surfaces' fronts continue those around them, below if not, else 0.
+
+        Two faces agree if they run along their common border in opposite directions.
+        """
+        curves = [curve for surface in surfaces for curve in surface.borders()]
+        middles = [(curve, sum(curve.domain) / 2) for curve in curves]
+        onward, normals = self.frames(np.concatenate([curve.evaluate(t) for curve, t in middles]))
+        steps = np.concatenate([curve.derivative(t) for curve, t in middles])
+        return float(dot(unit(steps), np.cross(onward, normals)).sum())
+
+    def widest_angle(self, surfaces: Sequence[NurbsSurface]) -> float:
+        """The greatest angle between the surfaces' tangent planes and those around them."""
+        table, along = SplineTable(surfaces), np.linspace(0.03, 0.97, 16)
+        uv = np.concatenate([np.stack([along, 0 * along + end], 1) for end in (0, 1)])
+        uv = np.concatenate([uv, uv[:, ::-1]])
+        jets = table.jets(
+            index_range(len(surfaces)).repeat(len(uv)), np.tile(uv, (len(surfaces), 1)), 1
+        )
+        sines = length(np.cross(unit(np.cross(jets[:, 1], jets[:, 2])), self.frames(jets[:, 0])[1]))
+        return float(np.arcsin(sines.max().clip(0, 1)))

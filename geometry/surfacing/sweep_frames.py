@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats, index_range
 from ..checks import COINCIDENT
 from ..spatial.vectors import dot, length, perpendicular, unit
 from ..splines.arc_length import Ruler, reflected
@@ -23,6 +23,7 @@ from .correspondence import Pairing
 Law = Callable[[Floats], Floats]  # a value for each parameter of the rail
 
 _STEPS = 128  # on each piece, over which the frame is carried
+_VERTICAL = 1e-4  # the sine below which a tangent counts as pointing up
 _STUB = 2e-3  # of the mean piece, at most
 
 
@@ -51,6 +52,13 @@ def _with_normals(tangents: Floats, normals: Floats, angles: Floats) -> Floats:
     return np.stack([x, np.cross(tangents, x), tangents], axis=1)
 
 
+def _level_angles(tangents: Floats, normals: Floats, up: Floats) -> tuple[Floats, Flags]:
+    """The turns about the tangents that make the normals level, and where any one does."""
+    level = np.cross(up, tangents)
+    angles = np.arctan2(dot(level, np.cross(tangents, normals)), dot(level, normals))
+    return angles, length(level) > _VERTICAL
+
+
 class OneRail(Track):
     """Rotation-minimising frames, by double reflection (Wang, Jüttler, Zheng and Liu 2008).
 
@@ -59,10 +67,18 @@ class OneRail(Track):
     close on a closed rail is shared out by length. `home` is the frame at the parameter `station`,
     without tilt and radius; on a corner, that of the side along which `facing` points more.
     A stub of the rail, no longer than `slack`, is skipped: its corners would each get a mitre.
+    With `up`, the frames are turned further, so that their first axis stays at right angles to it.
     """
 
     def __init__(
-        self, rail: NurbsCurve, tilt: Law, radius: Law, station: float, facing: Floats, slack: float
+        self,
+        rail: NurbsCurve,
+        tilt: Law,
+        radius: Law,
+        station: float,
+        facing: Floats,
+        slack: float,
+        up: Floats | None = None,
     ) -> None:
         self._tilt, self._radius, self.closed = tilt, radius, rail.closed
         rulers = [Ruler(piece) for piece in rail.decompose() if moving_spans(piece).any()]
@@ -87,6 +103,9 @@ class OneRail(Track):
         first_tilt, last_tilt = tilt(np.array(rail.domain))
         lacking = (first_tilt - last_tilt - angles[-1] + math.pi) % math.tau - math.pi
         self._twist = self.closed * lacking / self.lengths.sum()
+        self._up, self._holonomy = up, angles[-1] + last_tilt - first_tilt
+        if up is not None:
+            self._twist, self._levelling = 0.0, self._levelling_table(up)
         self.home = self._home(rail.evaluate(station)[0], station, facing)
 
     def frames(self, piece: int, s: Floats) -> Frames:
@@ -119,8 +138,34 @@ class OneRail(Track):
         row = piece * (_STEPS + 1) + (s * _STEPS).round().astype(np.int64)
         start, tangent, normal = (values[row] for values in self._table)
         normals = self._carried(start, tangent, normal, points, tangents)
-        along = self.lengths[:piece].sum() + self.lengths[piece] * self.shares(piece, s)
-        return t, points, _with_normals(tangents, normals, self._twist * along)
+        shares = self.shares(piece, s)
+        angles = self._twist * (self.lengths[:piece].sum() + self.lengths[piece] * shares)
+        if self._up is not None:
+            table, easing = (values[piece] for values in self._levelling)
+            near = np.interp(s, np.linspace(0, 1, _STEPS + 1), table)
+            exact, is_known = _level_angles(tangents, normals, self._up)
+            angles = near + is_known * ((exact - near + math.pi / 2) % math.pi - math.pi / 2)
+            angles += np.interp(shares, (0, 1), easing)
+        return t, points, _with_normals(tangents, normals, angles)
+
+    def _levelling_table(self, up: Floats) -> tuple[Floats, Floats]:
+        """For each piece, the angles that level its samples, and what to add at its two ends.
+
+        An axis is level either way round, so the angles are unwrapped by half turns; a rail may
+        then pass through the vertical. Where level differs across a corner, the pieces meet half
+        way.
+        """
+        angles, is_known = _level_angles(*self._table[1:], up)
+        rows = index_range(len(angles))
+        if is_known.any():
+            angles = np.interp(rows, rows[is_known], np.unwrap(angles[is_known], period=math.pi))
+        table = (angles * is_known.any()).reshape(len(self._pieces), -1)
+        jumps = np.r_[table[1:, 0] - table[:-1, -1], 0]
+        if self.closed:
+            jumps[-1] = (
+                table[0, 0] - table[-1, -1] - self._holonomy + math.pi
+            ) % math.tau - math.pi
+        return table, np.stack([-np.roll(jumps, 1), jumps], axis=1) / 2
 
     def _carried(self, points: Floats, tangents: Floats, normals: Floats, *to: Floats) -> Floats:
         """The normals transported to other points and tangents, with the least rotation."""

@@ -44,6 +44,7 @@ def sweep(
     radius: ArrayLike | Law = 1.0,
     placement: str = "auto",
     names: Sequence[str] = _NAMES,
+    up: ArrayLike | None = None,
 ) -> NurbsSurface:
     """The surface that a profile sweeps, within the tolerance. u runs along the profile.
 
@@ -52,7 +53,8 @@ def sweep(
     or a function of the rail's parameters. The `placement` "in_place" sweeps it from where it is,
     "centered" first stands it on the rail's start, and "auto" does that unless it already stands
     across the rail. Between two rails, which it must meet, it is scaled to their distance.
-    Corners are mitred.
+    Corners are mitred. With a vector `up`, the profile on one rail keeps its bank to that
+    direction, as a thread or a handrail does.
 
     Raises `GeometryError`, which calls the curves by their `names`, if the profile misses one of
     two rails, if a rail doubles back, or if the tolerance cannot be reached.
@@ -72,13 +74,22 @@ def sweep(
         station = np.interp(
             nearest_parameter(rail.reparametrized(), spread.center), _ENDS, rail.domain
         )
-        track = OneRail(rail, *laws, float(station), spread.normal, _SLACK * tolerance)
+        track = OneRail(rail, *laws, float(station), spread.normal, _SLACK * tolerance, _as_up(up))
         home = track.home
     elif callable(tilt) or callable(radius) or np.any(tilt) or np.any(np.not_equal(radius, 1)):
         raise GeometryError("two rails set the tilt and the radius themselves; leave those out")
     else:
         track, home = _between(list(map(tidy, curves)), tolerance, names)
     return _swept(profile, track, home, tolerance, names[1])
+
+
+def _as_up(values: ArrayLike | None) -> Floats | None:
+    if values is None:
+        return None
+    vector = as_floats(values, "up")
+    if vector.shape != (3,) or not vector.any():
+        raise GeometryError(f"up is {vector.tolist()}; expected three numbers that are not all 0")
+    return unit(vector)
 
 
 def _as_law(values: ArrayLike | Law, rail: NurbsCurve, name: str) -> Law:

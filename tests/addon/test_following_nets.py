@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial import cKDTree
 
 from tests.support import links
 from tests.support.modifier import modify, ready_groups, without_extension  # noqa: F401
-from tests.support.objects import positions, select
+from tests.support.objects import evaluated, positions, select
 from tools.extension import empty_scene
 
 ops = bpy.ops.patchsmith
@@ -246,3 +247,73 @@ def test_any_run_of_edits_and_undo_ends_in_step(edits):
     link = (net := bpy.data.objects["Loft"]).patchsmith_surface
     assert not link.error
     assert_follows(net, "loft", [entry.object for entry in link.curves], degree=link.loft.degree)
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_a_drag_moves_the_net_at_once_and_ends_exactly(tool, installed, monkeypatch):
+    curves, events = TOOLS[tool](), installed("addon.sync.events")
+    net, _ = make(tool, curves)
+    with monkeypatch.context() as patch:
+        patch.setattr(events, "has_window", lambda: True)
+        patch.setattr(events, "is_dragging", lambda: True)
+        for _ in range(3):
+            before = world(net)
+            bend(curves[0], 0.05)
+            rough = world(net)
+    assert installed("addon.outputs.net.update").is_provisional(net)
+    assert 0.01 < np.abs(rough - before).max() < 0.1
+    installed("addon.sync.scheduler").state.quiet_at = 0
+    installed("addon.sync.scheduler").finish_postponed()
+    assert_follows(net, tool, curves)
+
+
+def enclosed(*objects):
+    """The signed volume of what the objects show together."""
+    total = 0.0
+    for obj in objects:
+        points, data = world(obj), evaluated(obj)
+        corners = points[[triangle.vertices[:] for triangle in data.loop_triangles]]
+        total += np.linalg.det(corners).sum() / 6
+    return total
+
+
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize("how", ["cap", "one fill", "two fills"])
+def test_a_closed_tube_faces_outward_all_over(how, way):
+    curves = [circle(z, rotation=(np.pi * (way < 0), 0, 0)) for z in (1, 1.5, 5, 5.5)]
+    parts = [make("loft", curves, cap=how == "cap", face_outward=True)[0]]
+    ends = {"cap": [], "one fill": [curves[::3]], "two fills": [curves[:1], curves[3:]]}[how]
+    parts += [make("fill", each)[0] for each in ends]
+    assert enclosed(*parts) == pytest.approx(4.5 * np.pi, rel=0.01)
+    curves[3].location.z += 1
+    assert enclosed(*parts) == pytest.approx(5.5 * np.pi, rel=0.01)
+
+
+def test_a_blend_and_a_tangent_fill_follow_the_surfaces_beside_them(installed):
+    lower, upper = sections(), [circle(4, 0.5), circle(5, 0.6)]
+    tubes = [make("loft", own, face_outward=True)[0] for own in (lower, upper)]
+    nets = [
+        *tubes,
+        make("blend", tubes, continuity="G2")[0],
+        make("fill", upper[1:], tangent=True)[0],
+    ]
+    lower[2].scale, upper[1].location.z = (1.3, 1.3, 1.3), 5.5
+    select(*nets)
+    parts = installed("addon.operators.parts").world_parts(bpy.context, nets)[0]
+    seams = installed("geometry").measure_seams([p for part in parts for p in part.patches])
+    across = seams.pairs[:, 0] != seams.pairs[:, 1]
+    assert across.sum() >= 3
+    assert seams.gaps[across].max() < 1e-5
+    assert np.degrees(seams.angles[across]).max() < 1
+
+
+def test_a_network_takes_a_grid_of_wires_in_one_moved_mesh():
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=3, y_subdivisions=2, location=(3, 0, 1))
+    wires = bpy.context.object
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.delete(type="ONLY_FACE")
+    bpy.ops.object.mode_set(mode="OBJECT")
+    net, _ = make("network", [wires])
+    wires.data.vertices[5].co.z = 0.4
+    wires.data.update()
+    assert cKDTree(world(net)).query(world(wires))[0].max() < 0.02

@@ -2,29 +2,36 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.props import BoolProperty
+from mathutils import Vector
 
 from ....geometry import GeometryError
 from ....geometry.checks import extent
 from ....geometry.splines import NurbsSurface
+from ....geometry.surfacing.open_borders import Surroundings
 from ....geometry.surfacing.sweep_profile import spread_of
 from ...adaptors.nets import has_loose_edges, is_net
-from ...outputs.net.links import start_following
+from ...adaptors.users import remembering_users
+from ...outputs.net.links import sources_of, start_following
 from ...recipes import PATCH
 from ...recipes.cautions import Caution
 from ...recipes.curve import unread_cautions
 from ...recipes.object_patches import net_of, patch_modifier
 from ...recipes.surfaces.input_curves import InputCurve, Offer
+from ...recipes.surfaces.stored import surface_link
 from ...recipes.surfaces.tool import SurfaceTool, as_nets
 from ..base import Operator, naming, poll_with, property_column
 from ..modifiers import modifier_property
 from .base import add_nets, like, patch_objects
 
 _FACES = 200_000  # in a new result, if its spans allow
+_ALONG = (0.3, 0.7)  # where an outline is tried against the borders around it
+_BESIDE = 0.05  # of its size: how far beyond its bounding box a net may have a border
 _FARTHEST = 100  # sizes of a net from its origin; beyond that, single precision would roughen it
 
 
@@ -106,6 +113,27 @@ def _nearest(
     return borders | nearest
 
 
+def neighbors(context: Any, outline: list[InputCurve]) -> list[InputCurve]:
+    """The open borders of the other visible nets that end at some of these curves."""
+    curves = [item.curve for item in outline]
+    points = np.concatenate([c.evaluate(np.interp(_ALONG, (0, 1), c.domain)) for c in curves])
+    own, found, depsgraph = {item.obj for item in outline}, [], context.evaluated_depsgraph_get()
+    for obj in dict.fromkeys(map(net_of, context.visible_objects)):
+        link = surface_link(obj)
+        is_same_fill = link and link.tool == "fill" and own <= set(sources_of(obj))
+        if obj in own or is_same_fill or not is_net(obj):
+            continue
+        box = np.array([obj.matrix_world @ Vector(corner) for corner in obj.bound_box])
+        low, high = box.min(axis=0) - _BESIDE * extent(box), box.max(axis=0) + _BESIDE * extent(box)
+        if ((points > low) & (points < high)).all(axis=1).any():
+            with suppress(GeometryError):
+                borders = Offer(obj, depsgraph).borders()
+                sides: Any = [(item.surface, item.side) for item in borders]
+                if sides and Surroundings(sides).frames(points)[1].any():
+                    found += [item._replace(is_neighbor=True) for item in borders]
+    return found
+
+
 def _detail(surfaces: Sequence[NurbsSurface]) -> Any:
     """The settings of the result: a surface of very many spans needs fewer faces in each."""
     spans = sum(math.prod(len(s.breaks(direction=way)) - 1 for way in "uv") for s in surfaces)
@@ -133,6 +161,21 @@ class SurfaceOperator(Operator):
     def arranged(self, context: Any, selected: list[InputCurve]) -> list[InputCurve]:
         """The curves in the order, and with the roles, in which the tool takes them."""
         return selected
+
+    def preset(self, curves: list[InputCurve]) -> None:
+        """For a button, set the options that depend on the curves, such as on their size."""
+
+    def is_open(self, name: str) -> bool:
+        """Whether an option is unset, or only remembered from a run on other curves."""
+        return not self.properties.is_property_set(name, ghost=False)
+
+    def preset_from(self, context: Any) -> None:
+        with suppress(GeometryError), remembering_users():  # which the run reports
+            self.preset(selected_curves(context, self.tool, []))
+
+    def invoke(self, context: Any, _event: Any) -> set[Any]:
+        self.preset_from(context)
+        return self.execute(context)
 
     def draw_choices(self, layout: Any) -> None:
         """Draw the options that `arranged` reads."""

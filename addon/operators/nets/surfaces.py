@@ -8,16 +8,19 @@ from bpy.props import EnumProperty, StringProperty
 from mathutils import Vector
 
 from ....geometry import GeometryError
+from ....geometry.checks import extent
 from ....geometry.nets.arranging import loft_order
 from ....geometry.splines.bezier_pieces import check_length
 from ....geometry.surfacing.sweep_profile import spread_of
+from ...recipes.surfaces.closing import BLEND, FILL, BlendSettings, FillSettings
 from ...recipes.surfaces.input_curves import InputCurve, by_object
 from ...recipes.surfaces.loft import LOFT, LoftSettings, drawings_of
 from ...recipes.surfaces.network import NETWORK, NetworkSettings
-from ...recipes.surfaces.simple import EXTRUDE, FILL, REVOLVE, ExtrudeSettings, RevolveSettings
+from ...recipes.surfaces.simple import EXTRUDE, REVOLVE, ExtrudeSettings, RevolveSettings
 from ...recipes.surfaces.sweep import SWEEP, SweepSettings, gaps_between, nearly_meets
-from ...recipes.surfaces.tool import ToolSettings
-from .from_curves import SurfaceOperator, curve_objects
+from .from_curves import SurfaceOperator, curve_objects, neighbors
+
+_UPRIGHT = 0.05  # the sine up to which a plane or a line counts as vertical
 
 
 class PATCHSMITH_OT_loft(LoftSettings, SurfaceOperator):
@@ -122,17 +125,52 @@ class PATCHSMITH_OT_extrude(ExtrudeSettings, SurfaceOperator):
     bl_label = "Extrude"
     tool = EXTRUDE
 
+    def preset(self, curves: list[InputCurve]) -> None:
+        if self.is_open("offset"):
+            spread = spread_of([item.curve for item in curves])
+            stands_upright = not spread.is_line and abs(spread.normal[2]) < _UPRIGHT
+            is_vertical = spread.is_line and abs(spread.axes[0, 2]) > 1 - _UPRIGHT
+            way = spread.normal if stands_upright else np.eye(3)[0 if is_vertical else 2]
+            self.offset = way * np.sign(way[np.abs(way).argmax()]) * spread.widths[0] / 2
 
-class PATCHSMITH_OT_fill(ToolSettings, SurfaceOperator):
+
+class PATCHSMITH_OT_fill(FillSettings, SurfaceOperator):
     """Add a surface inside the selected closed curves, or between curves that form an outline"""
 
     bl_idname = "patchsmith.fill"
     bl_label = "Fill"
     tool = FILL
 
+    def arranged(self, context: Any, selected: list[InputCurve]) -> list[InputCurve]:
+        return [*selected, *neighbors(context, selected)]
+
+
+class PATCHSMITH_OT_blend(BlendSettings, SurfaceOperator):
+    """Add a surface between the borders of two selected surfaces, which continues both smoothly"""
+
+    bl_idname = "patchsmith.blend"
+    bl_label = "Blend"
+    tool = BLEND
+
+    def arranged(self, _context: Any, selected: list[InputCurve]) -> list[InputCurve]:
+        if len(selected) != 2:
+            raise GeometryError(
+                f"the selection gives {len(selected)} border(s); select two surfaces, "
+                "or the points of two borders"
+            )
+        return selected
+
 
 class _TolerantOperator(SurfaceOperator):
+    relative_tolerance: float  # of the curves' size, which a button presets
+
+    def preset(self, curves: list[InputCurve]) -> None:
+        if self.is_open("tolerance"):
+            size = extent(np.concatenate([item.curve.points for item in curves]))
+            self.tolerance = self.relative_tolerance * size
+
     def invoke(self, context: Any, _event: Any) -> set[Any]:
+        self.preset_from(context)
         # A refusal leaves no Redo panel in which to raise the tolerance.
         return set(context.window_manager.invoke_props_dialog(self))
 
@@ -142,7 +180,7 @@ class PATCHSMITH_OT_sweep(SweepSettings, _TolerantOperator):
 
     bl_idname = "patchsmith.sweep"
     bl_label = "Sweep"
-    tool = SWEEP
+    tool, relative_tolerance = SWEEP, 2e-5
 
     profile: EnumProperty(
         name="Profile",
@@ -156,6 +194,13 @@ class PATCHSMITH_OT_sweep(SweepSettings, _TolerantOperator):
 
     def draw_choices(self, layout: Any) -> None:
         layout.prop(self, "profile")
+
+    def preset(self, curves: list[InputCurve]) -> None:
+        super().preset(curves)
+        if self.is_open("twist"):
+            rails = (item.obj for item in self.arranged(None, curves) if not item.is_profile)
+            is_up = any(getattr(rail.data, "twist_mode", "") == "Z_UP" for rail in rails)
+            self.twist = "Z_UP" if is_up else "MINIMUM"
 
     def arranged(self, _context: Any, selected: list[InputCurve]) -> list[InputCurve]:
         if len(selected) < 2:
@@ -185,7 +230,7 @@ class PATCHSMITH_OT_network(NetworkSettings, _TolerantOperator):
 
     bl_idname = "patchsmith.network"
     bl_label = "Network"
-    tool = NETWORK
+    tool, relative_tolerance = NETWORK, 3e-4
 
     def arranged(self, _context: Any, selected: list[InputCurve]) -> list[InputCurve]:
         if len(selected) < 2:
@@ -200,4 +245,5 @@ CLASSES = (
     PATCHSMITH_OT_fill,
     PATCHSMITH_OT_sweep,
     PATCHSMITH_OT_network,
+    PATCHSMITH_OT_blend,
 )

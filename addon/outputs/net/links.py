@@ -44,13 +44,15 @@ def add_curves(link: Any, curves: list[InputCurve], depsgraph: Any) -> None:
         first, parts = run[0], [item.part for item in run]
         is_alike = all((item.side, item.is_profile) == (WHOLE, first.is_profile) for item in run)
         may_join = len(run) == 1 or len(runs) > 1 or len(link.curves) or link.tool != "loft"
-        if is_alike and may_join and parts == Offer(first.obj, depsgraph).curve_parts:
+        if first.is_neighbor:
+            run[:] = [first._replace(part=WHOLE, side=WHOLE)]
+        elif is_alike and may_join and parts == Offer(first.obj, depsgraph).curve_parts:
             run[:] = [first._replace(part=WHOLE)]
         entries += run
     for item in entries:
         entry = link.curves.add()
         entry.object, entry.part, entry.side = item.obj, item.part, item.side
-        entry.is_profile = item.is_profile
+        entry.is_profile, entry.is_neighbor = item.is_profile, item.is_neighbor
     keep_dependencies(link.id_data)
 
 

@@ -31,7 +31,7 @@ class NetOutput(Output):
             return Outcome.UNSEEN
         state, outcome = state_of(obj), Outcome.NONE
         state.error = ""
-        rough = round_.is_dragging and round_.occasion in (Occasion.UPDATE, Occasion.PAUSE)
+        rough = round_.occasion is Occasion.UPDATE and round_.is_dragging
         with failures.keeping_errors(state):
             if not (round_.is_apart or rough):
                 self.prepare_render(obj)

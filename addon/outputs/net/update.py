@@ -12,7 +12,6 @@ from ....geometry.checks import extent
 from ....geometry.nets.definition import describe
 from ....geometry.nets.encoding import net_mesh
 from ....geometry.progress import commit
-from ....geometry.splines import NurbsSurface
 from ...adaptors.animation import animated_paths
 from ...adaptors.mesh import read_positions, write_positions
 from ...adaptors.objects import write_object
@@ -22,10 +21,11 @@ from ...recipes.surfaces.tool import as_nets
 from ...sync.failures import Status
 from .. import edits
 from ..live.appearance import keeping_shading
+from .solution import Solution
 
 # On the mesh, with which they travel through undo: the checksum of the input, and two matrices.
 STAMP, PLACEMENT = "_patchsmith_curves", "_patchsmith_basis"
-_PROVISIONAL = "~"  # ends the stamp
+_PROVISIONAL = "~"  # in the stamp of a dragged net, between that of its solution and its own
 _SAME_PLACE = 1e-5  # of the net's size
 _MOTION = ("location", "rotation", "scale", "delta_")
 
@@ -35,8 +35,7 @@ class NetState(Status):
     """What is remembered about a following net while Blender runs."""
 
     notes: tuple[str, ...] = ()
-    written: tuple[str, Mesh] | None = None  # the stamp, and the net that went with it
-    drag: Any = None  # the tool's quicker way to its surfaces, while one drag lasts
+    last: Solution | None = None
 
 
 states: dict[int, NetState] = {}  # by `session_uid`
@@ -48,8 +47,11 @@ def state_of(net: Any) -> NetState:
 
 def checksum(curves: list[InputCurve], settings: Any) -> str:
     """A CRC32 of all that the surfaces are made from."""
-    total = zlib.crc32(repr((vars(settings), [item.is_profile for item in curves])).encode())
+    total = zlib.crc32(
+        repr((vars(settings), [(item.is_profile, item.is_neighbor) for item in curves])).encode()
+    )
     for item in curves:
+        total = zlib.crc32(item.matrix.tobytes(), total)
         splines: Any = filter(None, (item.curve, item.surface, item.radius_and_tilt))
         for spline in splines:
             for array in (spline.points, spline.weights, np.hstack(spline.knots)):
@@ -65,7 +67,7 @@ def mark_current(net: Any, stamp: str, home: Floats | None = None) -> None:
 
 
 def is_provisional(net: Any) -> bool:
-    return str(net.data.get(STAMP)).endswith(_PROVISIONAL)
+    return _PROVISIONAL in net.data.get(STAMP, "")
 
 
 def update_net(
@@ -79,8 +81,8 @@ def update_net(
     link, state, data = surface_link(net), state_of(net), net.data
     tool = tool_of(link)
     settings, curves = plain_settings(tool, getattr(link, tool.name)), read_curves(link, depsgraph)
-    stamp, held = checksum(curves, settings), data.get(STAMP)
-    is_current = held == stamp or (rough and held == stamp + _PROVISIONAL)
+    stamp, held = checksum(curves, settings), data.get(STAMP, "")
+    is_current = held == stamp or (rough and held.endswith(stamp))
     if net.mode != "OBJECT" or data.is_editmode:
         if is_current and not force:
             return False
@@ -97,25 +99,28 @@ def update_net(
         _note_place(net)
         return False
 
-    notes: list[str] = []
-    if rough and not is_edited:
-        state.drag = state.drag or tool.drag(curves, settings)
-        surfaces, notes = state.drag(curves), list(state.notes)
-    else:
-        surfaces, state.drag = tool.surfaces(curves, settings, notes), None
     home = np.array(net.matrix_basis) if is_edited else _home(net)
-    mesh = _mesh(net, surfaces, home, depsgraph)
+    to_local = _to_local(net, home, depsgraph)
+    last = state.last if state.last and held.startswith(state.last.stamp) else None
+    if (
+        rough
+        and last
+        and not is_edited
+        and (points := last.dragged(tool, curves, settings)) is not None
+    ):
+        _move(net, points @ to_local[:3, :3].T + to_local[:3, 3])
+        mark_current(net, f"{last.stamp}{_PROVISIONAL}{stamp}", home)
+        return True
+
+    notes: list[str] = []
+    surfaces = tool.surfaces(curves, settings, notes)
+    mesh = net_mesh([describe(patch, "BSPLINE") for patch in as_nets(surfaces, to_local)])
     if is_edited and not _lies_on(mesh, read_positions(data)):  # as after Apply Transform
         raise edits.EditedError(edits.EDITED_NET)
     commit()
-    _write(
-        net,
-        mesh,
-        state.written[1] if state.written and state.written[0] == held else None,
-        force or is_edited,
-    )
-    mark_current(net, stamp + _PROVISIONAL * bool(state.drag), home)
-    state.written, state.notes = (data[STAMP], mesh), tuple(notes)
+    _write(net, mesh, last.mesh if last and not (force or is_edited) else None)
+    mark_current(net, stamp, home)
+    state.last, state.notes = Solution(stamp, curves, surfaces, mesh, to_local), tuple(notes)
     return True
 
 
@@ -141,14 +146,13 @@ def _home(net: Any) -> Floats | None:
     return np.array(net.matrix_basis) @ np.linalg.pinv(seen) @ home
 
 
-def _mesh(net: Any, surfaces: list[NurbsSurface], home: Floats | None, depsgraph: Any) -> Mesh:
+def _to_local(net: Any, home: Floats | None, depsgraph: Any) -> Floats:
     to_world = np.array(net.evaluated_get(depsgraph).matrix_world, dtype=np.float64)
     if home is not None:
         to_world = to_world @ np.linalg.pinv(np.array(net.matrix_basis)) @ home
     if not (np.isfinite(to_world).all() and np.linalg.det(to_world)):
         raise GeometryError("it has a scale of zero; give it a size")
-    patches = as_nets(surfaces, np.linalg.inv(to_world))
-    return net_mesh([describe(patch, "BSPLINE") for patch in patches])
+    return np.linalg.inv(to_world)
 
 
 def _lies_on(mesh: Mesh, positions: Floats) -> bool:
@@ -157,16 +161,20 @@ def _lies_on(mesh: Mesh, positions: Floats) -> bool:
     return bool(np.abs(positions - mesh.positions).max() <= _SAME_PLACE * extent(positions))
 
 
-def _write(net: Any, mesh: Mesh, before: Mesh | None, anew: bool) -> None:
+def _write(net: Any, mesh: Mesh, before: Mesh | None) -> None:
     """Only the positions, if all else is as `before`: then the net's modifier need not bind."""
-    if before and not anew and _same_definition(mesh, before):
-        write_positions(net.data, mesh.positions)
-        edits.seal_positions(net.data, mesh.positions)
+    if before and _same_definition(mesh, before):
+        _move(net, mesh.positions)
         return
     net.shape_key_clear()
     with keeping_shading(net.data):
         write_object(net, mesh)
     edits.seal(net)
+
+
+def _move(net: Any, positions: Floats) -> None:
+    write_positions(net.data, positions)
+    edits.seal_positions(net.data, positions)
 
 
 def _same_definition(first: Mesh, second: Mesh) -> bool:

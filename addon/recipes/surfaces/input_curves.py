@@ -9,12 +9,15 @@ import bpy
 import numpy as np
 
 from ....geometry import GeometryError
+from ....geometry.nets.faults import NotANetError
 from ....geometry.nets.storage import NetMesh
+from ....geometry.nets.wires import wire_curves
 from ....geometry.splines import NurbsCurve, NurbsSurface, Patch
 from ....geometry.surfacing.open_borders import border, open_borders
 from ...adaptors.curve import read_splines
 from ...adaptors.native import curve_definition, native_patches, with_radius_and_tilt
 from ...adaptors.nets import nets_in, read_nets, read_selected
+from ...adaptors.objects import read_object
 from ...adaptors.stack import evaluated_before
 from ..object_patches import patch_modifier
 
@@ -31,6 +34,8 @@ class InputCurve(NamedTuple):
     surface: NurbsSurface | None = None  # whose border it is, in world space
     radius_and_tilt: NurbsCurve | None = None  # in the plane, on the same parameters
     is_profile: bool = False  # of a sweep
+    is_neighbor: bool = False  # a border beside a fill, and no part of its outline
+    matrix: Any = None  # from the object to the world
 
 
 def by_object(curves: Sequence[InputCurve]) -> list[list[InputCurve]]:
@@ -46,10 +51,17 @@ class Offer:
         self._matrix = np.array(obj.evaluated_get(depsgraph).matrix_world, dtype=np.float64)
         if not np.isfinite(self._matrix).all():
             raise GeometryError("its transform is not a finite number; clear it")
+        self._is_wires = False
         self._splines: list[Any] = []
         self._patches: Sequence[Patch]
         if obj.type == "MESH":
-            self._patches = _nets(obj, depsgraph).as_drawn().patches()
+            try:
+                self._patches = _nets(obj, depsgraph).as_drawn().patches()
+            except NotANetError:
+                mesh = read_object(obj, depsgraph, attributes=False)
+                if mesh.face_count or not mesh.edge_count:
+                    raise
+                self._patches, self._is_wires = wire_curves(mesh), True
         elif obj.type in ("CURVE", "SURFACE", "FONT"):
             pairs = native_patches(read_splines(obj, depsgraph), curve_definition(obj.data))
             self._splines, self._patches = [s for s, _ in pairs], [patch for _, patch in pairs]
@@ -89,9 +101,10 @@ class Offer:
                 part,
                 side,
                 patch,
+                matrix=self._matrix,
             )
         laws = self._laws(self._splines[part]) if with_laws and self._splines else None
-        return InputCurve(self.obj, name, patch, part, radius_and_tilt=laws)
+        return InputCurve(self.obj, name, patch, part, radius_and_tilt=laws, matrix=self._matrix)
 
     def _laws(self, spline: Any) -> NurbsCurve:
         data = self.obj.data
@@ -102,7 +115,7 @@ class Offer:
 
     def picked_curves(self) -> set[int]:
         """The parts of which something is selected in Edit Mode."""
-        if self.obj.mode != "EDIT":
+        if self.obj.mode != "EDIT" or self._is_wires:
             return set()
         if self._splines:
             return {part for part, spline in enumerate(self._splines) if spline.selected}

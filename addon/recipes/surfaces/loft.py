@@ -13,14 +13,15 @@ from ....geometry.nets.arranging import lie_side_by_side, matching_outlines
 from ....geometry.spatial.vectors import length
 from ....geometry.splines import NurbsSurface
 from ....geometry.surfacing import loft
+from ....geometry.surfacing.dragging import Drag, drag_nearby, drag_sections
 from ....geometry.surfacing.sweep_profile import spread_of
 from .input_curves import InputCurve, by_object
-from .tool import SurfaceTool, ToolSettings
+from .tool import SurfaceTool, TubeSettings
 
 _FLAT = 1e-4  # the thickness of a drawing, over its width
 
 
-class LoftSettings(ToolSettings):
+class LoftSettings(TubeSettings):
     degree: IntProperty(
         name="Degree",
         description="Degree across the curves. Too few curves lower it",
@@ -52,10 +53,20 @@ class Loft(SurfaceTool):
         if settings.align and len(rows[0]) > 1:
             for before, row in pairwise(rows):
                 row[:] = [row[i] for i in matching_outlines(before, row)]
-        degree = min(settings.degree, len(rows) - (not settings.closed))
+        degree = min(settings.degree, len(rows)) if settings.closed else settings.degree
         return [
             loft(run, degree, settings.closed, settings.align) for run in zip(*rows, strict=True)
         ]
+
+    def drag(self, curves: list[InputCurve], surfaces: list[NurbsSurface], settings: Any) -> Drag:
+        sections = [item.curve for item in curves]
+        if len(drawings_of(curves)) < len(curves):
+            return drag_nearby(surfaces, sections)
+        tube = drag_sections(surfaces[0], sections)
+        if len(surfaces) == 1:
+            return tube
+        caps = drag_nearby(surfaces[1:], sections)
+        return lambda moved: np.concatenate([tube(moved), caps(moved)])
 
     def place_for(self, entries: list[list[InputCurve]]) -> int:
         """Where it makes the path through the sections' centres longer by the least."""

@@ -9,10 +9,10 @@ from ....geometry.splines import NurbsSurface
 from ....geometry.surfacing.gordon import solve_network
 from ..cautions import Caution
 from .input_curves import InputCurve
-from .tool import SurfaceTool, ToolSettings, tolerance_property
+from .tool import SurfaceTool, TubeSettings, tolerance_property
 
 
-class NetworkSettings(ToolSettings):
+class NetworkSettings(TubeSettings):
     tolerance: tolerance_property(1e-3)
     trim: BoolProperty(
         name="Trim",

@@ -1,5 +1,6 @@
-"""Revolve, Extrude and Fill, to which the order of the curves means nothing."""
+"""Revolve and Extrude: the exact surface of each curve as it turns or moves."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from math import tau
 from typing import Any
@@ -7,15 +8,39 @@ from typing import Any
 import numpy as np
 from bpy.props import FloatProperty, FloatVectorProperty
 
-from ....geometry.splines import NurbsSurface
+from ....geometry.splines import NurbsCurve, NurbsSurface
 from ....geometry.surfacing import extrude, revolve
-from ....geometry.surfacing.filling import solve_fill
-from ..cautions import Caution, naming
+from ....geometry.surfacing.dragging import Drag, control_points
+from ..cautions import naming
 from .input_curves import InputCurve
-from .tool import SurfaceTool, ToolSettings
+from .tool import SurfaceTool, TubeSettings
 
 
-class RevolveSettings(ToolSettings):
+class _MovedCurves(SurfaceTool):
+    """Each curve gives one surface, so quickly that a drag can afford it."""
+
+    @abstractmethod
+    def moved(self, curve: NurbsCurve, settings: Any) -> NurbsSurface:
+        """The surface of one curve."""
+
+    def build(
+        self, curves: list[InputCurve], settings: Any, notes: list[str]
+    ) -> Sequence[NurbsSurface]:
+        surfaces = []
+        for item in curves:
+            with naming(item.obj):
+                surfaces.append(self.moved(item.curve, settings))
+        return surfaces
+
+    def drag(self, curves: list[InputCurve], surfaces: list[NurbsSurface], settings: Any) -> Drag:
+        def drag(moved: Sequence[NurbsCurve]) -> Any:
+            return control_points([self.moved(curve, settings) for curve in moved])
+
+        is_plain = np.array_equal(drag([item.curve for item in curves]), control_points(surfaces))
+        return drag if is_plain else super().drag(curves, surfaces, settings)  # turned, or capped
+
+
+class RevolveSettings(TubeSettings):
     angle: FloatProperty(
         name="Angle",
         description="How far the curves turn",
@@ -41,26 +66,20 @@ class RevolveSettings(ToolSettings):
     )
 
 
-class Revolve(SurfaceTool):
+class Revolve(_MovedCurves):
     name, noun, settings = "revolve", "Revolution", RevolveSettings
     if_flat = "choose an axis that the curve does not circle"
     if_folded = "choose an axis in the plane of the curve, and beside it"
 
-    def build(
-        self, curves: list[InputCurve], settings: Any, notes: list[str]
-    ) -> Sequence[NurbsSurface]:
+    def moved(self, curve: NurbsCurve, settings: Any) -> NurbsSurface:
         # A full turn in single precision is not quite 2π.
         angle = (
             np.copysign(tau, settings.angle) if abs(settings.angle) > tau - 1e-6 else settings.angle
         )
-        surfaces = []
-        for item in curves:
-            with naming(item.obj):
-                surfaces.append(revolve(item.curve, angle, settings.axis[:], settings.center[:]))
-        return surfaces
+        return revolve(curve, angle, settings.axis[:], settings.center[:])
 
 
-class ExtrudeSettings(ToolSettings):
+class ExtrudeSettings(TubeSettings):
     offset: FloatVectorProperty(
         name="Offset",
         description="How far the curves move, in world space",
@@ -69,33 +88,12 @@ class ExtrudeSettings(ToolSettings):
     )
 
 
-class Extrude(SurfaceTool):
+class Extrude(_MovedCurves):
     name, noun, settings = "extrude", "Extrusion", ExtrudeSettings
     if_flat = if_folded = "choose an offset that leads away from the curve"
 
-    def build(
-        self, curves: list[InputCurve], settings: Any, notes: list[str]
-    ) -> Sequence[NurbsSurface]:
-        return [extrude(item.curve, settings.offset[:]) for item in curves]
+    def moved(self, curve: NurbsCurve, settings: Any) -> NurbsSurface:
+        return extrude(curve, settings.offset[:])
 
 
-class Fill(SurfaceTool):
-    name, noun, settings = "fill", "Fill", ToolSettings
-    if_flat = "select an outline that encloses something"
-    if_folded = "split the outline into flatter parts"
-
-    def build(
-        self, curves: list[InputCurve], settings: Any, notes: list[str]
-    ) -> Sequence[NurbsSurface]:
-        with naming(curves[0].obj):
-            surfaces, overlap = solve_fill([item.curve for item in curves])
-        if overlap is not None:
-            place = ", ".join(f"{value:.3g}" for value in overlap.round(6))
-            text = (
-                f"outlines overlap near ({place}), and each is filled on its own; move them apart"
-            )
-            notes.append(Caution(text))
-        return surfaces
-
-
-REVOLVE, EXTRUDE, FILL = Revolve(), Extrude(), Fill()
+REVOLVE, EXTRUDE = Revolve(), Extrude()

@@ -60,6 +60,12 @@ class PatchsmithCurve(bpy.types.PropertyGroup):
         options=set(),
         update=weakly(on_change),
     )
+    is_neighbor: BoolProperty(
+        name="Neighbor",
+        description="In a fill, only face as this object's surfaces do, and be tangent to them",
+        options=set(),
+        update=weakly(on_change),
+    )
 
 
 class _SurfaceFields:
@@ -109,11 +115,18 @@ def read_entries(link: Any, depsgraph: bpy.types.Depsgraph) -> list[list[InputCu
             if obj == link.id_data:
                 raise GeometryError("a surface cannot follow itself; remove it from its list")
             offer = offers.get(obj) or offers.setdefault(obj, Offer(obj, depsgraph))
-            if entry.part != WHOLE:
+            if entry.is_neighbor:
+                own = offer.borders()
+            elif entry.part != WHOLE:
                 own = [offer.get(entry.part, entry.side, with_laws=with_laws)]
             elif not (own := offer.curves(with_laws=with_laws) or offer.borders()):
                 raise GeometryError("it has no curve; remove it from the list")
-        curves.append([item._replace(is_profile=entry.is_profile) for item in own])
+        curves.append(
+            [
+                item._replace(is_profile=entry.is_profile, is_neighbor=entry.is_neighbor)
+                for item in own
+            ]
+        )
     return curves
 
 

@@ -1,7 +1,7 @@
 """What a surface tool supplies, and what is done to the surfaces of every tool."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from bpy.props import BoolProperty, FloatProperty
@@ -10,19 +10,28 @@ from ....geometry import GeometryError
 from ....geometry.arrays import Floats
 from ....geometry.nets.definition import as_rings, on_unit_domain
 from ....geometry.splines import NurbsSurface, Patch
+from ....geometry.surfacing.dragging import Drag, drag_nearby
+from ....geometry.surfacing.filling import capped
 from ....geometry.surfacing.folds import folds, has_area
+from ....geometry.surfacing.open_borders import open_borders
 from ....geometry.surfacing.orientation import facing_outward
 from ..cautions import Caution
 from ..recipe import declarations
 from .input_curves import InputCurve
-
-Drag = Callable[[list[Any]], list[NurbsSurface]]  # from the curves to the surfaces
 
 
 class ToolSettings:
     face_outward: BoolProperty(
         name="Face Outward",
         description="Let the normals of a tube point outward, whichever way its curves run",
+        options={"SKIP_SAVE"},
+    )
+
+
+class TubeSettings(ToolSettings):
+    cap: BoolProperty(
+        name="Cap Ends",
+        description="Close the ends of a tube, flat ones with planes, and let all face outward",
         options={"SKIP_SAVE"},
     )
 
@@ -57,12 +66,12 @@ class SurfaceTool(ABC):
     ) -> Sequence[NurbsSurface]:
         """The surfaces in world space, or `GeometryError`. `notes` gets what the user is told."""
 
-    def drag(self, curves: list[InputCurve], settings: Any) -> Drag:
-        """A quicker way to the surfaces for the length of a drag, which starts at these curves.
+    def drag(self, curves: list[InputCurve], surfaces: list[NurbsSurface], settings: Any) -> Drag:
+        """A quicker and perhaps coarser way than `surfaces`, for a drag that starts from these.
 
-        Its results may be coarser, and need not be checked.
+        It may outlive an undo, so it must read no object.
         """
-        return lambda moved: self.surfaces(moved, settings, [])
+        return drag_nearby(surfaces, [item.curve for item in curves])
 
     def place_for(self, entries: list[list[InputCurve]]) -> int:
         """Where the last of a list's entries, which is new, belongs among the others."""
@@ -70,7 +79,7 @@ class SurfaceTool(ABC):
 
     def draw(self, layout: Any, settings: Any) -> None:
         names = list(declarations(self.settings))
-        for name in (*names[1:], names[0]):  # Face Outward last
+        for name in sorted(names, key=declarations(TubeSettings).__contains__):
             layout.prop(settings, name)
 
     def surfaces(
@@ -86,7 +95,15 @@ class SurfaceTool(ABC):
             notes.append(Caution(f"left out {len(surfaces) - len(solid)} surface(s) with no area"))
         if any(map(folds, solid)):
             notes.append(Caution(f"the surface folds over itself; {self.if_folded}"))
-        return facing_outward(solid) if settings.face_outward else solid
+        if not getattr(settings, "cap", False):
+            return facing_outward(solid) if settings.face_outward else solid
+        try:
+            closed = capped(facing_outward(solid))
+        except GeometryError as error:
+            raise type(error)(f"its ends cannot be capped: {error}") from error
+        if open_borders(closed):
+            notes.append(Caution("only the ends of a tube are capped; close the rest with Fill"))
+        return closed
 
 
 def as_nets(surfaces: Sequence[NurbsSurface], to_local: Floats) -> list[Patch]:
