@@ -47,8 +47,9 @@ def _update(scene: Any, depsgraph: Any, *, by_frame: bool) -> None:
     # The updates are read before tidying, because they may list an object that it deletes.
     was_undone, index.was_undone = index.was_undone, False
     by_time_alone = by_frame and not was_undone and depsgraph.as_pointer() in state.unedited
+    reported: set[int] = set()
     if index.is_needed:
-        index.note_changes(
+        reported = index.note_changes(
             depsgraph, by_frame=by_frame, was_undone=was_undone, by_time_alone=by_time_alone
         )
     is_restocked = index.is_outdated() or was_undone or depsgraph.id_type_updated("COLLECTION")
@@ -56,7 +57,7 @@ def _update(scene: Any, depsgraph: Any, *, by_frame: bool) -> None:
     if deleted or (index.stale and not state.is_deferring):
         may_update = not (state.is_rendering and scene.render.use_persistent_data)
         round_ = Round(depsgraph, may_update=may_update and events.may_write())
-        round_.by_time_alone = by_time_alone
+        round_.by_time_alone, round_.reported = by_time_alone, reported
         scheduler.run(round_, () if state.is_deferring else None, evaluate=deleted)
 
 

@@ -163,8 +163,8 @@ class Index:
 
     def note_changes(
         self, depsgraph: Any, *, by_frame: bool, was_undone: bool, by_time_alone: bool
-    ) -> None:
-        """Mark the outputs that an evaluation of the depsgraph concerns."""
+    ) -> set[int]:
+        """Mark the outputs that an evaluation of the depsgraph concerns. Returns what it lists."""
         for output in OUTPUTS:
             state = output.scene_state(depsgraph.scene_eval)
             if self.scene_states.setdefault(output, state) != state:
@@ -177,12 +177,13 @@ class Index:
             if not self.followers.get(uid) and all(e.output.ignores_time(uid) for e in own):
                 idle.add(uid)
         if idle and len(idle) == len(self.entries):
-            return
+            return set()
         updates = [(update, update.id.original) for update in depsgraph.updates]
         meshes = {block for _, block in updates if isinstance(block, bpy.types.Mesh)}
         for update, block in updates:
             if isinstance(block, bpy.types.Object) and block.session_uid not in idle:
                 self._note_object(block, update, meshes, by_frame, was_undone)
+        return {block.session_uid for _, block in updates}
 
     def _note_object(
         self, obj: Any, update: Any, meshes: set[Any], by_frame: bool, was_undone: bool
@@ -206,9 +207,8 @@ class Index:
                 own, change | Change.OWN_MESH if is_reshaped and obj.data in meshes else change
             )
         self.mark(followers, change if by_frame else change | Change.PROPERTIES)
-        if (
-            change and not by_frame
-        ):  # Blender reports a new relation on all that lies downstream of it
+        # Blender reports a new relation on all that lies downstream of it.
+        if change and not by_frame:
             for entry in (*own, *followers):
                 entry.upstream = None
 

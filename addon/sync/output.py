@@ -51,6 +51,7 @@ class Round:
     may_update: bool = True  # the depsgraph; an engine that keeps its data would miss changes
     may_write: bool = field(default_factory=events.may_write)
     by_time_alone: bool = False  # the frame changed, and nothing was edited
+    reported: set[int] = field(default_factory=set)  # the objects that changed, in any way
     _shared: dict[type, Any] = field(default_factory=dict)
 
     @cached_property

@@ -71,6 +71,7 @@ def run(round_: Round, only: Collection[Entry] | None = None, *, evaluate: bool 
                 break
             changed = _update(_first(stale), round_, unseen)
             evaluate = any([output.flush(round_) for output in OUTPUTS])  # noqa: C419
+            round_.reported |= {entry.uid for entry in changed}
             _mark_readers(changed, causes)
     for entry in stale:
         index.stale.pop(entry, None)

@@ -13,6 +13,7 @@ from ..splines.table import SplineTable
 
 _TOUCHING = 1e-5  # of the surfaces' size, which single precision can keep
 _MEETING = 1e-3  # of the size of an opening: how near to a border its outline must lie
+_FILLING = 0.7  # the mean cosine at which a surface runs out from the middle of an outline
 _OFF_END = 1e-6  # of a border, whose corner may have no normal
 _SAMPLES = np.array([0.21, 0.5, 0.79])
 
@@ -70,6 +71,13 @@ class Surroundings:
         across = across - dot(across, unit(tangents))[:, None] * unit(tangents)
         meets = (feet.distances <= self._reach)[:, None]
         return unit(across) * (2.0 * end[:, None] - 1) * meets, unit(np.cross(by_u, by_v)) * meets
+
+    def surrounds(self, outline: Floats) -> bool:
+        """Whether the surfaces end at some of an outline's points (n, 3), and do not fill it."""
+        onward = self.frames(outline)[0]
+        meets = onward.any(axis=1)
+        outwardness = dot(onward, unit(outline - outline.mean(axis=0)))
+        return bool(meets.any() and not (meets.all() and outwardness.mean() > _FILLING))
 
     def agreement(self, surfaces: Sequence[NurbsSurface]) -> float:
         """Above 0 if the surfaces' fronts continue those around them, below if not, else 0.

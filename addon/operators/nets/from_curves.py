@@ -30,7 +30,7 @@ from ..modifiers import modifier_property
 from .base import add_nets, like, patch_objects
 
 _FACES = 200_000  # in a new result, if its spans allow
-_ALONG = (0.3, 0.7)  # where an outline is tried against the borders around it
+_ALONG = (0.1, 0.35, 0.6, 0.85)  # where an outline is tried against the borders around it
 _BESIDE = 0.05  # of its size: how far beyond its bounding box a net may have a border
 _FARTHEST = 100  # sizes of a net from its origin; beyond that, single precision would roughen it
 
@@ -129,7 +129,7 @@ def neighbors(context: Any, outline: list[InputCurve]) -> list[InputCurve]:
             with suppress(GeometryError):
                 borders = Offer(obj, depsgraph).borders()
                 sides: Any = [(item.surface, item.side) for item in borders]
-                if sides and Surroundings(sides).frames(points)[1].any():
+                if sides and Surroundings(sides).surrounds(points):
                     found += [item._replace(is_neighbor=True) for item in borders]
     return found
 

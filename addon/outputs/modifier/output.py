@@ -73,7 +73,8 @@ class ModifierOutput(Output):
         if is_untried:
             own.is_steady = all(map(_follows_any_pose, modifiers_of(obj)))
         if round_.is_interactive:
-            own.size = None if Outcome.CHANGED in outcome else _evaluated_size(obj, depsgraph)
+            # After a new binding this is out of date, which only costs one more check.
+            own.size = _evaluated_size(obj, depsgraph)
         if round_.occasion is not Occasion.UPDATE and binds_for_renders(round_):
             own.settled = _unannounced(obj, round_)
         return outcome

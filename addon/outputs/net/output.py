@@ -32,6 +32,7 @@ class NetOutput(Output):
         state, outcome = state_of(obj), Outcome.NONE
         state.error = ""
         rough = round_.occasion is Occasion.UPDATE and round_.is_dragging
+        state.offers = {u: o for u, o in state.offers.items() if rough and u not in round_.reported}
         with failures.keeping_errors(state):
             if not (round_.is_apart or rough):
                 self.prepare_render(obj)
@@ -40,7 +41,7 @@ class NetOutput(Output):
                 if round_.is_apart:
                     animate_again(obj)
         failures.print_once(round_, f'"{obj.name}" does not follow its curves', state.error)
-        return outcome | Outcome.POSTPONED if rough and is_provisional(obj) else outcome
+        return outcome | Outcome.POSTPONED if rough else outcome
 
     def prepare_render(self, obj: Any) -> None:
         if not obj.library and surface_link(obj).version <= FORMAT_VERSION:

@@ -1,7 +1,7 @@
 """Bring a following net up to date with its curves."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from ....geometry.progress import commit
 from ...adaptors.animation import animated_paths
 from ...adaptors.mesh import read_positions, write_positions
 from ...adaptors.objects import write_object
-from ...recipes.surfaces.input_curves import InputCurve
+from ...recipes.surfaces.input_curves import InputCurve, Offer
 from ...recipes.surfaces.stored import plain_settings, read_curves, surface_link, tool_of
 from ...recipes.surfaces.tool import as_nets
 from ...sync.failures import Status
@@ -36,6 +36,7 @@ class NetState(Status):
 
     notes: tuple[str, ...] = ()
     last: Solution | None = None
+    offers: dict[int, Offer] = field(default_factory=dict)  # that hold while one drag lasts
 
 
 states: dict[int, NetState] = {}  # by `session_uid`
@@ -80,7 +81,8 @@ def update_net(
     """
     link, state, data = surface_link(net), state_of(net), net.data
     tool = tool_of(link)
-    settings, curves = plain_settings(tool, getattr(link, tool.name)), read_curves(link, depsgraph)
+    settings = plain_settings(tool, getattr(link, tool.name))
+    curves = read_curves(link, depsgraph, state.offers if rough else None)
     stamp, held = checksum(curves, settings), data.get(STAMP, "")
     is_current = held == stamp or (rough and held.endswith(stamp))
     if net.mode != "OBJECT" or data.is_editmode:

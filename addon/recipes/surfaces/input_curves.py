@@ -52,6 +52,7 @@ class Offer:
         if not np.isfinite(self._matrix).all():
             raise GeometryError("its transform is not a finite number; clear it")
         self._is_wires = False
+        self._in_world: dict[int, Any] = {}
         self._splines: list[Any] = []
         self._patches: Sequence[Patch]
         if obj.type == "MESH":
@@ -89,7 +90,9 @@ class Offer:
         kind, noun = (NurbsCurve, "curve") if side == WHOLE else (NurbsSurface, "surface")
         if not (part < len(self._patches) and isinstance(self._patches[part], kind)):
             raise GeometryError(f"it no longer has {noun} {part + 1}; remove that from the list")
-        patch: Any = self._patches[part].transformed(self._matrix)
+        if part not in self._in_world:
+            self._in_world[part] = self._patches[part].transformed(self._matrix)
+        patch = self._in_world[part]
         name = f'"{self.obj.name}"'
         if len(self._patches) > 1:
             name = f"{noun} {part + 1} of {name}"

@@ -97,14 +97,21 @@ def plain_settings(tool: SurfaceTool, holder: Any) -> Any:
     )
 
 
-def read_curves(link: Any, depsgraph: bpy.types.Depsgraph) -> list[InputCurve]:
-    """The listed curves in world space, as the depsgraph has them."""
-    return [item for own in read_entries(link, depsgraph) for item in own]
+def read_curves(
+    link: Any, depsgraph: Any, offers: dict[int, Offer] | None = None
+) -> list[InputCurve]:
+    """The listed curves in world space, as the depsgraph has them.
+
+    The `offers` of objects, by `session_uid`, are taken as they are, and the others are added.
+    """
+    return [item for own in read_entries(link, depsgraph, offers) for item in own]
 
 
-def read_entries(link: Any, depsgraph: bpy.types.Depsgraph) -> list[list[InputCurve]]:
+def read_entries(
+    link: Any, depsgraph: Any, offers: dict[int, Offer] | None = None
+) -> list[list[InputCurve]]:
     """The curves of each entry in the list."""
-    offers: dict[Any, Offer] = {}
+    offers = {} if offers is None else offers
     curves: list[list[InputCurve]] = []
     with_laws = tool_of(link).has_profile
     for entry in link.curves:
@@ -114,7 +121,8 @@ def read_entries(link: Any, depsgraph: bpy.types.Depsgraph) -> list[list[InputCu
         with naming(obj):
             if obj == link.id_data:
                 raise GeometryError("a surface cannot follow itself; remove it from its list")
-            offer = offers.get(obj) or offers.setdefault(obj, Offer(obj, depsgraph))
+            offer = offers.get(obj.session_uid) or Offer(obj, depsgraph)
+            offers[obj.session_uid], offer.obj = offer, obj  # an older reference may have died
             if entry.is_neighbor:
                 own = offer.borders()
             elif entry.part != WHOLE:
