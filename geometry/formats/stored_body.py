@@ -117,8 +117,8 @@ def loads(packed: bytes) -> MeshedBody:
     try:
         header, _, data = zlib.decompress(packed).partition(b"\n")
         if isinstance(meshed := json.loads(header, object_hook=restored), MeshedBody):
-            return meshed
-    except (zlib.error, ValueError, TypeError, KeyError):
+            return replace(meshed, body=meshed.body.replace(trimmed=True))
+    except (zlib.error, ValueError, TypeError, KeyError, AttributeError):
         pass
     raise GeometryError("its stored CAD body is damaged")
 

@@ -51,6 +51,7 @@ def joined(bodies: Sequence[Body]) -> Body:
         max(body.gap for body in bodies),
         min(body.precision for body in bodies),
         tuple(dict.fromkeys(warning for body in bodies for warning in body.warnings)),
+        trimmed=any(body.trimmed for body in bodies),
     )
 
 
