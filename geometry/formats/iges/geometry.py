@@ -22,7 +22,7 @@ from .parser import IgesFile
 CURVES = (142, 102, 130, 100, 104, 106, 110, 112, 126)
 SURFACES = (140, 108, 114, 118, 120, 122, 128, 190, 192, 194, 196, 198)
 # From the coefficients of 1, s, s² and s³ to Bézier points.
-_TO_BEZIER = np.array([[3, 0, 0, 0], [3, 1, 0, 0], [3, 2, 1, 0], [3, 3, 3, 3]]) / 3
+_TO_BEZIER = np.array([[3, 0, 0, 0], [3, 1, 0, 0], [3, 2, 1, 0], [3, 3, 3, 3]], dtype=np.int64) / 3
 _RANGE = 1e-6  # of the domain; files round a range differently from its knots
 
 Lift = Callable[[Floats], Floats]
