@@ -1,17 +1,27 @@
 """Every panel and menu draws for every selection, and every button works or says why not."""
 
 import re
+import tempfile
+from pathlib import Path
 
 import bpy
 import pytest
 
 from tests.support import links
+from tests.support.step_text import StepText
 
 ops = bpy.ops.patchsmith
 
 
 def then(first, second):
     return lambda: (first(), second())
+
+
+def import_a_part():
+    file = StepText()
+    file.product("Part", [file.tetrahedron(1000)])
+    with tempfile.TemporaryDirectory() as folder:
+        ops.import_patches(filepath=str(file.write(Path(folder))))
 
 
 SCENES = {
@@ -29,10 +39,11 @@ SCENES = {
         bpy.ops.mesh.primitive_torus_add, lambda: ops.convert_to_patches(resolution=1)
     ),
     "live": then(bpy.ops.mesh.primitive_cube_add, lambda: ops.subdivide(live=True)),
+    "imported": import_a_part,
     "guide": then(ops.add_patch, ops.add_combs),
 }
 CASES = [(name, False) for name in SCENES]
-CASES += [(name, True) for name in ("cube", "ring", "curve", "surface", "patch")]
+CASES += [(name, True) for name in ("cube", "ring", "curve", "surface", "patch", "imported")]
 
 
 def prepare(name, editing):
@@ -54,6 +65,7 @@ def test_panels_and_menus_draw(name, editing, capfd):
             layout = bpy.context.window_manager.popover_begin__internal().layout
             cls.draw(type("Host", (), {"layout": layout})(), bpy.context)
             drawn.add(kind.removeprefix("PATCHSMITH_PT_"))
+    assert ("body" in drawn) == (name == "imported")
     assert ("net" in drawn) == (name in ("patch", "conic", "guide"))
     assert ("link" in drawn) == (name in ("patch", "conic", "converted", "live", "guide"))
     assert ("surfaces" in drawn) == (

@@ -125,3 +125,31 @@ def test_a_damaged_file_gives_finite_points_or_a_clear_error(tmp_path, name):
             assert np.isfinite(read(tmp_path / name, 0.01, 1).points).all()
             read_count += 1
     assert 0 < read_count < 60
+
+
+def test_opencascade_s_instances_keep_their_own_colors(tmp_path):
+    pytest.importorskip("OCP")
+    from OCP import XCAFDoc, gp
+    from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox
+    from OCP.Quantity import Quantity_Color, Quantity_TOC_sRGB
+    from OCP.STEPCAFControl import STEPCAFControl_Writer
+    from OCP.TCollection import TCollection_ExtendedString
+    from OCP.TDocStd import TDocStd_Document
+    from OCP.TopLoc import TopLoc_Location
+
+    document = TDocStd_Document(TCollection_ExtendedString("XmlOcaf"))
+    shapes = XCAFDoc.XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
+    colors = XCAFDoc.XCAFDoc_DocumentTool.ColorTool_s(document.Main())
+    top, box = shapes.NewShape(), shapes.AddShape(BRepPrimAPI_MakeBox(1, 1, 1).Shape())
+    labels, wanted = [], [(1, 0, 0), (0.25, 0.5, 0.75), (0, 1, 0)]
+    for x in range(3):
+        (move := gp.gp_Trsf()).SetTranslation(gp.gp_Vec(2 * x, 0, 0))
+        labels.append(shapes.AddComponent(top, box, TopLoc_Location(move)))
+    for label, color in zip([*labels[:2], box], wanted):
+        colors.SetColor(label, Quantity_Color(*color, Quantity_TOC_sRGB), XCAFDoc.XCAFDoc_ColorSurf)
+    shapes.UpdateAssemblies()
+    STEPCAFControl_Writer().Perform(document, str(tmp_path / "boxes.step"))
+    found = read(tmp_path / "boxes.step")
+    uses = sorted(found.roots[0].children, key=lambda use: use.matrix[0, 3])
+    assert np.allclose([use.part.colors[0] for use in uses], wanted, atol=1e-4)
+    assert not found.warnings

@@ -313,3 +313,19 @@ def test_two_trimmed_regions_keep_their_holes():
     assert np.allclose(face_measures(part.body).area, 0.4**2 - 0.2**2)
     assert np.all(np.abs(centres[:, :2] % 0.5 - 0.25).max(axis=1) > 0.1)
     assert np.allclose(mesh.attributes["normal"].values, (0, 0, 1))
+
+
+@pytest.mark.parametrize("span", ["0 1", "1 0"])
+@pytest.mark.parametrize("turn", ["0 4", "4 0"])
+def test_a_hole_lies_at_its_parameters_whichever_way_things_run(tmp_path, span, turn):
+    text = (
+        "vp .1 .1\nvp .3 .1\nvp .3 .6\nvp .1 .6\ncstype bezier\ndeg 1\ncurv2 1 2 3 4 1\n"
+        "parm u 0 1 2 3 4\nend\nv 0 0 0\nv 1 0 0\nv 0 1 0\nv 1 1 0\ndeg 1 1\n"
+        f"surf {span} 0 1 1 2 3 4\nparm u 0 1\nparm v 0 1\nhole {turn} 1\nend\n"
+    )
+    (part,) = read_patches(write(tmp_path, ".obj", text))
+    assert face_measures(part.body).area == pytest.approx([0.9])
+    assert np.allclose(np.unique(part.body.vertices[:, 0].round(9)), [0, 0.1, 0.3, 1])
+    assert np.allclose(
+        mesh_body(part.body).attributes["normal"].values[:, 2], 1 if span == "0 1" else -1
+    )

@@ -317,6 +317,7 @@ def _turn(start: float, end: float) -> tuple[float, float]:
     return start, start + ((end - start - 1e-9) % math.tau + 1e-9)
 
 
+@np.errstate(divide="raise", invalid="raise")
 def _conic(*values: float) -> Curve:
     """An arc of A x² + B x y + C y² + D x + E y + F = 0, from these, its z and its two ends."""
     a, b, c, d, e, f, z, *tips = values

@@ -1,5 +1,6 @@
 """Free-form OBJ's trimmed surfaces, whose loops are curves in the surface's parameters."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ def cuts(trimmed: Trimmed) -> bool:
     if len(trimmed.regions) != 1 or len(trimmed.regions[0]) != 1:
         return bool(trimmed.regions)
     (loop,), box = trimmed.regions[0], np.array(trimmed.surface.domain)
-    whole = np.ptp(box, axis=1).prod()
+    whole = math.prod(np.ptp(box, axis=1))
     return abs(abs(constructions.signed_area(loop)) - whole) > _ON_BORDER * whole
 
 

@@ -7,6 +7,7 @@ usage occurrences, each with a transformation between two representations, or by
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,8 @@ from ...checks import as_positive
 from ...errors import GeometryError
 from ...model.part import Instance, Part
 from ...progress import stage
-from ..reading.builder import PartBuilder
-from ..reading.graph import built_once, guarded
+from ..reading.builder import Color, PartBuilder
+from ..reading.graph import MAX_DEPTH, built_once, guarded
 from .geometry import Geometry, placements
 from .parser import StepFile, string
 from .styles import Styles
@@ -55,7 +56,8 @@ class _Reader:
     def __init__(self, file: StepFile, name: str, unit: float, warn: Callable[[str], object]):
         self.file, self.built = file, dict[Any, Any]()
         self._name, self._unit, self._warn = name, unit, warn
-        self._axes, self._colors = placements(file), Styles(file).colors
+        self._axes, styles = placements(file), Styles(file)
+        self._colors, self._contexts = styles.colors, styles.contexts
         self._geometries: dict[tuple[float, float], Geometry] = {}
         self._shapes: dict[int, list[int]] = defaultdict(list)  # representations, by what they show
         self._aspects: dict[int, list[int]] = defaultdict(list)  # those of a product's features
@@ -141,6 +143,8 @@ class _Reader:
             if kind in ("DRAUGHTING_CALLOUT", "ANNOTATION_PLANE", "ANNOTATION_CURVE_OCCURRENCE"):
                 for number in file.all(kind):
                     file.lose(number, "annotations are not read")
+        for _, number in self._contexts.values():
+            file.lose(number, "the color of one instance; it has that of its part")
         for number in file.all(*SOLIDS):
             if ("item", number) not in self.built:
                 file.lose(number, "no product has this solid")
@@ -189,7 +193,7 @@ class _Reader:
         for item, (shape, name) in mapped.items():
             if sources[item] not in placed:
                 with file.skipping(item):
-                    self._place(part, sources[item], name, self._mapping(item, shape))
+                    self._place(part, item, sources[item], name, self._mapping(item, shape))
         for use in uses:
             with file.skipping(use):
                 self._add_use(use, node, part, set(sources.values()))
@@ -214,14 +218,37 @@ class _Reader:
                 self.built["item", item] = True
                 gathered.add(item, self._colors.get(shape))
 
-    def _place(self, part: PartBuilder, child: int, name: str, matrix: Floats) -> None:
+    def _place(self, part: PartBuilder, use: int, child: int, name: str, matrix: Floats) -> None:
         self._used.add(child)
         if found := self._part(child):
+            found = self._colored(found, use)
             # Some programs name each use by a counter or by an internal address.
             is_code = name.startswith(("=>", "NAUO", "Next assembly")) or name.isdigit()
             part.children.append(
                 Instance(found.name if is_code or not name else name, found, matrix)
             )
+
+    def _colored(self, part: Part, use: int) -> Part:
+        """The part in the color of one of its instances, if that has one."""
+        color = self._colors.get(use)
+        for key in (use, self._relation.get(use), *self._shapes[use]):
+            color = self._contexts.pop(key, (color,))[0]
+        return self._painted(part, color) if color else part
+
+    def _painted(self, part: Part, color: Color, depth: int = MAX_DEPTH) -> Part:
+        if not depth:  # such an assembly is refused in the end
+            return part
+        if (part, color) not in self.built:
+            slots = np.unique(part.body.face_material).tolist() if part.body else []
+            self.built[part, color] = replace(
+                part,
+                colors=dict.fromkeys(slots, color.values),
+                material_names=dict.fromkeys(slots * bool(color.name), color.name),
+                children=[
+                    c._replace(part=self._painted(c.part, color, depth - 1)) for c in part.children
+                ],
+            )
+        return self.built[part, color]
 
     @guarded
     def _source(self, item: int) -> int:
@@ -239,12 +266,12 @@ class _Reader:
         kind, values = self.file[use]
         if kind == _PLACED:
             child = self._owner.get(values[2], values[2])
-            self._place(part, child, string(values[0]), self._move(use, node, child))
+            self._place(part, use, child, string(values[0]), self._move(use, node, child))
         elif use in self._relation:
             matrix = self._move(self._relation[use], node, values[4])
-            self._place(part, values[4], string(values[1]), matrix)
+            self._place(part, use, values[4], string(values[1]), matrix)
         elif values[4] not in mapped:
-            self._place(part, values[4], string(values[1]), np.eye(4))
+            self._place(part, use, values[4], string(values[1]), np.eye(4))
 
     @guarded
     def _move(self, relation: int, parent: int, child: int) -> Floats:

@@ -7,36 +7,42 @@ from ..reading.builder import NAMED_COLORS, Color
 from ..reading.graph import built_once
 from .parser import StepFile, string
 
+_OVERRIDE = "OVER_RIDING_STYLED_ITEM"
 _STYLES = ("SURFACE_STYLE_USAGE", "SURFACE_SIDE_STYLE", "SURFACE_STYLE_FILL", "FILL_AREA_STYLE")
 
 
 class Styles:
-    """`colors` has the color of each styled item's surface, by its number."""
+    """`colors` has the color of each styled item's surface, by its number.
+
+    `contexts` has colors that hold for one instance, by the entity that stands for it, each with
+    the number of its styled item.
+    """
 
     def __init__(self, file: StepFile) -> None:
         self.file, self.built = file, dict[Any, Any]()
         self.colors: dict[int, Color] = {}
-        for number in file.all("STYLED_ITEM", "OVER_RIDING_STYLED_ITEM"):
+        self.contexts: dict[object, tuple[Color, int]] = {}
+        for number in file.all("STYLED_ITEM", _OVERRIDE, f"CONTEXT_DEPENDENT_{_OVERRIDE}"):
             try:
                 self._styled(number)
             except GeometryError as error:
                 file.lose(number, f"its color cannot be read, as {error}")
-        for number in file.all("CONTEXT_DEPENDENT_OVER_RIDING_STYLED_ITEM"):
-            file.lose(number, "the color of one instance; it has that of its part")
 
     @built_once
     def _styled(self, number: int) -> None:
-        _, styles, item, *_ = self.file[number][1]
+        _, styles, item, *rest = self.file[number][1]
         found = self._merged(styles)
         if "color" not in found or not isinstance(item, int):
             return
         values, name = found["color"]
         alpha = [found["alpha"]] if found.get("alpha", 1) < 1 else []
         color = Color(tuple(min(max(float(x), 0.0), 1.0) for x in [*values, *alpha]), name)
-        if "instance" not in found:
+        if not (path := rest[1] if len(rest) > 1 else found.get("context")):
             self.colors[item] = color
-        elif self.colors.setdefault(item, color) != color:
-            self.file.lose(number, "the color of one instance; it has that of its part")
+        elif len(path) == 1 and "FACE" not in self.file.kind(item).split("_"):
+            self.contexts[path[0]] = color, number
+        else:  # only a part of an instance, or one in a certain sub-assembly
+            self.contexts[None, number] = color, number
 
     def _merged(self, values: list[Any]) -> dict[str, Any]:
         """What the styles among these parameters say. The first to say something wins."""
@@ -60,7 +66,7 @@ class Styles:
         if kind == "SURFACE_STYLE_TRANSPARENT":
             return {"alpha": 1 - values[0]}
         if kind == "PRESENTATION_STYLE_BY_CONTEXT":
-            return self._merged(values[:1]) | {"instance": True}
+            return self._merged(values[:1]) | {"context": values[1:]}
         if kind.startswith(("PRESENTATION_STYLE", "SURFACE_STYLE_RENDERING", *_STYLES)):
             return self._merged(values)
         return {}
