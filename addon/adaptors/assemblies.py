@@ -74,7 +74,8 @@ def _material(color: tuple[float, ...], name: str) -> Any:
     name = (
         _printable(name) or "Color #" + bytes(round(255 * value) for value in color).hex().upper()
     )
-    linear = (*Color(color[:3]).from_srgb_to_scene_linear(), *color[3:], 1.0)[:4]
+    rgb = Color(color[:3]).from_srgb_to_scene_linear()
+    linear = (rgb.r, rgb.g, rgb.b, *color[3:], 1.0)[:4]
     material: Any = bpy.data.materials.get(name)
     if material and not material.library and np.allclose(material.diffuse_color, linear, atol=1e-5):
         return material

@@ -33,7 +33,7 @@ def has_body(obj: Any) -> bool:
 def saved_body(data: Any) -> MeshedBody:
     """What was saved with a mesh, whatever has become of that. Raises `GeometryError`."""
     record = data[_PROPERTY]
-    version, packed = (getattr(record, "get", {}.get)(key) for key in ("version", "data"))
+    version, packed = map(record.get, ("version", "data")) if hasattr(record, "get") else (0, 0)
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise GeometryError(f"its CAD body has format {version}, which needs a newer Patchsmith")
     return _decoded(packed if isinstance(packed, bytes) else b"")

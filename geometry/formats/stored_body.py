@@ -111,7 +111,7 @@ def loads(packed: bytes) -> MeshedBody:
             return dict(fields)
         kind, values = _KINDS[name], list(map(_as_tuples, fields))
         if kind in (NurbsCurve, NurbsSurface):
-            return kind._unchecked(*values)  # type: ignore[attr-defined]
+            return kind._unchecked(*values)
         return kind(**dict(zip(_FIELDS[kind].split(), values, strict=True)))
 
     try:

@@ -23,7 +23,7 @@ class Entry(NamedTuple):
     kind: int
     form: int
     start: int
-    count: int
+    lines: int
     matrix: int
     status: int  # two digits each for: hidden, dependent, use, hierarchy
     color: int
@@ -78,7 +78,7 @@ class IgesFile(Graph):
         entry = self.entry(number)
         self.read.add(int(number))
         try:
-            lines = self._lines[entry.start - 1 : entry.start - 1 + max(entry.count, 1)]
+            lines = self._lines[entry.start - 1 : entry.start - 1 + max(entry.lines, 1)]
             kind, *values = self._values("".join(lines))
             if kind != entry.kind:
                 raise ValueError("belongs to another type")

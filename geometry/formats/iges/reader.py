@@ -56,7 +56,7 @@ def loads(data: bytes, name: str, unit: float, warn: Callable[[str], object]) ->
         file = IgesFile(data)
     flag, word = file.header[13:15]
     word = str(word).upper().replace("INCH", "IN")
-    metres = dict(enumerate(_UNITS.values(), 1)).get(flag) or _UNITS.get(
+    metres = dict[Any, float](enumerate(_UNITS.values(), 1)).get(flag) or _UNITS.get(
         word, 0 if flag else 0.0254
     )
     if not metres:
@@ -249,7 +249,7 @@ class _Reader:
         """The curves of a boundary (141) or of a curve on a surface (142)."""
         kind, values = self.file[number]
         if kind == 141:
-            curves, traces, place = [], [], 4
+            curves, traces, place = [], list[Any](), 4
             for _ in range(int(values[3])):
                 pointer, sense, own = *values[place : place + 2], counted(values, place + 2)
                 found = (

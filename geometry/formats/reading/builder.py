@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -93,7 +93,7 @@ class PartBuilder:
 
     def _sewn(self, precision: float) -> Body:
         """Files claim more precision than they have, so wider gaps are tried while that helps."""
-        nets = [
+        nets: list[Any] = [
             getattr(face.surface, "points", ()) for face in self.faces if not all(face.loops or [0])
         ]
         points = np.concatenate([np.reshape(x, (-1, 3)) for x in [self.vertices, *nets]])

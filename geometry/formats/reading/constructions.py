@@ -196,7 +196,7 @@ def revolved(curve: Curve, axis: Floats) -> tuple[Surface | Plane, bool]:
     return Revolution(curve, axis), False
 
 
-def axis_frame(start: Floats, direction: Floats, x: Floats | None = None) -> Floats:
+def axis_frame(start: Floats, direction: Any, x: Any = None) -> Floats:
     """A frame whose z is an axis."""
     if not np.any(direction):
         raise GeometryError("an axis has no direction")
