@@ -56,9 +56,12 @@ def mesh_parts(
             f"there would be {count:,} objects, above the limit of {MAX_OBJECTS:,}; "
             "import a sub-assembly"
         )
-    meshes, room = {}, limits.max_faces()
+    meshes, first, room = dict[Part, MeshedBody](), dict[Any, Part](), limits.max_faces()
     for part in steps([part for part in distinct_parts(roots) if part.body], "Part"):
         assert part.body is not None
+        if (twin := first.setdefault(part.body, part)) is not part:  # the same in another color
+            meshes[part] = meshes[twin]
+            continue
         notes: list[str] = []
         with naming(part):
             meshes[part] = meshed(part.body, settings.tolerance, settings.angle, notes.append, room)

@@ -153,3 +153,29 @@ def test_opencascade_s_instances_keep_their_own_colors(tmp_path):
     uses = sorted(found.roots[0].children, key=lambda use: use.matrix[0, 3])
     assert np.allclose([use.part.colors[0] for use in uses], wanted, atol=1e-4)
     assert not found.warnings
+
+
+@pytest.mark.parametrize("kind", ["ring", "bitten ring", "drilled ball", "hollow box"])
+def test_opencascade_s_loose_iges_faces_on_closed_surfaces_make_one_solid(tmp_path, kind):
+    from tests.support import cascade
+
+    from OCP import BRepPrimAPI, IGESControl  # isort: skip
+
+    ring, ball = BRepPrimAPI.BRepPrimAPI_MakeTorus(5, 2), BRepPrimAPI.BRepPrimAPI_MakeSphere
+    box = BRepPrimAPI.BRepPrimAPI_MakeBox(cascade.gp_Pnt(-5, -5, -5), 10, 10, 10)
+    shape = {
+        "ring": ring,
+        "bitten ring": cascade.BRepAlgoAPI_Cut(
+            ring.Shape(), ball(cascade.gp_Pnt(7, 0, 0), 1.5).Shape()
+        ),
+        "hollow box": cascade.BRepAlgoAPI_Cut(box.Shape(), ball(3).Shape()),
+    }.get(kind)
+    shape = (
+        shape.Shape() if shape else cascade.drilled(ball(5).Shape(), (-9, 0.5, 1), (1, 0, 0), 2, 20)
+    )
+    writer = IGESControl.IGESControl_Writer("MM", 0)
+    writer.AddShape(shape)
+    writer.Write(str(tmp_path / "part.igs"))
+    found = read(tmp_path / "part.igs", 1e-3)
+    assert (found.solids, found.open, found.warnings) == (1, 0, [])
+    assert found.volume == pytest.approx(cascade.volume(shape), rel=5e-3)

@@ -277,3 +277,11 @@ def test_a_broken_or_oversized_file_is_refused(file, tmp_path, fill, error, mess
     fill(file)
     with pytest.raises(error, match=f"^made.step: .*{message}"):
         read_patches(file.write(tmp_path))
+
+
+def test_facets_that_repeat_an_exact_solid_are_passed_over(file, tmp_path):
+    solid, points = file.tetrahedron(6), file("COORDINATES_LIST", 3, np.eye(3).tolist())
+    face = file("TRIANGULATED_FACE", points, 3, [], "$", [], [(1, 2, 3)])
+    file.product("Part", [file("TESSELLATED_SOLID", [face], solid), solid])
+    found = read(file.write(tmp_path))
+    assert (found.faces, found.volume, found.warnings) == (4, pytest.approx(36), [])

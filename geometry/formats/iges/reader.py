@@ -1,7 +1,7 @@
 """The faces, solids and curves of an IGES file as parts.
 
 A subfigure, a solid and a named group are each a part. Everything else is one part that is named
-after the file. Loose faces are sewn, each group's apart from the others.
+after the file. Loose faces are sewn.
 """
 
 from collections.abc import Callable, Sequence
@@ -230,9 +230,15 @@ class _Reader:
             self._color(base, None) if color is None else color,
             self._geometry.carrier(base),
         )
+        found = [self._border(border, base, carrier) for border in borders]
+        # On a closed surface only its direction tells which side a border means, and IGES does not
+        # prescribe one. In the parameters the largest is the outer one, whatever the file calls it.
+        outer = None if is_whole else max(found, key=lambda border: abs(border[1]))
         outlines = [
-            self._border(border, base, carrier, is_whole or place > 0)
-            for place, border in enumerate(borders)
+            constructions.reversed_chain(own[0])
+            if own[1] * (1 if own is outer else -1) < 0
+            else own[0]
+            for own in found
         ]
         if is_whole and self.file.entry(base).kind == 108 and (rim := self.file[base][1][4]):
             outline = _moved(self._geometry.pieces(rim), self._geometry.placement(base))
@@ -245,8 +251,11 @@ class _Reader:
         part.has_loose_faces = True
 
     @guarded
-    def _border(self, number: int, base: int, carrier: Carrier, is_hole: bool) -> list[Curve]:
-        """The curves of a boundary (141) or of a curve on a surface (142)."""
+    def _border(self, number: int, base: int, carrier: Carrier) -> tuple[list[Curve], float]:
+        """The curves of a boundary (141) or of a curve on a surface (142).
+
+        On a closed surface also the signed area that they enclose in its parameters, and else 0.
+        """
         kind, values = self.file[number]
         if kind == 141:
             curves, traces, place = [], list[Any](), 4
@@ -261,16 +270,13 @@ class _Reader:
         else:
             curves, traces = self._geometry.pieces(number), values[2:3] * (kind == 142)
         self.file.read.update(map(int, traces))
-        # On a closed surface only its direction tells which side a border means, and IGES does not
-        # prescribe one. In the parameters, inside and outside are plain.
-        surface = carrier.surface
-        if any(traces) and (
-            isinstance(surface, Sphere | Torus) or any(getattr(surface, "closed", ()))
-        ):
-            flat = [piece for trace in traces for piece in self._geometry.flat.pieces(trace)]
-            if (constructions.signed_area(flat) > 0) == is_hole:
-                return constructions.reversed_chain(curves)
-        return curves
+        closed = getattr(carrier.surface, "closed", [isinstance(carrier.surface, Sphere | Torus)])
+        if not (any(traces) and any(closed)):
+            return curves, 0.0
+        if closed == (True, True):  # where two seams cross, curves in space come in no usable order
+            curves = _moved(self._geometry.lifted(base, traces), self._geometry.placement(number))
+        flat = [piece for trace in traces for piece in self._geometry.flat.pieces(trace)]
+        return curves, constructions.signed_area(flat)
 
     @guarded
     def _add_shell(

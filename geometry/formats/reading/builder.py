@@ -43,6 +43,15 @@ def _free_edges(body: Body) -> int:
     return int(np.count_nonzero(body.loops.edge_face_count == 1))
 
 
+def _is_better(body: Body, other: Body) -> bool:
+    """Whether a body has the same faces, and fewer free edges or more cavities."""
+    ours, theirs = (
+        (-_free_edges(each), each.shells.is_void.sum() if each.shells else 0)
+        for each in (body, other)
+    )
+    return body.face_count == other.face_count and bool(ours > theirs)
+
+
 class PartBuilder:
     def __init__(self) -> None:
         self.vertices: list[Sequence[float] | Floats] = []
@@ -85,26 +94,34 @@ class PartBuilder:
             raise GeometryError("a border has no length")
         return loop
 
-    def _body(self, sew: float) -> Body:
+    def _body(self, faces: list[Face], sew: float) -> Body:
         points = np.array(self.vertices, dtype=np.float64)
         return trimmed_body(
-            points, self.edges, self.faces, curves=self.curves, voids=self.voids, sew=sew
+            points, self.edges, faces, curves=self.curves, voids=self.voids, sew=sew
         )
 
-    def _sewn(self, precision: float) -> Body:
-        """Files claim more precision than they have, so wider gaps are tried while that helps."""
+    def _size(self) -> float:
+        """About the diagonal. Closed edges and whole surfaces reach beyond the vertices."""
+        shapes: list[Any] = [edge.curve for edge in self.edges if edge.start == edge.end]
+        shapes += [face.surface for face in self.faces if not all(face.loops or [0])]
         nets: list[Any] = [
-            getattr(face.surface, "points", ()) for face in self.faces if not all(face.loops or [0])
+            s.frame[0] if hasattr(s, "frame") else getattr(s, "points", ()) for s in shapes
         ]
-        points = np.concatenate([np.reshape(x, (-1, 3)) for x in [self.vertices, *nets]])
-        size = extent(points) if len(points) else 0.0
+        points = np.concatenate([np.reshape(net, (-1, 3)) for net in [self.vertices, *nets]])
+        return extent(points) if len(points) else 0.0
+
+    def _sewn(self, precision: float) -> Body:
+        """Sew each group of faces alone, since solids may touch. Then sew across groups, and over
+        wider gaps than the file admits to, where that closes edges or reveals a cavity."""
+        size, faces = self._size(), self.faces
         least = min(max(precision, _GAPS[0] * size), _GAPS[-1] * size)
-        best = self._body(least)
+        best = self._body(faces, least)
+        if len({face.shell for face in faces}) > 1 and not self.voids:
+            together = [face._replace(shell=0) for face in faces]
+            if _is_better(joined := self._body(together, least), best):
+                best, faces = joined, together
         for gap in (share * size for share in _GAPS if share * size > least):
-            if not _free_edges(best):
-                break
-            wider = self._body(gap)
-            if wider.face_count < best.face_count or _free_edges(wider) >= _free_edges(best):
+            if not (_free_edges(best) and _is_better(wider := self._body(faces, gap), best)):
                 break
             best = wider
         return best
@@ -113,7 +130,7 @@ class PartBuilder:
         """The healed part, or None if it has nothing. `precision` is what its file states."""
         body = None
         if self.faces or self.curves:
-            body = self._sewn(precision) if self.has_loose_faces else self._body(0.0)
+            body = self._sewn(precision) if self.has_loose_faces else self._body(self.faces, 0.0)
             for message in body.warnings:
                 warn(f'"{name}": {message}')
             body = body.replace(warnings=()) if body.face_count or body.curves else None

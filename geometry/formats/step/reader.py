@@ -176,13 +176,16 @@ class _Reader:
     def _part(self, node: int) -> Part | None:
         file, part, shapes = self.file, PartBuilder(), self._representations(node)
         uses = [use for holder in dict.fromkeys([node, *shapes]) for use in self._uses[holder]]
-        exact = [shape for shape in shapes if "TESSELLATED" not in file.kind(shape)]
         mapped: dict[int, tuple[int, str]] = {}
-        for shape in exact:
-            self._add_items(shape, part, mapped)
-        for shape in shapes if not part.faces else ():  # else facets are a second, coarser copy
-            if shape not in exact:
-                self._add_items(shape, part, mapped)
+        facets: dict[int, Items] = {}
+        for shape in shapes:
+            self._add_items(shape, part, mapped, facets)
+        is_exact = bool(part.faces)
+        for item, gathered in facets.items():
+            if not is_exact:
+                gathered.add(item, None)
+            elif not any(isinstance(link, int) for link in file[item][1][2:3]):
+                file.lose(item, "the exact faces of its part were taken in place of these facets")
         for use in uses:  # one that has a shape of its own is placed by the mapped item in that
             for shape in self._shapes[use] if use not in self._relation else ():
                 for item in file[shape][1][1]:
@@ -199,7 +202,7 @@ class _Reader:
                 self._add_use(use, node, part, set(sources.values()))
         result = None
         with file.skipping(node):
-            gap = max((self._units(file[shape][1][2])[2] for shape in exact), default=0.0)
+            gap = max((self._units(file[shape][1][2])[2] for shape in shapes), default=0.0)
             result = part.part(self._title(node), gap / self._unit, self._warn)
         if node in self._external and not result:
             file.lose(node, f'its shape is in another file, "{self._external[node]}"; import that')
@@ -208,12 +211,21 @@ class _Reader:
         return result
 
     @guarded
-    def _add_items(self, shape: int, part: PartBuilder, mapped: dict[int, tuple[int, str]]) -> None:
+    def _add_items(
+        self,
+        shape: int,
+        part: PartBuilder,
+        mapped: dict[int, tuple[int, str]],
+        facets: dict[int, Items],
+    ) -> None:
+        """Add exact items. Mapped ones and facets, which often repeat those, are set aside."""
         items = self.file[shape][1][1]
         gathered = Items(self._geometry(shape), self._colors, part)
         for item in items:
-            if self.file.kind(item) == "MAPPED_ITEM":
+            if (kind := self.file.kind(item)) == "MAPPED_ITEM":
                 mapped[item] = shape, string(self.file[item][1][0])
+            elif "TESSELLATED" in kind or "TRIANGULATED" in kind:
+                facets[item] = gathered
             else:
                 self.built["item", item] = True
                 gathered.add(item, self._colors.get(shape))
