@@ -270,12 +270,16 @@ class _Reader:
         else:
             curves, traces = self._geometry.pieces(number), values[2:3] * (kind == 142)
         self.file.read.update(map(int, traces))
-        closed = getattr(carrier.surface, "closed", [isinstance(carrier.surface, Sphere | Torus)])
+        surface = carrier.surface
+        closed = getattr(
+            surface, "closed", [isinstance(surface, k) for k in (Sphere | Torus, Torus)]
+        )
         if not (any(traces) and any(closed)):
             return curves, 0.0
-        if closed == (True, True):  # where two seams cross, curves in space come in no usable order
-            curves = _moved(self._geometry.lifted(base, traces), self._geometry.placement(number))
         flat = [piece for trace in traces for piece in self._geometry.flat.pieces(trace)]
+        if all(closed) and len(curves) == len(flat):  # in space, the sides of two seams look alike
+            order = constructions.chain_order(flat)
+            curves, flat = ([own[place] for place in order] for own in (curves, flat))
         return curves, constructions.signed_area(flat)
 
     @guarded

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from ...brep import Body, Edge, Face, trimmed_body
+from ...brep import Body, Conic, Edge, Face, trimmed_body
 from ...brep.curves import Curve
 from ...checks import extent
 from ...errors import GeometryError, TooLargeError
@@ -101,12 +101,11 @@ class PartBuilder:
         )
 
     def _size(self) -> float:
-        """About the diagonal. Closed edges and whole surfaces reach beyond the vertices."""
-        shapes: list[Any] = [edge.curve for edge in self.edges if edge.start == edge.end]
+        """About the diagonal. Long arcs, splines and whole surfaces reach beyond the vertices."""
+        shapes: list[Any] = [edge.curve for edge in self.edges]
         shapes += [face.surface for face in self.faces if not all(face.loops or [0])]
-        nets: list[Any] = [
-            s.frame[0] if hasattr(s, "frame") else getattr(s, "points", ()) for s in shapes
-        ]
+        nets: list[Any] = [s.points for s in shapes if hasattr(s, "points")]
+        nets += [s.frame[0] for s in shapes if isinstance(s, Conic) and np.ptp(s.domain) > 3]
         points = np.concatenate([np.reshape(net, (-1, 3)) for net in [self.vertices, *nets]])
         return extent(points) if len(points) else 0.0
 

@@ -77,6 +77,16 @@ def reversed_chain(curves: Sequence[Curve]) -> list[Curve]:
     return [curve.reversed() for curve in curves[::-1]]
 
 
+def chain_order(curves: Sequence[Curve]) -> list[int]:
+    """The order in which each curve is followed by the one that starts nearest to its end."""
+    starts, tips = np.array(list(map(ends, curves))).swapaxes(0, 1)
+    order = [0]
+    for _ in curves[1:]:
+        starts[order[-1]] = np.inf
+        order.append(int(np.abs(starts - tips[order[-1]]).sum(axis=1).argmin()))
+    return order
+
+
 def signed_area(curves: Sequence[Curve]) -> float:
     """About the area that a loop in the xy plane runs round counter-clockwise."""
     x, y = np.concatenate([to_nurbs(curve).clamped().points[:, :2] for curve in curves]).T
