@@ -2,10 +2,55 @@
 
 import numpy as np
 
-from ..arrays import Array, Flags, Indices, components, index_range, true_indices
-from .topology import Topology
+from ..arrays import Array, Flags, Floats, Indices, components, index_range, ranks, true_indices
+from .topology import Topology, pair_keys
 
 _MIX = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9], dtype=np.uint64)
+_FLAT_QUAD = 0.5  # the cosine between its halves; those of a solid tetrahedron bend further
+
+
+def uncrossed(topology: Topology, label: Indices, positions: Floats) -> Topology:
+    """The faces, with one diagonal turned wherever the two sides of a card cut a quad differently.
+
+    If the vertices of one label merged, such a quad would be a flat tetrahedron. With the same
+    diagonal on both sides, its triangles are twins.
+    """
+    start = true_indices((topology.face_sizes == 3)[topology.corner_face])
+    tip = topology.corner_next[start]
+    apex = topology.corner_next[tip]
+    a, b, c = (label[topology.corner_vertex[each]] for each in (start, tip, apex))
+    # The two triangles of each edge that has no others. They may be the halves of a quad.
+    forward, backward = a.astype(np.int64) << 32 | b, b.astype(np.int64) << 32 | a
+    order = np.argsort(forward)
+    first, last = (np.searchsorted(forward[order], backward, s) for s in ("left", "right"))
+    is_single = last - first == 1
+    one = true_indices(is_single & (a < b))
+    one = one[is_single[order[first[one]]]]
+    other = order[first[one]]
+    diagonal, across = pair_keys(a[one], b[one]), pair_keys(c[one], c[other])
+    order = np.argsort(diagonal)
+    opposite = order[np.searchsorted(diagonal[order], across).clip(max=len(order) - 1)]
+    is_crossed = (diagonal[opposite] == across) & (across[opposite] == diagonal)
+    one, other, opposite = (
+        one[is_crossed],
+        other[is_crossed],
+        (ranks(is_crossed))[opposite[is_crossed]],
+    )
+
+    origin = positions[a[one]].astype(np.float64)
+    along = positions[b[one]] - origin
+    left, right = (np.cross(along, positions[c[half]] - origin) for half in (one, other))
+    lengths = np.linalg.norm(left, axis=1) * np.linalg.norm(right, axis=1)
+    is_flat = -(left * right).sum(axis=1) > _FLAT_QUAD * lengths
+    is_flat &= is_flat[opposite] & (diagonal < across)[is_crossed]
+    faces = topology.corner_face[start[np.stack([one, other])]]
+    uses = np.bincount(faces[:, is_flat].ravel(), minlength=topology.face_count)
+    is_turned = is_flat & (uses[faces] == 1).all(axis=0)
+    if not is_turned.any():
+        return topology
+    one, other, vertex = one[is_turned], other[is_turned], topology.corner_vertex.copy()
+    vertex[tip[one]], vertex[tip[other]] = vertex[apex[other]], vertex[apex[one]]
+    return Topology.from_corners(topology.vertex_count, topology.face_start, vertex)
 
 
 def face_layers(topology: Topology, label: Indices, kept: Flags) -> Indices:

@@ -17,7 +17,7 @@ from ..arrays import (
 )
 from ..errors import GeometryError
 from ..spatial.hash_grid import coincident
-from .coincident_faces import face_layers
+from .coincident_faces import face_layers, uncrossed
 from .mesh import Mesh
 from .topology import Topology, pair_keys
 
@@ -58,7 +58,7 @@ def weld_rigged(
         label = _parted(label, shape - mesh.positions, reach)
     for values in weights:
         label = _parted(label, values, _SAME_WEIGHT)
-    label, kept_corners = _without_doubling(topology, label)
+    label, kept_corners = _without_doubling(mesh, label)
     is_first = label == index_range(mesh.vertex_count)
     if is_first.all():
         return mesh, label
@@ -113,11 +113,13 @@ def _parted(label: Indices, values: Array, tolerance: float) -> Indices:
     return label
 
 
-def _without_doubling(topology: Topology, label: Indices) -> tuple[Indices, Flags]:
+def _without_doubling(mesh: Mesh, label: Indices) -> tuple[Indices, Flags]:
     """`_merge`, but faces that would lie on each other are welded in separate layers."""
+    topology = mesh.topology
     while True:
         label, kept = _merge(topology, label)
-        layers = face_layers(topology, label, kept)[topology.corner_face]
+        faces = uncrossed(topology, label, mesh.positions)
+        layers = face_layers(faces, label, kept)[topology.corner_face]
         if not layers.any():
             return label, kept
         upper = np.zeros(len(label), np.int32)

@@ -56,6 +56,26 @@ def test_each_side_of_a_card_is_welded_by_itself(step, seed):
     assert not is_doubled(found)
 
 
+@settings(max_examples=40, derandomize=True, deadline=None)
+@given(seed=st.integers(0, 1000), size=st.integers(1, 4))
+def test_so_is_a_bent_card_whose_sides_have_other_diagonals(seed, size):
+    rng, front = np.random.default_rng(seed), triangles(size)
+    front[..., 2] = 0.1 * front[..., 0] * front[..., 1]
+    quads = front.reshape(-1, 6, 3)
+    is_crossed = rng.random((len(quads), 1, 1)) < 0.8
+    back = np.where(is_crossed, quads[:, [5, 1, 0, 5, 2, 1]], quads[:, ::-1]).reshape(-1, 3, 3)
+    found = g.weld(loose(rng.permutation(np.concatenate([front, back]))))
+    assert (found.vertex_count, open_edges(found)) == (2 * (size + 1) ** 2, 8 * size)
+    assert found.topology.edge_face_count.max() == 2
+
+
+@pytest.mark.parametrize("apex", [(0, 0, 1), (0.3, 0.3, 0.05), (0.3, 0.3, 9)])
+def test_a_solid_tetrahedron_is_no_card(apex):
+    points = np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), apex])
+    found = g.weld(loose(points[[[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]]]))
+    assert (found.vertex_count, open_edges(found)) == (4, 0)
+
+
 def test_a_back_on_part_of_a_sheet_leaves_the_sheet_whole():
     found = g.weld(loose(np.concatenate([triangles(2)[:, ::-1] + [1, 1, 0], triangles()])))
     assert (found.vertex_count, open_edges(found)) == (25 + 9, 16 + 8)
