@@ -1,14 +1,16 @@
 """What rigs store on vertices: vertex groups, shape keys and the Skin modifier's radii."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import bpy
 import bmesh
 import numpy as np
 
+from ...geometry.arrays import Indices
 from ...geometry.arrays import group as group_by
 from ...geometry.mesh import Attribute, Mesh
-from ...geometry.mesh.sparse import SparseAttribute
+from ...geometry.mesh.sparse import SparseAttribute, entries
 from .bmeshes import scratch_bmesh
 from .buffers import read_array, write_array
 from .mesh import scratch_mesh
@@ -50,6 +52,18 @@ def read_groups(obj: bpy.types.Object, data: bpy.types.Mesh) -> dict[str, Attrib
 
 def is_group(attribute: Attribute) -> bool:
     return isinstance(attribute.tag, _Group)
+
+
+def bone_counts(obj: Any, mesh: Mesh, least: float) -> Indices:
+    """For each vertex of `mesh`, how many of the bones that deform `obj` weigh over `least`."""
+    rigs = (each.object for each in obj.modifiers if each.type == "ARMATURE" and each.object)
+    bones = {bone.name for rig in rigs for bone in rig.data.bones if bone.use_deform}
+    counts = np.zeros(mesh.vertex_count, np.int32)
+    for attribute in mesh.attributes.values():
+        if isinstance(attribute.tag, _Group) and attribute.tag.name in bones:
+            vertices, weights = entries(attribute)
+            counts[vertices[weights > least]] += 1
+    return counts
 
 
 def read_shape_keys(data: bpy.types.Mesh) -> dict[str, Attribute]:

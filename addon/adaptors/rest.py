@@ -15,12 +15,16 @@ import numpy as np
 
 from ...geometry.arrays import Floats, Indices
 from ...geometry.mesh import Attribute, Mesh
+from .animation import animated_paths
 from .deformation import read_groups, read_shape_keys
 from .layers import NORMALS, read_layers
 from .mesh import read_positions, read_topology
+from .nodes import input_path, read_input
 from .objects import current_data
 from .stack import DEFORMING, evaluated_before, is_enabled
 from .weights import read_weights
+
+_NUMERIC = tuple(f"NodeSocket{kind}" for kind in ("Bool", "Int", "Float", "Vector", "Rotation"))
 
 
 class Rest(NamedTuple):
@@ -72,7 +76,36 @@ def rest_stamp(obj: Any, index: int, depsgraph: Any, *, weights: bool = False) -
     with _own_data(obj, depsgraph) as data:
         arrays = [key.values for key in read_shape_keys(data).values()] or [read_positions(data)]
         arrays += read_weights(data) if weights and obj.vertex_groups else ()
+    arrays += _making_settings(obj, index)
     return f"{zlib.crc32(b''.join(array.tobytes() for array in arrays)):08x}"
+
+
+def _making_settings(obj: Any, index: int) -> Iterator[Floats]:
+    """The numbers by which earlier modifiers shape the mesh at rest. Animated ones pose it."""
+    making = [each for each in obj.modifiers[:index] if each.type not in DEFORMING]
+    paths = animated_paths(obj) if making else ()
+    for modifier in making:
+        for (holder, name), value in _numbers(modifier):
+            own = name if name.startswith("[") else f".{name}"
+            if not (paths and holder.path_from_id() + own in paths):
+                yield np.array(value, np.float32)
+
+
+def _numbers(modifier: Any) -> Iterator[tuple[tuple[Any, str], Any]]:
+    """Each number, switch or vector of a modifier: where it is kept, and its value."""
+    if modifier.type == "NODES":
+        for item in modifier.node_group.interface.items_tree if modifier.node_group else ():
+            is_own = getattr(item, "in_out", "") == "INPUT" and item.socket_type.startswith(
+                _NUMERIC
+            )
+            if is_own and (value := read_input(modifier, item.identifier)) is not None:
+                yield input_path(modifier, item.identifier), value
+        return
+    for each in modifier.bl_rna.properties:
+        name = each.identifier
+        is_own = not (name in bpy.types.Modifier.bl_rna.properties or name.startswith("open_"))
+        if is_own and each.type in ("BOOLEAN", "INT", "FLOAT") and not each.is_readonly:
+            yield (modifier, name), getattr(modifier, name)
 
 
 def read_rest(obj: Any, index: int, depsgraph: Any, **options: Any) -> Rest | None:

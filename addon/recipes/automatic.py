@@ -6,7 +6,7 @@ from typing import Any
 
 from ...geometry import Attribute, Mesh
 from ...geometry.subdivision.prepare import imported
-from ..adaptors.layers import read_custom_normals
+from ..adaptors.layers import NORMALS, read_custom_normals
 from ..adaptors.objects import read_object
 from ..adaptors.rest import read_rest
 from ..adaptors.stack import DEFORMING, is_enabled
@@ -27,7 +27,7 @@ def _joined(mesh: Mesh, rig: Mapping[str, Attribute], distance: float = 0) -> Me
 
 
 def settings_for_mesh(
-    mesh: Mesh, rig: Mapping[str, Attribute], asked: Any, *, automatic: bool
+    mesh: Mesh, rig: Mapping[str, Attribute], asked: Any, *, automatic: bool, may_weld: bool = True
 ) -> tuple[Any, list[str]]:
     """The settings to use on a mesh at rest, and notes. `rig` has its shape keys and groups.
 
@@ -41,7 +41,7 @@ def settings_for_mesh(
         is_loop = imported.is_mostly_triangles(mesh.topology)
         settings.scheme = "LOOP" if is_loop else asked.scheme
         chosen.append("Loop, as it is mostly triangles" if is_loop else "Catmull-Clark")
-    if whole := _joined(mesh, rig, asked.weld_distance * asked.weld):
+    if may_weld and (whole := _joined(mesh, rig, asked.weld_distance * asked.weld)):
         chosen.append(f"Weld First, for {mesh.vertex_count - whole.vertex_count:,} split vertices")
         settings.weld, mesh = True, whole
     if (normals := read_custom_normals(mesh)) is not None:
@@ -58,11 +58,23 @@ def settings_for_mesh(
 def settings_for_object(
     obj: Any, depsgraph: Any, asked: Any, *, automatic: bool
 ) -> tuple[Any, list[str]]:
-    """The same for what leaves the object's modifiers."""
+    """The same for what leaves the object's modifiers.
+
+    Seams and normals that only its modifiers make are the artist's work, and no sign of an import.
+    """
     is_made = any(is_enabled(each) and each.type not in DEFORMING for each in obj.modifiers)
     mesh = read_object(obj, depsgraph if is_made else None, attributes=automatic)
     if not automatic and (asked.weld or not imported.may_be_split(mesh)):
         return asked, []
     rest = read_rest(obj, len(obj.modifiers), depsgraph)
     cage, rig = (rest.under(mesh), rest.rig) if rest and rest.fits(mesh) else (mesh, {})
-    return settings_for_mesh(cage, rig, asked, automatic=automatic)
+    if not (automatic and is_made):
+        return settings_for_mesh(cage, rig, asked, automatic=automatic)
+    if not obj.data.has_custom_normals:
+        cage = cage.replace(attributes={n: a for n, a in cage.attributes.items() if n != NORMALS})
+    may_weld = asked.weld or imported.may_be_split(read_object(obj, None, attributes=False))
+    settings, notes = settings_for_mesh(cage, rig, asked, automatic=True, may_weld=may_weld)
+    is_meant = any(is_enabled(each) and each.type == "EDGE_SPLIT" for each in obj.modifiers)
+    if not (may_weld or is_meant):
+        notes += settings_for_mesh(cage, rig, asked, automatic=False)[1]
+    return settings, notes

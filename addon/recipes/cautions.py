@@ -6,14 +6,17 @@ from typing import Any
 
 import bpy
 
-from ...geometry import GeometryError, Part
+from ...geometry import GeometryError, Mesh, Part
 from ..adaptors.animation import animated_paths
 from ..adaptors.curve import unread_settings
+from ..adaptors.deformation import bone_counts
 from ..adaptors.objects import is_instancer
 from .recipe import Job
 from .stored_link import cage_of
 from .stored_modifier import modifiers_of
 from .subdivision import SUBDIVISION
+
+_GLTF_BONES, _GLTF_WEIGHT = 4, 1e-4  # by default its exporter keeps so many, above this weight
 
 
 class Caution(str):
@@ -51,6 +54,14 @@ def subdivides(modifier: Any) -> bool:
         return bool(in_render or (modifier.show_viewport and modifier.levels))
     is_ours = modifier in modifiers_of(modifier.id_data, SUBDIVISION)
     return is_ours and (modifier.show_viewport or modifier.show_render)
+
+
+def many_bones(obj: Any, mesh: Mesh) -> list[str]:
+    """A note if the object's new mesh has more bones on a vertex than games usually take."""
+    if not (count := int((bone_counts(obj, mesh, _GLTF_WEIGHT) > _GLTF_BONES).sum())):
+        return []
+    way_out = "for glTF, turn on Include All Bone Influences, or use Weights > Limit Total"
+    return [f"more than {_GLTF_BONES} bones move {count:,} of its vertices; {way_out}"]
 
 
 def about_cage(source: Any) -> list[Caution]:

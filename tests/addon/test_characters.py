@@ -12,6 +12,7 @@ from tests.support.modifier import (
     assert_same_mesh,
     inputs,
     modify,
+    node_modifier,
     ready_groups,  # noqa: F401
     without_extension,
 )
@@ -168,6 +169,96 @@ def test_an_artists_cage_comes_out_as_without_automatic(result, capfd):
         made.append(bpy.context.object)
     assert_same_mesh(*map(evaluated, made))
     assert "Warning" not in capfd.readouterr().out
+
+
+@pytest.mark.parametrize("earlier", ["EDGE_SPLIT", "WEIGHTED_NORMAL", "ARRAY"])
+@pytest.mark.parametrize("result", ["live", "modifier"])
+def test_seams_and_normals_of_an_artists_modifiers_choose_nothing(result, earlier, capfd):
+    made, add = [], bpy.ops.mesh
+    for automatic in (False, True):
+        (add.primitive_plane_add if earlier == "ARRAY" else add.primitive_cylinder_add)()
+        bpy.ops.object.shade_smooth_by_angle()
+        modify(bpy.context.object, earlier)
+        capfd.readouterr()
+        ops.subdivide(levels=1, automatic=automatic, **RESULTS[result])
+        made.append(bpy.context.object)
+    assert_same_mesh(*map(evaluated, made))
+    assert ("Weld First" in capfd.readouterr().out) == (earlier == "ARRAY")
+
+
+@pytest.mark.parametrize("is_keyed", [False, True])
+@pytest.mark.parametrize("by_nodes", [False, True])
+@pytest.mark.parametrize("result", ["live", "modifier"])
+def test_an_edit_of_an_earlier_modifier_decides_anew_and_its_keys_do_not(
+    result, by_nodes, is_keyed, installed
+):
+    def spread(nodes, geometry):
+        group, step = geometry.node.id_data, nodes.value("ShaderNodeMath")
+        group.interface.new_socket("Gap", socket_type="NodeSocketFloat")
+        step.node.operation = "MULTIPLY"
+        group.links.new(geometry.node.outputs["Gap"], step.node.inputs[0])
+        group.links.new(nodes.value("GeometryNodeInputIndex"), step.node.inputs[1])
+        moved = nodes.value("GeometryNodeSetPosition", geometry)
+        group.links.new(step, moved.node.inputs["Offset"])
+        return moved
+
+    bpy.ops.mesh.primitive_plane_add()
+    obj, nodes = bpy.context.object, installed("addon.adaptors.nodes")
+    earlier = modify(obj, "ARRAY", use_constant_offset=True, constant_offset_displace=(0, 0, 0))
+    holder, path = earlier, "constant_offset_displace"
+    if by_nodes:
+        earlier = node_modifier(obj, spread)
+        name = earlier.node_group.interface.items_tree["Gap"].identifier
+        holder, path = nodes.input_path(earlier, name)
+
+    def part(gap):
+        if by_nodes:
+            nodes.write_input(earlier, name, gap)
+        else:
+            earlier.constant_offset_displace[0] = gap
+
+    modify(obj, "WAVE")
+    for frame in (2, 1) if is_keyed else ():
+        part(frame - 1.0)
+        holder.keyframe_insert(path, frame=frame)
+    ops.subdivide(weld=True, levels=1, **RESULTS[result])
+    assert open_edges(evaluated(bpy.context.object)) == 12
+    if not is_keyed:
+        part(1.0)
+    bpy.context.scene.frame_set(2)
+    assert open_edges(evaluated(bpy.context.object)) == (12 if is_keyed else 16)
+
+
+@pytest.mark.parametrize("bones", [4, 5])
+@pytest.mark.parametrize("result", ["live", "modifier"])
+def test_apply_keeps_all_bones_and_tells_of_more_than_four(result, bones, capfd):
+    bpy.ops.object.armature_add(enter_editmode=True)
+    for _ in range(bones - 1):
+        bpy.ops.armature.bone_primitive_add()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    rig = bpy.context.object
+    bpy.ops.mesh.primitive_circle_add(vertices=5, fill_type="NGON")
+    obj = bpy.context.object
+    modify(obj, "ARMATURE", object=rig)
+    for vertex, name in enumerate([*rig.data.bones.keys(), "No Bone"][:5]):
+        obj.vertex_groups.new(name=name).add([vertex], 1, "REPLACE")
+    ops.subdivide(levels=1, **RESULTS[result])
+    ops.apply_link()
+    assert max(len(vertex.groups) for vertex in bpy.context.object.data.vertices) == 5
+    said = capfd.readouterr().out
+    assert ("more than 4 bones move 1 of" in said) == (bones == 5)
+    assert "Warning" not in said
+
+
+def test_apply_says_how_far_the_surface_moves_in_the_world(capfd):
+    obj = links.cube(location=(1, 2, 3))
+    obj.scale = 0.01, 0.02, 0.01
+    modify(obj, "SIMPLE_DEFORM")
+    ops.subdivide(modifier=True)
+    before = links.shown(obj)
+    ops.apply_link()
+    gap = np.linalg.norm((links.shown(obj) - before) * obj.scale, axis=1).max()
+    assert f"moves it by {gap:.2g}" in capfd.readouterr().out
 
 
 def test_the_fox_walks_without_a_pop_and_without_the_extension():

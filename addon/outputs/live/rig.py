@@ -19,7 +19,7 @@ from ...adaptors.animation import animated_paths, drive
 from ...adaptors.deformation import read_shape_keys
 from ...adaptors.mesh import read_positions
 from ...adaptors.stack import DEFORMING, OUR_PROPERTIES, STAND_IN, standing_in
-from ...recipes.cautions import Caution
+from ...recipes.cautions import Caution, many_bones
 from ...recipes.recipe import Build, open_job
 from ...recipes.stored_link import known_recipe, link_of, settings_of
 from ..edits import is_edited
@@ -89,6 +89,7 @@ def rig_for(context: Any, result: Any) -> Rig:
                 notes += (Caution(f'the shape key "{label}" changes the faces, so it is empty'),)
     order = [*(name for name in attributes if name not in groups), *groups]
     mesh = build.mesh.replace(attributes={name: attributes[name] for name in order})
+    notes += tuple(many_bones(source, mesh))
     return Rig(mesh, tuple(modifier.name for modifier in kept), notes, build.at_rest)
 
 

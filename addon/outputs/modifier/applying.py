@@ -25,7 +25,7 @@ from ...adaptors.references import (
     with_tracers,
 )
 from ...adaptors.stack import DEFORMING, evaluated_before, is_bound
-from ...recipes.cautions import Caution
+from ...recipes.cautions import Caution, many_bones
 from ...recipes.recipe import Job
 from ...recipes.stored_modifier import Inputs, settings_of
 from .binding import tidy_helpers, with_vertex_data
@@ -80,6 +80,7 @@ def compute_applied(modifier: Any, depsgraph: Any) -> Applied:
                 mesh = with_vertex_data(mesh, cage, {}, build.linear())
     mesh, renumbering = read_tracers(cage, mesh, references)
     notes = [*build.notes, *(f'"{each.name}" was applied with it' for each in baked)]
+    notes += many_bones(obj, mesh)
     notes += [Caution(f'bind its modifier "{m.name}" again') for m in earlier if is_bound(m)]
     notes += [
         Caution(f'shape key "{block.name}" changes the faces of an earlier modifier; check it')
@@ -155,8 +156,9 @@ def write_applied(applied: Mapping[Any, Applied]) -> dict[Any, list[str]]:
             text = "its instances are gone; to keep them, undo and realize them first"
             notes[obj].append(Caution(text))
         if obj in was_shown and now.shape == shown.shape and len(now):
-            gap = float(np.abs(now - shown).max())
-            if gap > _SAME_SHAPE * np.ptp(shown, axis=0).max():
+            to_world = np.array(obj.matrix_world)[:3, :3].T
+            gap = float(np.linalg.norm((now - shown) @ to_world, axis=1).max())
+            if gap > _SAME_SHAPE * np.ptp(shown @ to_world, axis=0).max():
                 text = f"what deformed the cage now deforms the result, which moves it by {gap:.2g}"
                 # Skinning the dense mesh is what a character is applied for.
                 is_skinned = {each.type for each in obj.modifiers} & DEFORMING == {"ARMATURE"}
