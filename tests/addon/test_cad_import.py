@@ -252,3 +252,14 @@ def test_the_batch_command_turns_step_into_gltf(tmp_path, installed):
     objects, right = [o for o in bpy.data.objects if o.type == "MESH"], expected(source.name)
     assert size(objects) * 1e3 == pytest.approx(right["size"], rel=1e-3)
     assert volume(objects) * 1e9 == pytest.approx(right["volume"], rel=2e-4)
+
+
+@pytest.mark.parametrize("suffix", [".step", ".igs"])
+def test_our_own_export_comes_back_as_one_named_solid(tmp_path, suffix):
+    bpy.ops.mesh.primitive_cube_add(location=(1, 2, 3))
+    bpy.context.object.name = "Würfel"
+    ops.export_patches(filepath=str(tmp_path / f"a{suffix}"), plain_meshes="FLAT")
+    bpy.data.batch_remove(bpy.data.objects)
+    (obj,) = imported(tmp_path / f"a{suffix}")
+    assert (obj.name, volume([obj])) == ("Würfel", pytest.approx(8))
+    assert np.allclose(triangles(obj).min(axis=(0, 1)), (0, 1, 2))

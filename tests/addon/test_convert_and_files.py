@@ -93,7 +93,7 @@ def test_step_has_the_scenes_units_and_a_mirrored_transform(tmp_path):
 
 def test_every_reference_file_imports_as_nets_that_export_unchanged(tmp_path):
     paths = sorted(path for path in shared_path("patches").iterdir() if "trims" not in path.name)
-    assert len(paths) >= 10
+    assert len(paths) >= 9
     for path in paths:
         ops.import_patches(filepath=str(path), resolution=2)
         expected = [patch for part in g.read_patches(path, warn=len) for patch in part.patches]

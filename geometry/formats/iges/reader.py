@@ -1,7 +1,7 @@
 """The faces, solids and curves of an IGES file as parts.
 
-A subfigure, a solid and a named group are each a part. Everything else is one part that is named
-after the file. Loose faces are sewn.
+A subfigure, a named group and a solid outside these are each a part. Everything else is one part
+that is named after the file. Loose faces are sewn.
 """
 
 from collections.abc import Callable, Sequence
@@ -160,6 +160,8 @@ class _Reader:
         kind, matrix = entry.kind, _product(outer, self._geometry.placement(number))
         if kind in _INSTANCES:
             self._add_instances(number, part, color, _product(np.eye(4), matrix))
+        elif kind == _SOLID and shell and self._title(shell) and not self._title(number):
+            self._add_solid(number, part, color, matrix)  # it is the shape of what holds it
         elif kind == _SOLID or (kind == _GROUP and self._members(number) and self._title(number)):
             self._place(part, number, _product(np.eye(4), outer), color)
         elif kind == _GROUP:
@@ -202,18 +204,22 @@ class _Reader:
 
     @guarded
     def _part(self, number: int, color: Color | None) -> Part | None:
-        part, (kind, values) = PartBuilder(), self.file[number]
+        part, kind = PartBuilder(), self.file[number][0]
         color, matrix = self._color(number, color), self._geometry.placement(number)
         if kind == _SOLID:
-            shells = [*values[:2], *counted(values, 2, 2)]
-            for shell, agrees in zip(map(int, shells[::2]), shells[1::2]):
-                self._add_shell(shell, part, color, matrix, bool(agrees))
-            part.voids = dict.fromkeys(map(int, shells[2::2]), int(shells[0]))
+            self._add_solid(number, part, color, matrix)
         elif kind in (_GROUP, _SUBFIGURE):
             self._add_all(self._members(number), part, color, matrix, number)
         else:
             self._add_all([number], part, color, None, number)
         return part.part(self._title(number) or self._name, self._resolution, self._warn)
+
+    def _add_solid(self, number: int, part: PartBuilder, color: Any, matrix: Any) -> None:
+        values = self.file[number][1]
+        shells = [*values[:2], *counted(values, 2, 2)]
+        for shell, agrees in zip(map(int, shells[::2]), shells[1::2]):
+            self._add_shell(shell, part, color, matrix, bool(agrees))
+        part.voids |= dict.fromkeys(map(int, shells[2::2]), int(shells[0]))
 
     def _add_face(
         self, number: int, part: PartBuilder, color: Any, matrix: Any, shell: int
