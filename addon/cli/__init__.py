@@ -11,6 +11,7 @@ import bpy
 import numpy as np
 
 from ...geometry import GeometryError
+from ...geometry.formats.files import CAD_SUFFIXES
 from ..adaptors.bodies import has_body
 from ..adaptors.mesh import read_positions
 from ..adaptors.nets import is_net
@@ -66,7 +67,10 @@ def _process(source: Path, target: Path, options: Namespace) -> list[str]:
         objects = _with_results_applied(objects)
     if source.suffix.lower() in (".glb", ".gltf") and not settings.get("weld"):
         _warn_of_split_meshes(source, objects)
-    as_patches = scenes.holds_patches(target, free_form=is_conversion and not options.polygons)
+    is_cad = source.suffix.lower() in CAD_SUFFIXES  # whose trimmed faces free-form OBJ would lose
+    as_patches = scenes.holds_patches(
+        target, free_form=is_conversion and not (options.polygons or is_cad)
+    )
     for name in () if as_patches else options.export_settings.keys() - settings.keys():
         print(f"Warning: --{name.replace('_', '-')} has no effect on {target.name}")
     if target.suffix.lower() == ".blend":

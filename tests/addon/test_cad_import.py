@@ -243,12 +243,13 @@ def test_too_many_objects_are_refused_before_any_is_made(tmp_path):
     assert not bpy.data.meshes
 
 
-def test_the_batch_command_turns_step_into_gltf(tmp_path, installed):
-    source, target = shared_path("cad/occt_assembly.step"), tmp_path / "out.glb"
+@pytest.mark.parametrize("suffix", [".glb", ".obj"])
+def test_the_batch_command_turns_step_into_meshes(tmp_path, installed, suffix):
+    source, target = shared_path("cad/occt_assembly.step"), tmp_path / f"out{suffix}"
     arguments = ["convert", str(source), str(target), "--tolerance", "1e-4", "--angle", "5"]
     assert installed("addon.cli").main(arguments) == 0
     bpy.ops.wm.read_homefile(use_empty=True)
-    bpy.ops.import_scene.gltf(filepath=str(target))
+    (bpy.ops.import_scene.gltf if suffix == ".glb" else bpy.ops.wm.obj_import)(filepath=str(target))
     objects, right = [o for o in bpy.data.objects if o.type == "MESH"], expected(source.name)
     assert size(objects) * 1e3 == pytest.approx(right["size"], rel=1e-3)
     assert volume(objects) * 1e9 == pytest.approx(right["volume"], rel=2e-4)
