@@ -63,6 +63,24 @@ def shown_before(obj: Any, index: int, depsgraph: Any) -> Shown:
         return _read(data, [])
 
 
+def shown_with_even_bevels(obj: Any, depsgraph: Any) -> Shown | None:
+    """The mesh without Loop Slide in its Bevel modifiers, or None if none has it.
+
+    Loop Slide tapers a fillet wherever it meets one of the edges that a Boolean leaves in a face.
+    """
+    enabled = (obj.modifiers[index] for index in modifiers_from(obj, 0))
+    if obj.type != "MESH" or not any(getattr(each, "loop_slide", False) for each in enabled):
+        return None
+    with evaluated_before(obj, len(obj.modifiers), depsgraph, adjust=_without_loop_slide) as data:
+        return _read(data, [])
+
+
+def _without_loop_slide(obj: Any) -> None:
+    for modifier in obj.modifiers:
+        if modifier.type == "BEVEL":
+            modifier.loop_slide = False
+
+
 def read_instances(parents: Collection[Any], depsgraph: Any) -> list[Instance]:
     """The instances of these objects at any depth. Those of one mesh share one `Shown`."""
     found, meshes = [], {}

@@ -2,6 +2,10 @@
 
 The facets give the topology. A chain of edges between the same two faces is one edge, and each
 vertex that remains moves to where its faces meet. A region for which that fails stays flat.
+
+Where a facet that stays flat runs on almost smoothly from a round face, as in the odd corners that
+Bevel leaves, their surfaces meet far from the crease. The facet then keeps its side, and a flat
+segment fills the sliver between that chord and its arc.
 """
 
 import math
@@ -13,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import (
+    Flags,
     Floats,
     Indices,
     components,
@@ -39,6 +44,7 @@ from .regions import Region, find_regions
 
 ROUND_ANGLE = math.radians(31)  # twelve sides make a circle, and eight do not
 _ATTEMPTS = 6
+_SHALLOW = math.radians(60)  # a lone crease that bends less gets a segment, and a chain that turns more a vertex
 
 
 class Rounding(NamedTuple):
@@ -60,11 +66,11 @@ def round_body(flat: Body, angle: float = ROUND_ANGLE) -> tuple[Body, Rounding]:
     facets = Facets(flat, angle)
     tolerance = max(2 * coincidence(flat.vertices), 200 * flat.precision)
     regions = found = find_regions(facets, tolerance)
-    body, rounding = flat, Rounding()
+    body, rounding, kept = flat, Rounding(), np.zeros(flat.face_count, dtype=bool)
     for _ in range(_ATTEMPTS):
         if not regions:
             break
-        builder = _Builder(flat, facets, regions, tolerance)
+        builder = _Builder(flat, facets, regions, tolerance, kept)
         if built := builder.build():
             body, rounding = built, Rounding(len(built.surfaces), builder.moved)
             break
@@ -76,13 +82,17 @@ def round_body(flat: Body, angle: float = ROUND_ANGLE) -> tuple[Body, Rounding]:
 
 
 class _Builder:
-    """A face is named by its first facet. `to_blame` has the regions that made `build` fail."""
+    """A face is named by its first facet. `to_blame` has the regions that made `build` fail.
+
+    The `kept` facets keep their polygons, and `build` adds those that it fails on.
+    """
 
     def __init__(
-        self, flat: Body, facets: Facets, regions: Sequence[Region], tolerance: float
+        self, flat: Body, facets: Facets, regions: Sequence[Region], tolerance: float, kept: Flags
     ) -> None:
         self.flat, self.facets, self.regions, self.tolerance = flat, facets, regions, tolerance
         self.region = np.full(flat.face_count, -1, dtype=np.int32)
+        self.kept, self.segments = kept, list[Face]()
         self.to_blame, self.moved, self.gap = set[int](), 0.0, 0.0
         for row, region in enumerate(regions):
             self.region[region.faces] = row
@@ -108,7 +118,7 @@ class _Builder:
         """Blame the smallest region at an edge or a vertex that misses its faces."""
         self.gap = max(self.gap, error)
         rows = [int(row) for row in self.region[list(faces)] if row >= 0]
-        if not error <= 2 * self._allowed(faces) and self.to_blame.isdisjoint(rows):
+        if rows and not error <= 2 * self._allowed(faces) and self.to_blame.isdisjoint(rows):
             self.to_blame.add(
                 min(rows, key=lambda r: self.facets.areas[self.regions[r].faces].sum())
             )
@@ -123,23 +133,25 @@ class _Builder:
         is_round = (self.region[facets.face] >= 0) | (self.region[facets.across] >= 0)
         turns = dot(facets.directions[rim], facets.directions[following])
         is_free = facets.across[rim] == facets.face[rim]
-        is_corner = ~is_round[rim] | (is_free & (turns < math.cos(1.05 * facets.angle)))
+        is_corner = ~is_round[rim] | self.kept[facets.face[rim]]
+        is_corner |= turns < np.where(is_free, math.cos(1.05 * facets.angle), math.cos(_SHALLOW))
         is_vertex[facets.tip[rim[is_corner]]] = True
         points = self._vertices(rim[is_vertex[facets.tail[rim]]])
 
         order, sizes = cycles(ranks(~self.inner)[following])
-        outlines, edges, known = defaultdict(list), list[Edge](), dict[int, int]()
+        outlines, edges, known = defaultdict(list), list[Edge](), dict[int, tuple[int, bool]]()
         for loop in np.split(rim[order], offsets(sizes)[1:-1]) if len(rim) else ():
             checkpoint()
             if not is_vertex[facets.tail[loop]].any():
                 is_vertex[facets.tail[loop[0]]] = True
             starts, uses = true_indices(is_vertex[facets.tail[loop]]), []
             for chain in np.split(np.roll(loop, -starts[0]), starts[1:] - starts[0]):
-                is_new = (key := int(loops.corner_edge[chain].min())) not in known
-                if is_new:
-                    known[key] = len(edges)
-                    edges.append(self._edge(chain, points, bool(is_round[chain[0]])))
-                uses.append((known[key], is_new))
+                if (key := int(loops.corner_edge[chain].min())) in known:
+                    uses.append(known[key])
+                    continue
+                uses.append((len(edges), True))
+                edges += self._edges(chain, points, len(edges))
+                known[key] = len(edges) - 1, False
             outlines[int(label[facets.face[loop[0]]])].append((uses, loop))
         if self.to_blame:
             return None
@@ -149,6 +161,7 @@ class _Builder:
             Face(*self._face(face, outlines[face]), int(flat.face_material[face]), int(shell[face]))
             for face in leaders
         ]
+        faces += self.segments
         voids = {int(void): int(outer[void]) for void in true_indices(flat.shells.is_void)}
         try:
             body = trimmed_body(points, edges, faces, curves=flat.curves, voids=voids)
@@ -159,14 +172,16 @@ class _Builder:
         wrong = faults(body, 4 * max(self.gap, self.tolerance, flat.gap))
         if not (wrong or body.warnings or body.shells.solid_count != flat.shells.solid_count):
             return body.replace(warnings=flat.warnings, precision=flat.precision)
-        if body.face_count == len(faces):
-            for number in re.findall(r"^face (\d+)", "\n".join(wrong), re.MULTILINE):
-                rows = true_indices(label[facets.face] == leaders[int(number)])
-                near = self.region[facets.face[rows[:1]]]
-                near = facets.face[rows[:1]] if near[0] >= 0 else facets.across[rows]
-                if (self.region[near] >= 0).any():
-                    self._check(near.tolist(), np.inf)
-        self.to_blame = self.to_blame or set(range(len(self.regions)))
+        named = re.findall(r"^face (\d+)", "\n".join(wrong), re.MULTILINE)
+        named = [n for n in map(int, named) if n < len(leaders) and body.face_count == len(faces)]
+        for face in (leaders[number] for number in named):
+            near = facets.across[facets.coedges([face])]
+            if self.region[face] >= 0:
+                self._check([face], np.inf)
+            elif self.kept[face]:
+                self._check(near.tolist(), np.inf)
+            self.kept[face] = self.region[face] < 0
+        self.to_blame = self.to_blame if named else set(range(len(self.regions)))
         return None
 
     def _vertices(self, leaving: Indices) -> Floats:
@@ -180,7 +195,7 @@ class _Builder:
             around[vertex].append(face)
         for vertex, faces in around.items():
             surfaces = self._carriers(faces)
-            moved = projected(surfaces, points[vertex, None], 4 * self._allowed(faces))
+            moved = projected(surfaces, points[vertex, None], 8 * self.tolerance)
             self._check(faces, float(miss(surfaces, moved)[0]))
             self._note(faces, float(length(moved[0] - points[vertex])))
             points[vertex] = moved[0]
@@ -197,26 +212,41 @@ class _Builder:
             ]
             self._check(faces, np.inf if distance > max(widths) else 0)
 
-    def _edge(self, chain: Indices, points: Floats, is_round: bool) -> Edge:
+    def _edges(self, chain: Indices, points: Floats, number: int) -> list[Edge]:
+        """The edge of a chain, or with a segment the edges of its own face and of the other."""
         facets = self.facets
         start, end = int(facets.tail[chain[0]]), int(facets.tip[chain[-1]])
         faces = self.label[[facets.face[chain[0]], facets.across[chain[0]]]].tolist()
-        if not is_round:
+        if (self.region[faces] < 0).all():
             # An edge that its ends have crossed over turns its faces inside out.
             if (points[end] - points[start]) @ facets.directions[chain[0]] <= 0:
                 near = facets.face[np.isin(facets.tail, (start, end))]
                 self._check(near.tolist(), np.inf)
-            return Edge(start, end)
+            return [Edge(start, end)]
         polygon, surfaces = points[np.r_[facets.tail[chain], end]], self._carriers(faces)
         is_alone = start == end and np.count_nonzero(~self.inner[facets.tail == start]) <= 2
+        inner, outer = faces if self.region[faces[0]] >= 0 else faces[::-1]
+        is_chord = len(chain) == 1 and self.region[outer] < 0
+        is_chord = is_chord and (self.kept[outer] or facets.bends[chain[0]] < _SHALLOW)
+        if is_chord:
+            (fit,) = self._carriers([inner])
+            misses, normals = fit.distances(polygon.mean(axis=0)[None])
+            across = unit(np.cross(polygon[1] - polygon[0], normals[0])) * -np.sign(misses[0])
+            surfaces = [fit, Flat(polygon[0], across)]
         try:
-            curve, error = meeting_curve(surfaces, polygon, self._allowed(faces) / 2)
+            curve, error = meeting_curve(surfaces, polygon, self.tolerance, self._allowed(faces) / 2)
         except GeometryError:  # its points have run together
             curve, error = None, np.inf
         self._check(faces, error)
         if curve and is_alone:
             points[start] = to_nurbs(curve).points[0]
-        return Edge(start, end, curve)
+        if not (curve and is_chord):
+            return [Edge(start, end, curve)]
+        assert self.flat.shells is not None
+        plane = Plane(frames(polygon[0], across if inner == faces[0] else -across))
+        labels = int(self.flat.face_material[outer]), int(self.flat.shells.face_shell[outer])
+        self.segments.append(Face(plane, [[(number, False), (number + 1, True)]], False, *labels))
+        return [Edge(start, end, curve), Edge(start, end)][:: 1 if inner == faces[0] else -1]
 
     def _face(
         self, face: int, outlines: Sequence[tuple[list[tuple[int, bool]], Indices]]

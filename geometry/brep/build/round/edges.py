@@ -14,7 +14,7 @@ from ...curves import Conic, Curve, frames
 from .fits import CONE, CYLINDER, SPHERE, TORUS, Fit, centre_of
 
 _GRAZING = 1e-3  # surfaces whose normals span less than this, squared, only touch
-_MOST_POINTS = 1_000
+_MOST_POINTS = 400
 
 
 class Flat(NamedTuple):
@@ -52,16 +52,17 @@ def projected(surfaces: Sequence[Carrier], points: Floats, tolerance: float) -> 
 
 
 def meeting_curve(
-    surfaces: Sequence[Carrier], polygon: Floats, tolerance: float
+    surfaces: Sequence[Carrier], polygon: Floats, tolerance: float, loose: float
 ) -> tuple[Curve | None, float]:
     """The plainest curve on the surfaces that follows a polygon, and its distance from them.
 
     None is the straight line between the polygon's ends, which must lie on the surfaces. A closed
-    curve may start elsewhere than its polygon.
+    curve may start elsewhere than its polygon. A conic may be as far as `loose` from them.
     """
     is_closed = bool((polygon[0] == polygon[-1]).all())
     chord = np.linspace(polygon[0], polygon[-1], 5)
     points = projected(surfaces, polygon, tolerance)
+    tolerance = max(tolerance, min(2 * float(miss(surfaces, points).max()), loose))
     aside = length(np.cross(points - points[0], unit(chord[-1] - chord[0]))).max()
     if not is_closed and max(error := miss(surfaces, chord).max(), aside / 10) <= tolerance:
         return None, float(error)
@@ -72,13 +73,13 @@ def meeting_curve(
         angles = np.unwrap(np.arctan2(y / conic.b, x / conic.a))
         off = np.hypot(np.hypot(x - conic.a * np.cos(angles), y - conic.b * np.sin(angles)), z)
         # The points that were added lie only roughly on a curve along which the surfaces touch.
-        if (off if len(points) == len(polygon) else off[::2]).max() > 10 * tolerance:
+        if (off if len(points) == len(polygon) else off[::2]).max() > max(10 * tolerance, 2 * loose):
             continue
         t = np.linspace(angles[0], angles[-1], 17)
         samples = (
             np.c_[conic.a * np.cos(t), conic.b * np.sin(t)] @ conic.frame[1:3] + conic.frame[0]
         )
-        if (error := miss(surfaces, samples).max()) <= tolerance:
+        if (error := miss(surfaces, samples).max()) <= loose:
             ends = (0.0, math.tau) if is_closed else sorted(angles[[0, -1]].tolist())
             arc = conic.segment(*ends)
             return (arc if angles[-1] > angles[0] else arc.reversed()), float(error)
@@ -96,9 +97,9 @@ def _conics(surfaces: Sequence[Carrier], points: Floats) -> Iterator[Conic]:
     fits = sorted((s for s in surfaces if isinstance(s, Fit)), key=lambda fit: -fit.kind)
     for fit in fits:
         if fit.kind != SPHERE:
-            radii, heights, out = fit.meridian(points[[0, -1]])
-            if radius := float(radii.mean()):
-                frame = fit._replace(origin=fit.origin + heights.mean() * fit.axis).frame
+            radii, heights, out = fit.meridian(points if len(points) > 8 else points[[0, -1]])
+            if radius := float(np.median(radii)):
+                frame = fit._replace(origin=fit.origin + np.median(heights) * fit.axis).frame
                 yield Conic(frame, radius, radius)
         if fit.kind == TORUS:
             centre = fit.origin + fit.radius * out[0]

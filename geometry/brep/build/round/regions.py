@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Flags, Floats, as_indices, components, group, offsets, true_indices
+from ....checks import extent
 from ....progress import checkpoint
 from ....spatial.vectors import dot, length
 from .facets import Facets
@@ -20,6 +21,7 @@ from .fits import (
     CONE,
     CYLINDER,
     SPHERE,
+    TORUS,
     Fit,
     guess_axis,
     guess_ruled,
@@ -28,7 +30,9 @@ from .fits import (
     refined,
 )
 
-_BEVEL = 2.5e-3  # of the radius: how far Bevel's profile is from a circle at a blunt edge
+# Shares of the radius by which Bevel misses a circle: at a blunt edge, and round a rim.
+_BLUNT, _RIM = 2.5e-3, 1e-2
+_LEAST_POINTS = {CYLINDER: 12, CONE: 12, SPHERE: 10, TORUS: 16}  # unless they end rulings
 _EVEN = 0.05  # steps that differ by less than this share are equal
 _WIDE = math.radians(60)  # a narrower surface must end abruptly, or it is a chance fit
 _PATIENCE = 30  # seeds in a row that find nothing, after which a smooth piece is given up
@@ -81,20 +85,20 @@ class _Search:
     def from_seed(self, seed: int) -> Region | None:
         facets, best = self.facets, None
         windows = list(self._windows(seed))
-        for faces, points in windows:
+        for faces, points, kind in windows:
             if not (best and set(faces) <= set(best.faces)):
-                best = _larger(best, self._ruled(faces, points, _BEVEL))
+                best = _larger(best, self._ruled(faces, points, kind))
         if best and not self._border(best.faces):
             return best
         band = best
-        for faces, points in windows if band and band.tolerance == self.tolerance else ():
+        for faces, points, _ in windows if band and band.tolerance == self.tolerance else ():
             assert band is not None
             assert best is not None
             if not set(faces) <= set(best.faces):  # it crosses the band, along a profile
                 torus = guess_torus(points, band.fit)
                 rings = np.r_[points, self._true_points(band.fit, band.faces, self.tolerance)]
                 found = self._grown(guess_sphere(rings), faces, rings)
-                best = _larger(best, found or self._grown(torus, faces, rings, _BEVEL))
+                best = _larger(best, found or self._grown(torus, faces, rings, _RIM))
         if best is not band:
             return best
         for faces in self._rings(seed):
@@ -105,15 +109,16 @@ class _Search:
                 continue
             found = self._grown(guess_sphere(points), faces, points)
             if not (found or band):
-                found = self._ruled(faces, points, 0)
+                found = self._ruled(faces, points, CYLINDER) or self._ruled(faces, points, CONE)
             if not found and len(points) >= 12:
                 axis = guess_axis(self._circumcentres(faces), facets.normals[faces])
                 found = self._grown(guess_torus(points, axis), faces, points)
             best = _larger(best, found)
         return best
 
-    def _windows(self, seed: int) -> Iterator[tuple[list[int], Floats]]:
-        """Three facets in a row that hold the seed, with the ends of their four rulings."""
+    def _windows(self, seed: int) -> Iterator[tuple[list[int], Floats, int]]:
+        """Three facets in a row that hold the seed, the ends of their four rulings, and the kind
+        of surface that has such rulings."""
         facets, done = self.facets, set()
         own = facets.coedges([seed])
         own = own[facets.smooth[own]]
@@ -127,8 +132,11 @@ class _Search:
             for first in range(len(row) - 2):
                 faces, edges = row[first : first + 3], rulings[first : first + 4]
                 if not self.taken[faces].any() and len(set(faces.tolist())) == 3:
-                    ends = np.union1d(facets.tail[edges], facets.tip[edges])
-                    yield faces.tolist(), facets.points[ends]
+                    ends, uses = np.unique([facets.tail[edges], facets.tip[edges]], return_counts=True)
+                    along = np.abs(facets.directions[edges] @ facets.directions[coedge])
+                    if uses.max() in (1, 4):  # they are apart, or meet in an apex
+                        kind = CYLINDER if along.min() > 1 - 1e-7 else CONE
+                        yield faces.tolist(), facets.points[ends], kind
 
     def _rings(self, seed: int) -> Iterator[list[int]]:
         """Ever more facets round the seed that are about as large as it is."""
@@ -156,15 +164,11 @@ class _Search:
         lever = np.cross(dot(b, b)[:, None] * c - dot(c, c)[:, None] * b, normal)
         return a + lever / np.maximum(2 * dot(normal, normal), 1e-300)[:, None]
 
-    def _ruled(self, faces: list[int], points: Floats, slack: float) -> Region | None:
-        normals = self.facets.normals[faces]
-        if np.ptp(self.facets.areas[faces]) > _EVEN * self.facets.areas[faces[0]]:
-            slack = 0
-        cylinder = self._grown(guess_ruled(CYLINDER, points, normals), faces, points, slack)
-        if cylinder and cylinder.tolerance == self.tolerance and len(cylinder.faces) > 8:
-            return cylinder
-        cone = self._grown(guess_ruled(CONE, points, normals), faces, points)
-        return _larger(cylinder, cone)
+    def _ruled(self, faces: list[int], points: Floats, kind: int) -> Region | None:
+        fit = guess_ruled(kind, points, self.facets.normals[faces])
+        if kind == CONE and abs(fit.shape) * extent(points) <= self.tolerance:
+            fit = fit._replace(kind=CYLINDER, shape=0.0)
+        return self._grown(fit, faces, points, _BLUNT * (kind == CYLINDER and len(faces) == 3))
 
     def _grown(self, fit: Fit, seeds: list[int], points: Floats, slack: float = 0) -> Region | None:
         """The region of a first guess, if need be within `slack` times its least radius."""
@@ -241,8 +245,9 @@ class _Search:
             may_be_off &= np.abs(dot(own, ruling)) < 0.02
         else:
             fits, whole = tilt <= 0.75 * facets.angle, true_indices(~is_cut[:known])
-            centres = facets.centres[as_indices(faces)[whole]]
-            sag = 1.6 * np.abs(fit.distances(centres)[0]).max(initial=0)
+            sags = np.abs(fit.distances(facets.centres[faces])[0])
+            fits &= (sizes <= 4) | (sags <= 2 * np.median(sags[:known]) + tolerance)  # not a cap
+            sag = 1.6 * sags[whole[fits[whole]]].max(initial=0)
             limit = 1.3 * tilt[whole].max(initial=0)
         is_stray = is_off & ~(may_be_off & (np.abs(misses) <= sag + tolerance))
         return fits & ~np.logical_or.reduceat(is_stray, first) & (~is_cut | (tilt <= limit))
@@ -263,12 +268,17 @@ class _Search:
             spokes = points - points.mean(axis=0)
             fit = fit._replace(axis=np.linalg.eigh(spokes.T @ spokes)[1][:, 0])
         radii, heights, _ = fit.meridian(points)
-        steps = _steps(fit.turns(points[radii > 4 * tolerance]))
-        if fit.kind != SPHERE and (len(steps) < 3 or np.median(steps) > facets.angle):
+        turns = steps = _steps(fit.turns(points[radii > 4 * tolerance]))
+        if fit.kind != SPHERE and (len(turns) < 3 or np.median(turns) > facets.angle):
             return False
         if not fit.is_ruled:
-            steps = _steps(np.arctan2(heights, radii - fit.radius))
-        if len(steps) < 3 or (fit.kind == SPHERE and len(points) < 10):
+            steps = _steps(np.arctan2(heights, radii - fit.radius), tolerance > self.tolerance)
+        has_rulings = fit.is_ruled and len(points) >= 2 * len(turns) + 2
+        if len(points) < _LEAST_POINTS[fit.kind] and not has_rulings:
+            return False
+        if fit.kind == SPHERE and len(points) < 7 * (len(steps) + 1):  # they lie on no rings
+            steps = np.full(4, np.ptp(fit.distances(points)[1], axis=0).max() / 4)
+        if len(steps) < 3 or (fit.is_ruled and tolerance > self.tolerance and not has_rulings):
             return False
         if not (border := self._border(faces)) and tolerance == self.tolerance and len(steps) > 3:
             return True
@@ -276,7 +286,7 @@ class _Search:
             rows = facets.coedges(faces)
             rows = rows[np.isin(facets.across[rows], border) & facets.smooth[rows]]
             shares = facets.areas[facets.across[rows]] / facets.areas[facets.face[rows]]
-            if np.ptp(steps) > _EVEN * steps.mean() or (np.abs(shares - 1) < 0.2).any():
+            if np.ptp(steps) > _EVEN * steps.mean() or (np.abs(shares - 1) < 0.1).any():
                 return False
             return bool(tolerance == self.tolerance or steps.sum() < 2.5)
         rows = facets.coedges(border)
@@ -295,15 +305,15 @@ class _Search:
         radii, heights, _ = fit.meridian(points)
         angles = fit.turns(points) if fit.is_ruled else np.arctan2(heights, radii - fit.radius)
         ends = np.angle(np.exp(1j * angles) / np.exp(1j * angles).mean())
-        is_end = np.minimum(ends - ends.min(), ends.max() - ends) < 0.01
+        is_end = np.minimum(ends - ends.min(), ends.max() - ends) < 0.05
         return region._replace(fit=refined(fit, points, 1 + 300.0 * is_end)[0])
 
 
-def _steps(angles: Floats) -> Floats:
+def _steps(angles: Floats, is_rough: bool = False) -> Floats:
     """The gaps between distinct angles round a circle, without the widest."""
     ordered = np.sort(angles)
     gaps = np.sort(np.diff(ordered, append=ordered[:1] + math.tau))[:-1]
-    return gaps[gaps > min(5e-3, 0.1 * gaps.max(initial=0))]
+    return gaps[gaps > min(0.05 if is_rough else 5e-3, 0.2 * gaps.max(initial=0))]
 
 
 def _larger(first: Region | None, second: Region | None) -> Region | None:
