@@ -11,7 +11,7 @@ from .attributes import read_values
 from .buffers import read_array
 from .copies import data_before, modifiers_from
 from .mesh import read_mesh
-from .stack import evaluated_mesh
+from .stack import evaluated_before, evaluated_mesh
 
 MESHED_TYPES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 _MATERIAL = "material_index"

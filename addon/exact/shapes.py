@@ -20,7 +20,13 @@ from ...geometry.brep.curves import to_nurbs
 from ...geometry.brep.hausdorff import Deviation
 from ...geometry.brep.operations.copies import copied
 from ...geometry.formats.sizes import cage_bytes, flat_bytes, patch_bytes
-from ...geometry.model.measured import MeasuredBody, measured_copies, measured_faces, measured_limit
+from ...geometry.model.measured import (
+    MeasuredBody,
+    evened,
+    measured_copies,
+    measured_faces,
+    measured_limit,
+)
 from .. import limits
 from ..adaptors.copies import Copies
 from ..adaptors.shown import Shown
@@ -52,16 +58,24 @@ class Flat(Shape):
     merge: bool
     notes: Sequence[str] = ()
     round_angle: float = 0.0  # within which facets become round faces
+    even: Shown | None = None  # the same mesh with fillets of one width
 
     def size(self) -> float:
         return flat_bytes(self.shown.mesh, self.shown.triangles)
 
     def build(self, stretch: Floats) -> MeasuredBody:
-        mesh, triangles, materials = self.shown.mesh, self.shown.triangles, self.shown.materials
+        built = self._of(self.shown, stretch)
+        if not self.even or np.array_equal(self.even.mesh.positions, self.shown.mesh.positions):
+            return built
+        meshes = self.shown.mesh, self.even.mesh
+        return evened(built, self._of(self.even, stretch), meshes, stretch)
+
+    def _of(self, shown: Shown, stretch: Floats) -> MeasuredBody:
+        mesh, triangles, materials = shown.mesh, shown.triangles, shown.materials
         if self.settings.weld:
             welded = weld(mesh, self.settings.weld_distance or None)
             if welded.topology.corner_count != mesh.topology.corner_count:
-                triangles, materials = None, self.shown._replace(mesh=welded).materials
+                triangles, materials = None, shown._replace(mesh=welded).materials
             mesh = welded
         tolerance = self.settings.tolerance
         built = measured_faces(

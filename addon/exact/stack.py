@@ -26,7 +26,7 @@ from ..adaptors.borrowed import Borrowed, borrowed_object
 from ..adaptors.copies import ITSELF, Copies, cutters_of, find_copies, mesh_before, modifiers_from
 from ..adaptors.native import faces_backward, turned_over
 from ..adaptors.nets import is_net
-from ..adaptors.shown import Shown, read_shown, shown_before
+from ..adaptors.shown import Shown, read_shown, shown_before, shown_with_even_bevels
 from ..outputs import live
 from ..recipes import CONVERSION, CURVE, PATCH
 from ..recipes.limit_cage import Cage, last_smoothing, obstacle_note, read_cage
@@ -191,7 +191,9 @@ class Subject:
         is_mesh = self.obj.type == "MESH" and self.recipe is not CURVE
         if self.options.flat or not (is_mesh and shown.mesh.face_count):
             angle = self.options.round_angle * self.options.trimmed
-            return Route(Flat(shown, self.options.settings, self.options.trimmed, (), angle))
+            is_whole = angle and shown is self.shown
+            even = shown_with_even_bevels(self.obj, self.depsgraph) if is_whole else None
+            return Route(Flat(shown, self.options.settings, self.options.trimmed, (), angle, even))
         mesh = shown.mesh
         if shown is self.shown:
             mesh = mesh_before(self.obj, len(self.obj.modifiers), self.depsgraph)

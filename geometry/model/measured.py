@@ -19,7 +19,6 @@ from ..mesh.self_intersection import self_intersection
 from ..mesh.triangulation import triangulate
 from ..progress import stage
 from ..spatial.bvh import BVH
-from ..spatial.vectors import length
 from ..splines import NurbsCurve, Patch
 from .part import Part
 
@@ -87,21 +86,21 @@ def measured_faces(
     return MeasuredBody([], body, rounding=rounding)
 
 
-def evened(shown: MeasuredBody, even: MeasuredBody, meshes: Sequence[Mesh], stretch: Floats) -> MeasuredBody:
-    """The plainer of the bodies of two meshes that differ only in where their vertices lie.
+def evened(
+    shown: MeasuredBody, even: MeasuredBody, meshes: Sequence[Mesh], stretch: Floats
+) -> MeasuredBody:
+    """The plainer of the bodies of two meshes that show nearly the same shape.
 
     If that is the second, the distance between the meshes counts as moved by rounding.
     """
     if even.deviation or even.body.face_count >= shown.body.face_count:
         return shown
-    first, second = (mesh.positions @ stretch[:3, :3].T for mesh in meshes)
-    triangles = meshes[0].topology.corner_vertex[triangulate(first, meshes[0].topology)]
-    moved = length(second - first) > 0
-    apart = max(
-        BVH(own, triangles).closest(other[moved]).distances.max(initial=0)
-        for own, other in ((first, second), (second, first))
+    points = [mesh.positions @ stretch[:3, :3].T for mesh in meshes]
+    triangles = [m.topology.corner_vertex[triangulate(m.positions, m.topology)] for m in meshes]
+    apart = max(BVH(points[k], triangles[k]).closest(points[1 - k]).distances.max() for k in (0, 1))
+    return even._replace(
+        rounding=even.rounding._replace(distance=even.rounding.distance + float(apart))
     )
-    return even._replace(rounding=even.rounding._replace(distance=even.rounding.distance + float(apart)))
 
 
 def measured_limit(

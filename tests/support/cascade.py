@@ -269,3 +269,19 @@ def sharp_edges(shape):
     return [
         edge for edge, *two in normals.values() if len(two) == 2 and two[0].Angle(two[1]) > 0.35
     ]
+def triangles(shape, deflection, angle):
+    """The corners (n, 3, 3) of the triangles that an STL of the shape would hold."""
+    from OCP.BRepMesh import BRepMesh_IncrementalMesh
+    from OCP.TopLoc import TopLoc_Location
+
+    BRepMesh_IncrementalMesh(shape, deflection, False, angle, False)
+    found = []
+    for face in parts(shape, "FACE"):
+        mesh = BRep_Tool.Triangulation_s(cast(face, "Face"), place := TopLoc_Location())
+        nodes = (
+            mesh.Node(i + 1).Transformed(place.Transformation()) for i in range(mesh.NbNodes())
+        )
+        points = np.array([node.Coord() for node in nodes])
+        corners = np.array([mesh.Triangle(i + 1).Get() for i in range(mesh.NbTriangles())]) - 1
+        found.append(points[corners[:, ::-1] if "REVERSED" in face.Orientation().name else corners])
+    return np.concatenate(found).astype(np.float32)

@@ -44,7 +44,9 @@ from .regions import Region, find_regions
 
 ROUND_ANGLE = math.radians(31)  # twelve sides make a circle, and eight do not
 _ATTEMPTS = 6
-_SHALLOW = math.radians(60)  # a lone crease that bends less gets a segment, and a chain that turns more a vertex
+_SHALLOW = math.radians(
+    60
+)  # a lone crease that bends less gets a segment, and a chain that turns more a vertex
 
 
 class Rounding(NamedTuple):
@@ -52,6 +54,9 @@ class Rounding(NamedTuple):
 
     faces: int = 0
     distance: float = 0.0
+
+    def joined(self, other: "Rounding") -> "Rounding":
+        return Rounding(self.faces + other.faces, max(self.distance, other.distance))
 
 
 def round_body(flat: Body, angle: float = ROUND_ANGLE) -> tuple[Body, Rounding]:
@@ -156,7 +161,10 @@ class _Builder:
         if self.to_blame:
             return None
 
-        leaders, (shell, _, outer) = np.unique(label).tolist(), flat.shells
+        # OpenCascade tells inside from outside by the first face, so that is the largest plane.
+        leaders, (shell, _, outer) = np.unique(label), flat.shells
+        sizes = facets.areas[leaders] * (self.region[leaders] < 0)
+        leaders = leaders[np.argsort(-sizes, kind="stable")].tolist()
         faces = [
             Face(*self._face(face, outlines[face]), int(flat.face_material[face]), int(shell[face]))
             for face in leaders
@@ -234,7 +242,9 @@ class _Builder:
             across = unit(np.cross(polygon[1] - polygon[0], normals[0])) * -np.sign(misses[0])
             surfaces = [fit, Flat(polygon[0], across)]
         try:
-            curve, error = meeting_curve(surfaces, polygon, self.tolerance, self._allowed(faces) / 2)
+            curve, error = meeting_curve(
+                surfaces, polygon, self.tolerance, self._allowed(faces) / 2
+            )
         except GeometryError:  # its points have run together
             curve, error = None, np.inf
         self._check(faces, error)

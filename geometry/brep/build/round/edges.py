@@ -73,7 +73,9 @@ def meeting_curve(
         angles = np.unwrap(np.arctan2(y / conic.b, x / conic.a))
         off = np.hypot(np.hypot(x - conic.a * np.cos(angles), y - conic.b * np.sin(angles)), z)
         # The points that were added lie only roughly on a curve along which the surfaces touch.
-        if (off if len(points) == len(polygon) else off[::2]).max() > max(10 * tolerance, 2 * loose):
+        if (off if len(points) == len(polygon) else off[::2]).max() > max(
+            10 * tolerance, 2 * loose
+        ):
             continue
         t = np.linspace(angles[0], angles[-1], 17)
         samples = (

@@ -7,6 +7,7 @@ Of the surfaces that grow from a seed the largest wins, so a UV sphere is not ba
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -30,13 +31,13 @@ from .fits import (
     refined,
 )
 
-# Shares of the radius by which Bevel misses a circle: at a blunt edge, and round a rim.
-_BLUNT, _RIM = 2.5e-3, 1e-2
+# Shares of the radius by which Bevel misses a circle: at a blunt edge, a rim and a corner.
+_BLUNT, _RIM, _CORNER = 5e-3, 1e-2, 0.08
 _LEAST_POINTS = {CYLINDER: 12, CONE: 12, SPHERE: 10, TORUS: 16}  # unless they end rulings
-_EVEN = 0.05  # steps that differ by less than this share are equal
+_EVEN = 0.12  # steps that differ by less than this share are equal
 _WIDE = math.radians(60)  # a narrower surface must end abruptly, or it is a chance fit
 _PATIENCE = 30  # seeds in a row that find nothing, after which a smooth piece is given up
-_MOST_FAILURES = 300  # in a whole body, and a few more for each surface found
+_MOST_FAILURES = 150  # in a whole body, and a few more for each surface found
 _ALIKE = 5  # times the area of a seed, or that share of it: facets that may be on its surface
 
 
@@ -74,7 +75,37 @@ def find_regions(facets: Facets, tolerance: float) -> list[Region]:
             failures, patience = failures + 1, patience - 1
             if not patience or failures > _MOST_FAILURES + 5 * len(regions):
                 break
-    return regions
+    return regions + list(_corners(facets, regions, tolerance))
+
+
+def _corners(facets: Facets, regions: list[Region], tolerance: float) -> Iterator[Region]:
+    """The spheres in which three or more fillets of one radius end.
+
+    Bevel shapes such a corner only roughly if another edge ends there too.
+    """
+    count = len(facets.areas)
+    owner = np.full(count, -1, dtype=np.int32)
+    for row, region in enumerate(regions):
+        owner[region.faces] = row
+    face, across = facets.face[facets.smooth], facets.across[facets.smooth]
+    is_free, is_inner = owner[face] < 0, owner[across] < 0
+    piece = components(count, face[is_free & is_inner], across[is_free & is_inner])
+    around = defaultdict(set)
+    for own, other in zip(piece[face[is_free & ~is_inner]], owner[across[is_free & ~is_inner]]):
+        around[own].add(other)
+    for own, rows in around.items():
+        fits = [regions[row].fit for row in rows]
+        if len(fits) < 3 or any(fit.kind != CYLINDER for fit in fits):
+            continue
+        origins, axes, radii = map(np.array, zip(*(fit[1:4] for fit in fits)))
+        planes = np.eye(3) - axes[:, :, None] * axes[:, None]
+        sums = planes.sum(axis=0), (planes @ origins[..., None]).sum(axis=0)[:, 0]
+        ball = Fit(SPHERE, np.linalg.lstsq(*sums, rcond=None)[0], axes[0], 0.0, radii.mean())
+        apart = length(np.cross(origins - ball.origin, axes)) + np.abs(radii - ball.shape)
+        faces = true_indices(piece == own).tolist()
+        misses = np.abs(ball.distances(facets.points[facets.tail[facets.coedges(faces)]])[0])
+        if apart.max() <= 2 * tolerance and misses.max() <= _CORNER * ball.shape:
+            yield Region(ball, faces, max(_CORNER * ball.shape, tolerance))
 
 
 class _Search:
@@ -132,7 +163,9 @@ class _Search:
             for first in range(len(row) - 2):
                 faces, edges = row[first : first + 3], rulings[first : first + 4]
                 if not self.taken[faces].any() and len(set(faces.tolist())) == 3:
-                    ends, uses = np.unique([facets.tail[edges], facets.tip[edges]], return_counts=True)
+                    ends, uses = np.unique(
+                        [facets.tail[edges], facets.tip[edges]], return_counts=True
+                    )
                     along = np.abs(facets.directions[edges] @ facets.directions[coedge])
                     if uses.max() in (1, 4):  # they are apart, or meet in an apex
                         kind = CYLINDER if along.min() > 1 - 1e-7 else CONE
@@ -168,7 +201,11 @@ class _Search:
         fit = guess_ruled(kind, points, self.facets.normals[faces])
         if kind == CONE and abs(fit.shape) * extent(points) <= self.tolerance:
             fit = fit._replace(kind=CYLINDER, shape=0.0)
-        return self._grown(fit, faces, points, _BLUNT * (kind == CYLINDER and len(faces) == 3))
+        slack = _BLUNT * (kind == CYLINDER and len(faces) == 3)
+        allowed = 20 * self.tolerance + 2 * slack * fit.radius
+        if len(faces) == 3 and np.abs(fit.distances(points)[0]).max() > allowed:
+            return None  # true rulings would have made the guess exact
+        return self._grown(fit, faces, points, slack)
 
     def _grown(self, fit: Fit, seeds: list[int], points: Floats, slack: float = 0) -> Region | None:
         """The region of a first guess, if need be within `slack` times its least radius."""
