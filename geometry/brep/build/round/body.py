@@ -43,7 +43,8 @@ from .fits import CONE, CYLINDER, SPHERE, Fit
 from .regions import Region, find_regions
 
 ROUND_ANGLE = math.radians(31)  # twelve sides make a circle, and eight do not
-_ATTEMPTS = 6
+_ATTEMPTS = 8
+_SLIVER = 2e-3  # of its chord: a thinner segment is left as a gap, if that is small
 _SHALLOW = math.radians(
     60
 )  # a lone crease that bends less gets a segment, and a chain that turns more a vertex
@@ -97,7 +98,7 @@ class _Builder:
     ) -> None:
         self.flat, self.facets, self.regions, self.tolerance = flat, facets, regions, tolerance
         self.region = np.full(flat.face_count, -1, dtype=np.int32)
-        self.kept, self.segments = kept, list[Face]()
+        self.kept, self.segments, self.segment_face = kept, list[Face](), list[int]()
         self.to_blame, self.moved, self.gap = set[int](), 0.0, 0.0
         for row, region in enumerate(regions):
             self.region[region.faces] = row
@@ -116,7 +117,7 @@ class _Builder:
         ]
 
     def _allowed(self, faces: Sequence[int]) -> float:
-        own = [self.regions[row].tolerance for row in self.region[list(faces)] if row >= 0]
+        own = [max(self.regions[row][2:]) for row in self.region[list(faces)] if row >= 0]
         return 2 * max(own, default=self.tolerance)
 
     def _check(self, faces: Sequence[int], error: float) -> None:
@@ -180,9 +181,12 @@ class _Builder:
         wrong = faults(body, 4 * max(self.gap, self.tolerance, flat.gap))
         if not (wrong or body.warnings or body.shells.solid_count != flat.shells.solid_count):
             return body.replace(warnings=flat.warnings, precision=flat.precision)
-        named = re.findall(r"^face (\d+)", "\n".join(wrong), re.MULTILINE)
-        named = [n for n in map(int, named) if n < len(leaders) and body.face_count == len(faces)]
-        for face in (leaders[number] for number in named):
+        report, owners = "\n".join(wrong), leaders + self.segment_face
+        named = {int(number) for number in re.findall(r"^face (\d+)", report, re.MULTILINE)}
+        gaps = list(map(int, re.findall(r"^edge (\d+)", report, re.MULTILINE)))
+        named.update(body.coedge_face[np.isin(body.loops.corner_edge, gaps)].tolist())
+        named = named if body.face_count == len(faces) else set()
+        for face in {owners[number] for number in named}:
             near = facets.across[facets.coedges([face])]
             if self.region[face] >= 0:
                 self._check([face], np.inf)
@@ -241,6 +245,9 @@ class _Builder:
             misses, normals = fit.distances(polygon.mean(axis=0)[None])
             across = unit(np.cross(polygon[1] - polygon[0], normals[0])) * -np.sign(misses[0])
             surfaces = [fit, Flat(polygon[0], across)]
+            if abs(misses[0]) <= min(20 * self.tolerance, _SLIVER * facets.lengths[chain[0]]):
+                self.gap = max(self.gap, abs(misses[0]))
+                return [Edge(start, end)]
         try:
             curve, error = meeting_curve(
                 surfaces, polygon, self.tolerance, self._allowed(faces) / 2
@@ -255,6 +262,7 @@ class _Builder:
         assert self.flat.shells is not None
         plane = Plane(frames(polygon[0], across if inner == faces[0] else -across))
         labels = int(self.flat.face_material[outer]), int(self.flat.shells.face_shell[outer])
+        self.segment_face.append(inner)
         self.segments.append(Face(plane, [[(number, False), (number + 1, True)]], False, *labels))
         return [Edge(start, end, curve), Edge(start, end)][:: 1 if inner == faces[0] else -1]
 
@@ -264,11 +272,12 @@ class _Builder:
         facets, loops = self.facets, [uses for uses, _ in outlines]
         if self.region[face] < 0:
             return Plane(frames(facets.centres[face], facets.normals[face])), loops, False
-        fit, members, _ = self.regions[self.region[face]]
+        fit, members = self.regions[self.region[face]][:2]
         members = [each for each in members if self.label[each] == face]
         rows = facets.coedges(members)
         middles = (facets.points[facets.tail[rows]] + facets.points[facets.tip[rows]]) / 2
         misses, normals = fit.distances(np.r_[facets.centres[members], middles])
+        misses[: len(members)] *= ~facets.has_holes[members]
         self.moved, normals = max(self.moved, float(np.abs(misses).max())), normals[: len(members)]
         is_reversed = bool(dot(normals, facets.normals[members]).sum() < 0)
         if fit.kind != SPHERE:

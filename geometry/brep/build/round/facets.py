@@ -12,7 +12,11 @@ _ALONG = 0.8  # the least cosine between two edges that can be rulings of one su
 
 
 class Facets:
-    """A crease is `smooth` if it bends by no more than `angle`. Flags and `twin` are by coedge."""
+    """A crease is `smooth` if it bends by no more than `angle`. Flags and `twin` are by coedge.
+
+    A vertex is `at_sharp` if it ends an edge that is not smooth, and `on_cad_edge` if it also ends
+    a smooth side of a triangle, as those do that a CAD program has sampled on the edge of a face.
+    """
 
     def __init__(self, body: Body, angle: float) -> None:
         loops, self.face = body.loops, body.coedge_face
@@ -29,6 +33,10 @@ class Facets:
         self.smooth = has_twin & (self.bends <= angle)
         ends = np.r_[self.tail[~self.smooth], self.tip[~self.smooth]]
         self.at_sharp = flags_of(ends, len(self.points))
+        self.has_holes = np.diff(body.face_loop_start) > 1
+        in_triangle = self.smooth & (np.diff(self.start) == 3)[self.face]
+        ends = np.r_[self.tail[in_triangle], self.tip[in_triangle]]
+        self.on_cad_edge = self.at_sharp & flags_of(ends, len(self.points))
         tails, tips = self.points[self.tail], self.points[self.tip]
         self.lengths, self.directions = length(tips - tails), unit(tips - tails)
         self.centres = sum_by(self.face, tails, body.face_count) / np.diff(self.start)[:, None]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Flags, Floats, as_indices, components, group, offsets, true_indices
+from ....arrays import Flags, Floats, Indices, as_indices, components, group, offsets, true_indices
 from ....checks import extent
 from ....progress import checkpoint
 from ....spatial.vectors import dot, length
@@ -34,7 +34,8 @@ from .fits import (
 # Shares of the radius by which Bevel misses a circle: at a blunt edge, a rim and a corner.
 _BLUNT, _RIM, _CORNER = 5e-3, 1e-2, 0.08
 _LEAST_POINTS = {CYLINDER: 12, CONE: 12, SPHERE: 10, TORUS: 16}  # unless they end rulings
-_EVEN = 0.12  # steps that differ by less than this share are equal
+_CAD_EDGE = 30  # times the tolerance: how far the edges of a CAD model may be from its faces
+_EVEN = 0.15  # steps that differ by less than this share are equal
 _WIDE = math.radians(60)  # a narrower surface must end abruptly, or it is a chance fit
 _PATIENCE = 30  # seeds in a row that find nothing, after which a smooth piece is given up
 _MOST_FAILURES = 150  # in a whole body, and a few more for each surface found
@@ -47,25 +48,28 @@ class Region(NamedTuple):
     fit: Fit
     faces: list[int]
     tolerance: float
+    error: float = 0.0  # how far they are, if that may be more
 
 
 def find_regions(facets: Facets, tolerance: float) -> list[Region]:
     """The round regions, which share no facet. `tolerance` is a length."""
     face, across = facets.face[facets.smooth], facets.across[facets.smooth]
     count, search, regions = len(facets.areas), _Search(facets, tolerance), list[Region]()
-    # The facets of a round face are mostly as large as a neighbour, so these seeds come first.
+    # The facets of a round face are mostly as large as a neighbour, so these seeds come first,
+    # roughly the long ones before the short: fillets before their corners.
     is_even = np.abs(facets.areas[face] - facets.areas[across]) < 0.1 * facets.areas[face]
     piece = components(count, face, across)
     is_odd = np.bincount(face, is_even, count) == 0
     seeds = true_indices(np.bincount(piece)[piece] >= 3)
-    seeds = np.random.default_rng(0).permutation(seeds)
+    longest = np.maximum.reduceat(facets.lengths * facets.smooth, facets.start[:-1])[seeds]
+    seeds = seeds[np.argsort(-longest * np.random.default_rng(0).uniform(1, 5, len(seeds)))]
     start, order = group(2 * piece[seeds] + is_odd[seeds], 2 * count)
     queues = [seeds[order[start[k] : start[k + 1]]] for k in true_indices(np.diff(start))]
     failures = 0
     for queue in sorted(queues, key=lambda queue: bool(is_odd[queue[0]])):
         patience = _PATIENCE
         for seed in queue.tolist():
-            if search.taken[seed]:
+            if search.taken[seed] or search.tried[seed]:
                 continue
             checkpoint()
             if region := search.from_seed(seed):
@@ -112,6 +116,7 @@ class _Search:
     def __init__(self, facets: Facets, tolerance: float) -> None:
         self.facets, self.tolerance = facets, tolerance
         self.taken = np.zeros(len(facets.areas), dtype=bool)
+        self.tried = self.taken.copy()  # they lie in a large region that was a chance fit
 
     def from_seed(self, seed: int) -> Region | None:
         facets, best = self.facets, None
@@ -213,7 +218,8 @@ class _Search:
             return None
         fit, error = refined(fit, points)
         loose = slack * (fit.radius if fit.is_ruled else fit.shape)
-        exact = self._within(fit, seeds, self.tolerance) if error <= self.tolerance else None
+        is_near = error <= self.tolerance * (_CAD_EDGE if len(seeds) > 3 else 1)
+        exact = self._within(fit, seeds, self.tolerance) if is_near else None
         if loose > max(error, self.tolerance) and not (
             exact and len(exact.faces) > 8 * fit.is_ruled
         ):
@@ -244,11 +250,19 @@ class _Search:
                 break
             fit = refined(fit, points[:: len(points) // 2000 + 1])[0]
         region = Region(fit, faces, tolerance)
-        return self._pinned(region) if self._is_round(region) else None
+        if self._is_round(region):
+            return self._pinned(region)
+        self.tried[faces] |= len(faces) > 12
+        return None
 
     def _true_points(self, fit: Fit, faces: list[int], tolerance: float) -> Floats:
-        points = self.facets.points[np.unique(self.facets.tail[self.facets.coedges(faces)])]
-        return points[np.abs(fit.distances(points)[0]) <= tolerance]
+        vertices = np.unique(self.facets.tail[self.facets.coedges(faces)])
+        points = self.facets.points[vertices]
+        return points[np.abs(fit.distances(points)[0]) <= self._reach(vertices, tolerance)]
+
+    def _reach(self, vertices: Indices, tolerance: float) -> Floats:
+        """How far each vertex may be from a surface, and yet lie on it."""
+        return np.maximum(tolerance, _CAD_EDGE * self.tolerance * self.facets.on_cad_edge[vertices])
 
     def _agrees(self, fit: Fit, faces: list[int], known: int, tolerance: float) -> Flags:
         """Which facets can stand for the surface. The first `known` show how coarse they may be."""
@@ -265,7 +279,10 @@ class _Search:
         is_apex = (radii <= 4 * tolerance) & (fit.kind != SPHERE)
         cosines = dot(normals, own)
         tilts = np.arccos((cosines * np.sign(cosines[: sizes[0]].sum())).clip(-1, 1)) * ~is_apex
-        is_off, tilt = np.abs(misses) > tolerance, np.maximum.reduceat(tilts, first)
+        is_off, tilt = (
+            np.abs(misses) > self._reach(vertex, tolerance),
+            np.maximum.reduceat(tilts, first),
+        )
         is_cut = np.logical_or.reduceat(is_off, first)
         may_be_off = facets.at_sharp[vertex]
         if fit.is_ruled:
@@ -283,8 +300,10 @@ class _Search:
         else:
             fits, whole = tilt <= 0.75 * facets.angle, true_indices(~is_cut[:known])
             sags = np.abs(fit.distances(facets.centres[faces])[0])
-            fits &= (sizes <= 4) | (sags <= 2 * np.median(sags[:known]) + tolerance)  # not a cap
-            sag = 1.6 * sags[whole[fits[whole]]].max(initial=0)
+            is_ring = facets.has_holes[faces]  # the flat band on top of a torus
+            is_cap = (sizes > 4) & (sags > 2 * np.median(sags[:known]) + tolerance)
+            fits &= np.where(is_ring, tilt <= 1.3 * np.median(tilt[:known]), ~is_cap)
+            sag = 1.6 * sags[whole[(fits & ~is_ring)[whole]]].max(initial=0)
             limit = 1.3 * tilt[whole].max(initial=0)
         is_stray = is_off & ~(may_be_off & (np.abs(misses) <= sag + tolerance))
         return fits & ~np.logical_or.reduceat(is_stray, first) & (~is_cut | (tilt <= limit))
@@ -297,7 +316,7 @@ class _Search:
     def _is_round(self, region: Region) -> bool:
         """Whether the fit is more than chance. Any three points lie on a circle, and so do four
         that are symmetric; and any small piece of a fine mesh fits some surface."""
-        (fit, faces, tolerance), facets = region, self.facets
+        (fit, faces, tolerance, _), facets = region, self.facets
         points = self._true_points(fit, faces, tolerance)
         if len(points) < 5 or (fit.shape if fit.kind >= SPHERE else fit.radius) <= 0:
             return False
@@ -305,7 +324,7 @@ class _Search:
             spokes = points - points.mean(axis=0)
             fit = fit._replace(axis=np.linalg.eigh(spokes.T @ spokes)[1][:, 0])
         radii, heights, _ = fit.meridian(points)
-        turns = steps = _steps(fit.turns(points[radii > 4 * tolerance]))
+        turns = steps = _steps(fit.turns(points[radii > 4 * tolerance]), len(points) <= 12)
         if fit.kind != SPHERE and (len(turns) < 3 or np.median(turns) > facets.angle):
             return False
         if not fit.is_ruled:
@@ -335,10 +354,10 @@ class _Search:
 
     def _pinned(self, region: Region) -> Region:
         """A surface that fits only loosely passes through its borders, so that it leaves no gap."""
-        fit, faces, tolerance = region
-        if tolerance == self.tolerance:
-            return region
+        fit, faces, tolerance, _ = region
         points = self._true_points(fit, faces, tolerance)
+        if tolerance == self.tolerance:
+            return region._replace(error=float(np.abs(fit.distances(points)[0]).max()))
         radii, heights, _ = fit.meridian(points)
         angles = fit.turns(points) if fit.is_ruled else np.arctan2(heights, radii - fit.radius)
         ends = np.angle(np.exp(1j * angles) / np.exp(1j * angles).mean())
@@ -350,7 +369,7 @@ def _steps(angles: Floats, is_rough: bool = False) -> Floats:
     """The gaps between distinct angles round a circle, without the widest."""
     ordered = np.sort(angles)
     gaps = np.sort(np.diff(ordered, append=ordered[:1] + math.tau))[:-1]
-    return gaps[gaps > min(0.05 if is_rough else 5e-3, 0.2 * gaps.max(initial=0))]
+    return gaps[gaps > min(0.1 if is_rough else 5e-3, 0.25 * gaps.max(initial=0))]
 
 
 def _larger(first: Region | None, second: Region | None) -> Region | None:
