@@ -1,4 +1,4 @@
-"""With Plain Meshes set to Round, facets become the cylinders, cones, spheres and tori they show."""
+"""With Plain Meshes set to Round, facets become true cylinders, cones, spheres and tori."""
 
 import math
 import re

@@ -24,15 +24,6 @@ def restored(shape, folder):
     return result
 
 
-def filleted(shape, radius):
-    from OCP.BRepFilletAPI import BRepFilletAPI_MakeFillet
-
-    maker = BRepFilletAPI_MakeFillet(shape)
-    for edge in cascade.parts(shape, "EDGE"):
-        maker.Add(radius, cascade.cast(edge, "Edge"))
-    return maker.Shape()
-
-
 @pytest.mark.parametrize("kind", ["Box", "Cylinder", "Cone", "Sphere", "Torus"])
 @settings(max_examples=2, phases=["generate"])
 @given(generators)
@@ -42,7 +33,8 @@ def test_a_filleted_and_drilled_primitive_gets_its_faces_back(kind, tmp_path, rn
     sizes = {"Box": (30, 20, 14), "Cylinder": (10, 20), "Cone": (12, 8, 20), "Sphere": (10,)}
     sizes = np.multiply(sizes.get(kind, (10, 4)), rng.uniform(1, 1.2))
     shape = getattr(BRepPrimAPI, f"BRepPrimAPI_Make{kind}")(*sizes).Shape()
-    shape = shape if kind in ("Sphere", "Torus") else filleted(shape, rng.uniform(1, 2))
+    if kind not in ("Sphere", "Torus"):
+        shape = cascade.filleted(shape, cascade.sharp_edges(shape), rng.uniform(1, 2))
     start = (-30, 7, 7) if kind == "Box" else (-30, rng.uniform(-1, 1), 0.5 + 8 * (kind[0] == "C"))
     shape = cascade.drilled(shape, start, (1, 0, rng.uniform(0, 0.02)), rng.uniform(1, 2), 90)
     assert cascade.kinds(restored(shape, tmp_path)) == cascade.kinds(shape)

@@ -269,6 +269,8 @@ def sharp_edges(shape):
     return [
         edge for edge, *two in normals.values() if len(two) == 2 and two[0].Angle(two[1]) > 0.35
     ]
+
+
 def triangles(shape, deflection, angle):
     """The corners (n, 3, 3) of the triangles that an STL of the shape would hold."""
     from OCP.BRepMesh import BRepMesh_IncrementalMesh

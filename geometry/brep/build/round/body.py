@@ -31,16 +31,19 @@ from ....arrays import (
 from ....checks import coincidence
 from ....errors import GeometryError
 from ....progress import checkpoint
+from ....spatial.polygons import crossing_segments
 from ....spatial.vectors import dot, length, perpendicular, unit
 from ...completion import Edge, Face, trimmed_body
 from ...curves import frames, to_nurbs
 from ...model import Body
 from ...surfaces import Analytic, Cone, Cylinder, Plane, Sphere, Torus
+from ...trims import Trims
 from ...validation import faults
 from .edges import Carrier, Flat, meeting_curve, miss, projected
 from .facets import Facets
-from .fits import CONE, CYLINDER, SPHERE, Fit
-from .regions import Region, find_regions
+from .fits import CONE, CYLINDER, SPHERE, Fit, Region
+from .leftovers import owners
+from .regions import find_regions
 
 ROUND_ANGLE = math.radians(31)  # twelve sides make a circle, and eight do not
 _ATTEMPTS = 8
@@ -55,9 +58,6 @@ class Rounding(NamedTuple):
 
     faces: int = 0
     distance: float = 0.0
-
-    def joined(self, other: "Rounding") -> "Rounding":
-        return Rounding(self.faces + other.faces, max(self.distance, other.distance))
 
 
 def round_body(flat: Body, angle: float = ROUND_ANGLE) -> tuple[Body, Rounding]:
@@ -97,11 +97,9 @@ class _Builder:
         self, flat: Body, facets: Facets, regions: Sequence[Region], tolerance: float, kept: Flags
     ) -> None:
         self.flat, self.facets, self.regions, self.tolerance = flat, facets, regions, tolerance
-        self.region = np.full(flat.face_count, -1, dtype=np.int32)
+        self.region = owners(facets, regions)
         self.kept, self.segments, self.segment_face = kept, list[Face](), list[int]()
         self.to_blame, self.moved, self.gap = set[int](), 0.0, 0.0
-        for row, region in enumerate(regions):
-            self.region[region.faces] = row
         face, across, material = facets.face, facets.across, flat.face_material
         self.inner = (self.region[face] == self.region[across]) & (self.region[face] >= 0)
         self.inner &= (material[face] == material[across]) & (face != across)
@@ -122,7 +120,7 @@ class _Builder:
 
     def _check(self, faces: Sequence[int], error: float) -> None:
         """Blame the smallest region at an edge or a vertex that misses its faces."""
-        self.gap = max(self.gap, error)
+        self.gap = max(self.gap, error if error < np.inf else 0)
         rows = [int(row) for row in self.region[list(faces)] if row >= 0]
         if rows and not error <= 2 * self._allowed(faces) and self.to_blame.isdisjoint(rows):
             self.to_blame.add(
@@ -179,22 +177,26 @@ class _Builder:
             return None
         assert body.shells is not None
         wrong = faults(body, 4 * max(self.gap, self.tolerance, flat.gap))
+        wrong += [f"edge {edge} crosses another" for edge in _crossed(body, 5 * self.tolerance)]
         if not (wrong or body.warnings or body.shells.solid_count != flat.shells.solid_count):
             return body.replace(warnings=flat.warnings, precision=flat.precision)
-        report, owners = "\n".join(wrong), leaders + self.segment_face
-        named = {int(number) for number in re.findall(r"^face (\d+)", report, re.MULTILINE)}
-        gaps = list(map(int, re.findall(r"^edge (\d+)", report, re.MULTILINE)))
-        named.update(body.coedge_face[np.isin(body.loops.corner_edge, gaps)].tolist())
-        named = named if body.face_count == len(faces) else set()
-        for face in {owners[number] for number in named}:
-            near = facets.across[facets.coedges([face])]
+        if body.face_count == len(faces) and (named := _named_faces(body, wrong)):
+            self._blame({(leaders + self.segment_face)[number] for number in named})
+        else:
+            self.to_blame = set(range(len(self.regions)))
+        return None
+
+    def _blame(self, faces: set[int]) -> None:
+        """Answer faults in these faces. A small flat one first gets to keep its polygon."""
+        facets = self.facets
+        for face in sorted(faces, key=lambda face: bool(self.region[face] < 0)):
+            rows = facets.coedges([face])
             if self.region[face] >= 0:
                 self._check([face], np.inf)
-            elif self.kept[face]:
-                self._check(near.tolist(), np.inf)
-            self.kept[face] = self.region[face] < 0
-        self.to_blame = self.to_blame if named else set(range(len(self.regions)))
-        return None
+            elif self.kept[face] or len(rows) > 6:
+                self._check(facets.across[rows].tolist(), np.inf)
+            else:
+                self.kept[face] = True
 
     def _vertices(self, leaving: Indices) -> Floats:
         """The points, with those that these coedges start at moved onto all their faces."""
@@ -202,8 +204,8 @@ class _Builder:
         tails = facets.tail[leaving]
         touched = flags_of(tails[self.region[facets.face[leaving]] >= 0], len(points))
         leaving = leaving[touched[tails]]
-        owners = self.label[facets.face[leaving]]
-        for vertex, face in zip(facets.tail[leaving].tolist(), owners.tolist()):
+        labels = self.label[facets.face[leaving]]
+        for vertex, face in zip(facets.tail[leaving].tolist(), labels.tolist()):
             around[vertex].append(face)
         for vertex, faces in around.items():
             surfaces = self._carriers(faces)
@@ -293,6 +295,28 @@ class _Builder:
         areas = [np.cross(ring, np.roll(ring, -1, axis=0)).sum(axis=0) for ring in corners]
         axis = unit(max(areas, key=length, default=fit.axis))
         return Sphere(fit._replace(axis=axis).frame, fit.shape), loops, is_reversed
+
+
+def _named_faces(body: Body, wrong: Sequence[str]) -> set[int]:
+    """The faces that these faults name, and those at the edges that they name."""
+    report = "\n".join(wrong)
+    faces, edges = (
+        list(map(int, re.findall(rf"^{kind} (\d+)", report, re.MULTILINE)))
+        for kind in ("face", "edge")
+    )
+    return {*faces, *body.coedge_face[np.isin(body.loops.corner_edge, edges)].tolist()}
+
+
+def _crossed(body: Body, distance: float) -> list[int]:
+    """The curved edges that cross another in a flat face, as where a round hole breaks
+    through a wall that its polygon left standing. `faults` samples edges too coarsely to see it."""
+    trims = Trims(body, distance)
+    rows = trims.segments[~np.isin(trims.face[trims.segments], list(body.surfaces))]
+    starts, ends = trims.points[trims.sample[np.stack([rows, rows + 1])]]
+    face = trims.face[rows]
+    pairs = crossing_segments(starts, ends, body.face_normal[face], face, distance / 5)
+    edges = np.unique(trims.edge[trims.sample[rows[pairs]]]).tolist()
+    return [edge for edge in edges if edge in body.edge_curves]
 
 
 def _surface(fit: Fit) -> Analytic:

@@ -61,6 +61,15 @@ class Fit(NamedTuple):
         return np.arctan2((points - origin) @ y, (points - origin) @ x)
 
 
+class Region(NamedTuple):
+    """Facets, the surface that their true vertices lie on, and the distance allowed for those."""
+
+    fit: Fit
+    faces: list[int]
+    tolerance: float
+    error: float = 0.0  # how far they are, if that may be more
+
+
 def refined(fit: Fit, points: Floats, weights: Floats | None = None) -> tuple[Fit, float]:
     """The fit of the same kind that is nearest to the points, and their greatest distance."""
     size, best, least = extent(points), fit, np.inf

@@ -7,9 +7,7 @@ Of the surfaces that grow from a seed the largest wins, so a UV sphere is not ba
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,15 +22,17 @@ from .fits import (
     SPHERE,
     TORUS,
     Fit,
+    Region,
     guess_axis,
     guess_ruled,
     guess_sphere,
     guess_torus,
     refined,
 )
+from .leftovers import corner_spheres, with_slivers
 
-# Shares of the radius by which Bevel misses a circle: at a blunt edge, a rim and a corner.
-_BLUNT, _RIM, _CORNER = 5e-3, 1e-2, 0.08
+# Shares of the radius by which Bevel misses a circle: at a blunt edge, and round a rim.
+_BLUNT, _RIM = 5e-3, 1e-2
 _LEAST_POINTS = {CYLINDER: 12, CONE: 12, SPHERE: 10, TORUS: 16}  # unless they end rulings
 _CAD_EDGE = 30  # times the tolerance: how far the edges of a CAD model may be from its faces
 _EVEN = 0.15  # steps that differ by less than this share are equal
@@ -40,15 +40,6 @@ _WIDE = math.radians(60)  # a narrower surface must end abruptly, or it is a cha
 _PATIENCE = 30  # seeds in a row that find nothing, after which a smooth piece is given up
 _MOST_FAILURES = 150  # in a whole body, and a few more for each surface found
 _ALIKE = 5  # times the area of a seed, or that share of it: facets that may be on its surface
-
-
-class Region(NamedTuple):
-    """Facets, the surface that their true vertices lie on, and the distance allowed for those."""
-
-    fit: Fit
-    faces: list[int]
-    tolerance: float
-    error: float = 0.0  # how far they are, if that may be more
 
 
 def find_regions(facets: Facets, tolerance: float) -> list[Region]:
@@ -79,37 +70,8 @@ def find_regions(facets: Facets, tolerance: float) -> list[Region]:
             failures, patience = failures + 1, patience - 1
             if not patience or failures > _MOST_FAILURES + 5 * len(regions):
                 break
-    return regions + list(_corners(facets, regions, tolerance))
-
-
-def _corners(facets: Facets, regions: list[Region], tolerance: float) -> Iterator[Region]:
-    """The spheres in which three or more fillets of one radius end.
-
-    Bevel shapes such a corner only roughly if another edge ends there too.
-    """
-    count = len(facets.areas)
-    owner = np.full(count, -1, dtype=np.int32)
-    for row, region in enumerate(regions):
-        owner[region.faces] = row
-    face, across = facets.face[facets.smooth], facets.across[facets.smooth]
-    is_free, is_inner = owner[face] < 0, owner[across] < 0
-    piece = components(count, face[is_free & is_inner], across[is_free & is_inner])
-    around = defaultdict(set)
-    for own, other in zip(piece[face[is_free & ~is_inner]], owner[across[is_free & ~is_inner]]):
-        around[own].add(other)
-    for own, rows in around.items():
-        fits = [regions[row].fit for row in rows]
-        if len(fits) < 3 or any(fit.kind != CYLINDER for fit in fits):
-            continue
-        origins, axes, radii = map(np.array, zip(*(fit[1:4] for fit in fits)))
-        planes = np.eye(3) - axes[:, :, None] * axes[:, None]
-        sums = planes.sum(axis=0), (planes @ origins[..., None]).sum(axis=0)[:, 0]
-        ball = Fit(SPHERE, np.linalg.lstsq(*sums, rcond=None)[0], axes[0], 0.0, radii.mean())
-        apart = length(np.cross(origins - ball.origin, axes)) + np.abs(radii - ball.shape)
-        faces = true_indices(piece == own).tolist()
-        misses = np.abs(ball.distances(facets.points[facets.tail[facets.coedges(faces)]])[0])
-        if apart.max() <= 2 * tolerance and misses.max() <= _CORNER * ball.shape:
-            yield Region(ball, faces, max(_CORNER * ball.shape, tolerance))
+    regions = with_slivers(facets, regions)
+    return regions + list(corner_spheres(facets, regions, tolerance))
 
 
 class _Search:
@@ -246,9 +208,12 @@ class _Search:
             if len(grown) < 3:
                 return None
             is_done, faces = attempt and len(grown) <= len(faces), grown
-            if is_done or len(points := self._true_points(fit, faces, tolerance)) < 5:
+            vertices = self._true_vertices(fit, faces, tolerance)
+            if is_done or len(vertices) < 5:
                 break
-            fit = refined(fit, points[:: len(points) // 2000 + 1])[0]
+            vertices = vertices[:: len(vertices) // 2000 + 1]
+            weights = (tolerance / self._reach(vertices, tolerance)) ** 2
+            fit = refined(fit, self.facets.points[vertices], weights)[0]
         region = Region(fit, faces, tolerance)
         if self._is_round(region):
             return self._pinned(region)
@@ -256,9 +221,12 @@ class _Search:
         return None
 
     def _true_points(self, fit: Fit, faces: list[int], tolerance: float) -> Floats:
+        return self.facets.points[self._true_vertices(fit, faces, tolerance)]
+
+    def _true_vertices(self, fit: Fit, faces: list[int], tolerance: float) -> Indices:
         vertices = np.unique(self.facets.tail[self.facets.coedges(faces)])
-        points = self.facets.points[vertices]
-        return points[np.abs(fit.distances(points)[0]) <= self._reach(vertices, tolerance)]
+        misses = np.abs(fit.distances(self.facets.points[vertices])[0])
+        return vertices[misses <= self._reach(vertices, tolerance)]
 
     def _reach(self, vertices: Indices, tolerance: float) -> Floats:
         """How far each vertex may be from a surface, and yet lie on it."""
@@ -330,6 +298,7 @@ class _Search:
         if not fit.is_ruled:
             steps = _steps(np.arctan2(heights, radii - fit.radius), tolerance > self.tolerance)
         has_rulings = fit.is_ruled and len(points) >= 2 * len(turns) + 2
+        has_rulings &= fit.kind == CYLINDER or len(faces) <= len(turns) + 1
         if len(points) < _LEAST_POINTS[fit.kind] and not has_rulings:
             return False
         if fit.kind == SPHERE and len(points) < 7 * (len(steps) + 1):  # they lie on no rings
