@@ -24,17 +24,17 @@ def owners(facets: Facets, regions: Sequence[Region]) -> Indices:
 
 
 def with_slivers(facets: Facets, regions: list[Region]) -> list[Region]:
-    """The regions with each triangle that lies on their surface and has two sides on them.
+    """The regions with each triangle that lies on their surface and touches them.
 
     A CAD program's thin triangles may be tilted by far more than the angle that it was given.
     """
     owner, triangles = owners(facets, regions), true_indices(np.diff(facets.start) == 3)
     sides = facets.start[triangles, None] + index_range(3)
     while True:
-        near, before = np.sort(owner[facets.across[sides]], axis=1), np.count_nonzero(owner < 0)
-        is_held = (near[:, 1] >= 0) & (np.diff(near, axis=1) == 0).any(axis=1)
-        rows = true_indices(is_held & (owner[triangles] < 0))
-        for row, some in by_key(near[rows, 1]):
+        near, before = owner[facets.across[sides]], np.count_nonzero(owner < 0)
+        is_held = facets.smooth[sides] | (near == np.roll(near, 1, axis=1))
+        rows, side = np.nonzero(is_held & (near >= 0) & (owner[triangles, None] < 0))
+        for row, some in by_key(near[rows, side]):
             fit, _, tolerance, error = regions[row]
             own, corners = triangles[rows[some]], facets.tail[sides[rows[some]].ravel()]
             misses, normals = fit.distances(facets.points[corners])
