@@ -252,7 +252,10 @@ def test_the_batch_command_turns_step_into_meshes(tmp_path, installed, suffix):
     (bpy.ops.import_scene.gltf if suffix == ".glb" else bpy.ops.wm.obj_import)(filepath=str(target))
     objects, right = [o for o in bpy.data.objects if o.type == "MESH"], expected(source.name)
     assert size(objects) * 1e3 == pytest.approx(right["size"], rel=1e-3)
-    assert volume(objects) * 1e9 == pytest.approx(right["volume"], rel=2e-4)
+    # OBJ rounds to a micrometre, and the board is 0.4 mm thick.
+    assert volume(objects) * 1e9 == pytest.approx(
+        right["volume"], rel=2.5e-3 if suffix == ".obj" else 2e-4
+    )
 
 
 @pytest.mark.parametrize("suffix", [".step", ".igs"])

@@ -104,9 +104,9 @@ class PartBuilder:
         """About the diagonal. Long arcs, splines and whole surfaces reach beyond the vertices."""
         shapes: list[Any] = [edge.curve for edge in self.edges]
         shapes += [face.surface for face in self.faces if not all(face.loops or [0])]
-        nets: list[Any] = [s.points for s in shapes if hasattr(s, "points")]
+        nets: list[Any] = [self.vertices, *(s.points for s in shapes if hasattr(s, "points"))]
         nets += [s.frame[0] for s in shapes if isinstance(s, Conic) and np.ptp(s.domain) > 3]
-        points = np.concatenate([np.reshape(net, (-1, 3)) for net in [self.vertices, *nets]])
+        points = np.concatenate([np.reshape(net, (-1, 3)) for net in nets])
         return extent(points) if len(points) else 0.0
 
     def _sewn(self, precision: float) -> Body:
