@@ -5,7 +5,7 @@ import bpy
 from ..geometry.errors import MAX_FACES
 
 # `bl_ext.<repository>.patchsmith` as an extension, `patchsmith` when installed with pip.
-PACKAGE = __name__.rsplit(".", 2)[0]
+PACKAGE = str(__package__).rpartition(".")[0]
 
 
 def max_faces() -> int:

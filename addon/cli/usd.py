@@ -2,7 +2,6 @@
 
 import math
 import re
-import sys
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -40,12 +39,9 @@ def _stored_rate(path: Path) -> float | None:
 
 def _bundled_sdf() -> Any:
     """USD's own file reader, which comes with every Blender but the 4.2 `bpy` wheel."""
-    folders = sys.path[:]
     try:
         if hasattr(bpy.utils, "expose_bundled_modules"):
-            bpy.utils.expose_bundled_modules()
+            bpy.utils.expose_bundled_modules()  # does nothing but in the wheel
         return import_module("pxr.Sdf")
     except ImportError:
         return None
-    finally:
-        sys.path[:] = folders

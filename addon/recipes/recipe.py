@@ -122,6 +122,16 @@ class Recipe(ABC):
 RECIPES: dict[str, Recipe] = {}  # by name, while the add-on is registered
 
 
+def draw_noted(layout: Any, settings: Any, name: str, label: str, note: str) -> None:
+    """Draw a number with a note inside its field, for a value that means something else."""
+    split = layout.split(factor=0.4, align=True)  # as Blender divides labels from fields
+    split.use_property_split = False
+    left = split.column()
+    left.alignment = "RIGHT"
+    left.label(text=label)
+    split.column().prop(settings, name, text=note)
+
+
 @cache
 def declarations(settings: type) -> dict[str, Any]:
     """The `bpy.props` declarations of a settings class and its bases, by name."""

@@ -20,7 +20,7 @@ from ..adaptors.layers import NORMALS, read_custom_normals, with_sharp_edges_cre
 from ..adaptors.mesh import read_mesh
 from ..adaptors.rest import Rest
 from ..adaptors.selection import face_selection
-from .recipe import Build, Job, Recipe
+from .recipe import Build, Job, Recipe, draw_noted
 
 
 def _angle(name: str, description: str, degrees: float) -> Any:
@@ -332,7 +332,8 @@ class SubdivisionRecipe(Recipe):
         more = labelled(creases, active=settings.use_creases)
         more.prop(settings, "crease_sharp_edges")
         more.prop(settings, "crease_normals")
-        more.prop(settings, "crease_angle")
+        note = "" if _creases_by_angle(settings) else "Off"
+        draw_noted(more, settings, "crease_angle", "Above Angle", note)
 
         if scheme.adaptive or settings.max_edge_length or settings.max_angle:
             layout.separator()

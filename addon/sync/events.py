@@ -9,7 +9,7 @@ import bpy
 Handlers = Mapping[str, Callable[..., None]]  # by the name of their list in `bpy.app.handlers`
 
 _DRAGS = ("TRANSFORM_OT_", "MESH_OT_", "SCULPT_OT_")
-_OURS = __name__.removesuffix("sync.events")
+_OURS = str(__package__).removesuffix("sync")
 _EDITED = ("OBJECT", "MESH", "KEY", "NODETREE", "ACTION", "COLLECTION", "MATERIAL", "TEXTURE")
 
 

@@ -8,6 +8,7 @@ from . import (
     files,
     following,
     inspection,
+    jobs,
     keymap,
     links,
     menus,
@@ -17,9 +18,10 @@ from . import (
     subdivision,
 )
 
-# Panels appear in the sidebar in this order.
+# Sub-panels appear in their job's panel in this order.
 MODULES = (
     preferences,
+    jobs,
     following,
     links,
     modifier,

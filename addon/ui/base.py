@@ -5,6 +5,13 @@ from typing import Any
 
 import bpy
 
+from ..recipes.curve import CURVE
+from ..recipes.recipe import Recipe, draw_noted
+from ..recipes.subdivision import SUBDIVISION
+
+# The panels of `jobs` that have sub-panels.
+SMOOTH, MODEL, IMPORT_CAD = "PATCHSMITH_PT_smooth", "PATCHSMITH_PT_model", "PATCHSMITH_PT_import"
+
 _CHARACTER_WIDTH = 6.4  # of average interface text, in pixels at scale 1
 _MARGIN = 85  # the tab strip, panel padding and an icon
 
@@ -15,6 +22,16 @@ class SidebarPanel(bpy.types.Panel):
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
     bl_category = "Patchsmith"
+
+
+def job_of(recipe: Recipe | None) -> str:
+    """The panel under which the settings of a modifier or a live surface are shown."""
+    return SMOOTH if recipe in (SUBDIVISION, CURVE, None) else MODEL
+
+
+def draw_render_detail(layout: Any, settings: Any, name: str, value: int) -> None:
+    """Draw the levels or the resolution for renders, where 0 stands for the viewport's."""
+    draw_noted(layout, settings, name, "Render", "" if value else "As Viewport")
 
 
 def draw_message(

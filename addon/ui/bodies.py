@@ -5,11 +5,12 @@ from typing import Any
 import bpy
 
 from ..adaptors.bodies import body_status, has_body
-from .base import SidebarPanel, draw_message
+from .base import IMPORT_CAD, SidebarPanel, draw_message
 
 
 class PATCHSMITH_PT_body(SidebarPanel):
     bl_label = "CAD Part"
+    bl_parent_id = IMPORT_CAD
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

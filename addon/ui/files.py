@@ -1,26 +1,16 @@
-"""The ways to import and export: the File menu, the sidebar, and drag and drop."""
+"""The ways to import and export: the File menu, and drag and drop."""
 
 import bpy
 
 from .base import SidebarPanel
 
-_IMPORT = "patchsmith.import_patches"
-_EXPORT = "patchsmith.export_patches"
-
-
-class PATCHSMITH_PT_files(SidebarPanel):
-    bl_label = "Files"
-    bl_options = {"DEFAULT_CLOSED"}
-
-    def draw(self, _context: bpy.types.Context) -> None:
-        row = self.layout.row(align=True)
-        row.operator(_IMPORT, text="Import...", icon="IMPORT")
-        row.operator(_EXPORT, text="Export...", icon="EXPORT")
+IMPORT = "patchsmith.import_patches"
+EXPORT = "patchsmith.export_patches"
 
 
 class PATCHSMITH_FH_patches(bpy.types.FileHandler):
     bl_label = "Patches"
-    bl_import_operator = _IMPORT
+    bl_import_operator = IMPORT
     bl_file_extensions = ".step;.stp;.stpz;.p21;.igs;.iges;.bpt;.newell"
 
     @classmethod
@@ -32,7 +22,7 @@ class PATCHSMITH_FH_free_form(bpy.types.FileHandler):
     """A handler cannot look into the file, so elsewhere .obj is left to Blender's importer."""
 
     bl_label = "Free-form OBJ"
-    bl_import_operator = _IMPORT
+    bl_import_operator = IMPORT
     bl_file_extensions = ".obj"
 
     @classmethod
@@ -43,14 +33,14 @@ class PATCHSMITH_FH_free_form(bpy.types.FileHandler):
 
 
 def _draw_import(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
-    menu.layout.operator(_IMPORT, text="CAD and Patches (.step/.igs/.obj/.bpt)")
+    menu.layout.operator(IMPORT, text="CAD and Patches (.step/.igs/.obj/.bpt)")
 
 
 def _draw_export(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
-    menu.layout.operator(_EXPORT, text="Patches (.step/.igs/.obj/.bpt)")
+    menu.layout.operator(EXPORT, text="CAD and Patches (.step/.igs/.obj/.bpt)")
 
 
-CLASSES = (PATCHSMITH_PT_files, PATCHSMITH_FH_patches, PATCHSMITH_FH_free_form)
+CLASSES = (PATCHSMITH_FH_patches, PATCHSMITH_FH_free_form)
 
 
 def register() -> None:

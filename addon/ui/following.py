@@ -16,7 +16,7 @@ from ..recipes.surfaces.input_curves import SIDES, WHOLE
 from ..recipes.surfaces.stored import surface_link, tool_of
 from ..sync.index import index
 from . import notices
-from .base import SidebarPanel, draw_message
+from .base import MODEL, SidebarPanel, draw_message
 
 _MOST_NETS = 3  # in the panel at once
 
@@ -72,12 +72,17 @@ def _draw_net(layout: Any, context: Any, net: Any) -> None:
     _button(layout, net, "stop_following", icon="UNLINKED")
 
 
+def has_following_nets(context: bpy.types.Context) -> bool:
+    return bool(states and following_nets(context))
+
+
 class PATCHSMITH_PT_following(SidebarPanel):
     bl_label = "Follows Curves"
+    bl_parent_id = MODEL
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return bool(states and following_nets(context))
+        return has_following_nets(context)
 
     def draw(self, context: bpy.types.Context) -> None:
         for place, net in enumerate(following_nets(context)[:_MOST_NETS]):

@@ -10,7 +10,7 @@ from ..operators.inspection.shading import shows_zebra
 from ..outputs import live
 from ..recipes import PATCH
 from ..recipes.stored_modifier import modifiers_of, settings_of
-from .base import SidebarPanel
+from .base import MODEL, SidebarPanel
 from .nets import selection_has_patches
 
 
@@ -47,6 +47,8 @@ def draw_menu(layout: Any, context: bpy.types.Context) -> None:
 
 class PATCHSMITH_PT_inspect(SidebarPanel):
     bl_label = "Inspect"
+    bl_parent_id = MODEL
+    bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

@@ -15,7 +15,7 @@ from ..recipes.guides import is_guide
 from ..recipes.stored_link import render_setting
 from ..sync.index import index
 from . import notices
-from .base import SidebarPanel, draw_message
+from .base import MODEL, SMOOTH, SidebarPanel, draw_message, draw_render_detail, job_of
 
 
 def _shown_result(context: bpy.types.Context) -> Any:
@@ -88,12 +88,13 @@ def _draw_buttons(layout: bpy.types.UILayout, link: Any, *, in_menu: bool = Fals
     button(second, "remove_link", "Remove", "X")
 
 
-class PATCHSMITH_PT_link(SidebarPanel):
+class _LinkPanel(SidebarPanel):
     bl_label = "Live Surface"
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return _shown_result(context) is not None
+        result = _shown_result(context)
+        return result is not None and job_of(live.recipe_of(result)) == cls.bl_parent_id
 
     def draw(self, context: bpy.types.Context) -> None:
         layout: Any = self.layout
@@ -108,7 +109,8 @@ class PATCHSMITH_PT_link(SidebarPanel):
         column, settings = _settings_column(layout, result), live.stored_settings(result)
         recipe.draw(column, settings)
         if recipe.detail:
-            column.prop(settings, render_setting(recipe))
+            name = render_setting(recipe)
+            draw_render_detail(column, settings, name, getattr(settings, name))
         faces, vertices = len(result.data.polygons), len(result.data.vertices)
         layout.label(text=f"{faces:,} faces" if faces else f"{vertices:,} vertices", icon="BLANK1")
         for note in notes_of(result):
@@ -118,9 +120,8 @@ class PATCHSMITH_PT_link(SidebarPanel):
         _draw_buttons(layout.column(align=True), link)
 
 
-class PATCHSMITH_PT_link_advanced(SidebarPanel):
+class _AdvancedPanel(SidebarPanel):
     bl_label = "Advanced"
-    bl_parent_id = PATCHSMITH_PT_link.__name__
     bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
@@ -135,7 +136,28 @@ class PATCHSMITH_PT_link_advanced(SidebarPanel):
             recipe.draw_advanced(column, live.stored_settings(result))
 
 
-CLASSES = (PATCHSMITH_PT_link, PATCHSMITH_PT_link_advanced)
+class PATCHSMITH_PT_link(_LinkPanel):
+    bl_parent_id = SMOOTH
+
+
+class PATCHSMITH_PT_link_advanced(_AdvancedPanel):
+    bl_parent_id = PATCHSMITH_PT_link.__name__
+
+
+class PATCHSMITH_PT_model_link(_LinkPanel):
+    bl_parent_id = MODEL
+
+
+class PATCHSMITH_PT_model_link_advanced(_AdvancedPanel):
+    bl_parent_id = PATCHSMITH_PT_model_link.__name__
+
+
+CLASSES = (
+    PATCHSMITH_PT_link,
+    PATCHSMITH_PT_link_advanced,
+    PATCHSMITH_PT_model_link,
+    PATCHSMITH_PT_model_link_advanced,
+)
 
 
 def draw_menu(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:

@@ -22,7 +22,7 @@ from ..recipes.stored_modifier import (
 from ..sync import painting
 from ..sync.index import index
 from . import notices
-from .base import SidebarPanel, draw_message
+from .base import MODEL, SMOOTH, SidebarPanel, draw_message, draw_render_detail, job_of
 from .cages import cage_hiders
 
 _ASIDE = "the modifier steps aside while the paint mask is on; renders and files keep the surface"
@@ -50,6 +50,9 @@ class _InputLayout:
 
     def column(self, **look: Any) -> "_InputLayout":
         return _InputLayout(self._layout.column(**look), self._inputs, self._others)
+
+    def split(self, **look: Any) -> "_InputLayout":
+        return _InputLayout(self._layout.split(**look), self._inputs, self._others)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._layout, name)
@@ -120,12 +123,13 @@ def _draw_status(layout: Any, context: Any, modifier: Any) -> None:
             box.prop(context.scene.render, "use_lock_interface")
 
 
-class PATCHSMITH_PT_modifier(SidebarPanel):
+class _ModifierPanel(SidebarPanel):
     bl_label = "Modifier"
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return _shown_modifier(context) is not None
+        modifier = _shown_modifier(context)
+        return modifier is not None and job_of(recipe_of(modifier)) == cls.bl_parent_id
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
@@ -147,7 +151,7 @@ class PATCHSMITH_PT_modifier(SidebarPanel):
             return
         column = _settings_layout(layout, context)
         recipe.draw(column, settings_of(modifier))
-        column.prop(None, RENDER_DETAIL)
+        draw_render_detail(column, None, RENDER_DETAIL, Inputs(modifier)[RENDER_DETAIL])
         faces, size = face_count(modifier), stored_bytes(modifier) / 1e6
         stored = f"{size:,.1f} MB" if size >= 1 else f"{1e3 * size:.0f} kB"
         counted = f"{faces:,} faces, " if faces else ""
@@ -157,9 +161,8 @@ class PATCHSMITH_PT_modifier(SidebarPanel):
         _draw_buttons(layout, context, modifier)
 
 
-class PATCHSMITH_PT_modifier_advanced(SidebarPanel):
+class _AdvancedPanel(SidebarPanel):
     bl_label = "Advanced"
-    bl_parent_id = PATCHSMITH_PT_modifier.__name__
     bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
@@ -172,14 +175,35 @@ class PATCHSMITH_PT_modifier_advanced(SidebarPanel):
         Inputs(modifier).recipe.draw_advanced(layout, settings_of(modifier))
 
 
+class PATCHSMITH_PT_modifier(_ModifierPanel):
+    bl_parent_id = SMOOTH
+
+
+class PATCHSMITH_PT_modifier_advanced(_AdvancedPanel):
+    bl_parent_id = PATCHSMITH_PT_modifier.__name__
+
+
+class PATCHSMITH_PT_model_modifier(_ModifierPanel):
+    bl_parent_id = MODEL
+
+
+class PATCHSMITH_PT_model_modifier_advanced(_AdvancedPanel):
+    bl_parent_id = PATCHSMITH_PT_model_modifier.__name__
+
+
+CLASSES = (
+    PATCHSMITH_PT_modifier,
+    PATCHSMITH_PT_modifier_advanced,
+    PATCHSMITH_PT_model_modifier,
+    PATCHSMITH_PT_model_modifier_advanced,
+)
+
+
 def _notices(context: Any) -> Iterator[str]:
     yield from (f'"{name}" is passed through its modifier: {why}' for name, why in troubled())
     for obj in () if context.mode == "OBJECT" else context.objects_in_mode:
         if note := _mode_note(context, obj):
             yield f'"{obj.name}": {note}'
-
-
-CLASSES = (PATCHSMITH_PT_modifier, PATCHSMITH_PT_modifier_advanced)
 
 
 def register() -> None:

@@ -5,16 +5,15 @@ from typing import Any
 import bpy
 
 from ...geometry import GeometryError
-from ...geometry.nets.knot_text import format_knots
 from ..adaptors.native import is_defined
-from ..adaptors.nets import active_index, is_net, read_nets
+from ..adaptors.nets import active_index, has_loose_edges, is_net, read_nets
 from ..operators.base import property_column, selected_objects
 from ..operators.nets.properties import draw_definition
 from ..operators.nets.surfaces import PATCHSMITH_OT_loft
 from ..outputs.modifier.memory import problem_of
 from ..recipes.object_patches import has_patches, net_of
 from ..recipes.stored_modifier import chosen_modifier
-from .base import SidebarPanel, draw_message
+from .base import MODEL, SidebarPanel, draw_message
 from .conversion import draw_net_faults
 from .links import shown_error
 
@@ -56,10 +55,24 @@ def draw_tools(layout: bpy.types.UILayout) -> None:
             layout.operator(f"patchsmith.{name}")
 
 
+def selected_outlines(context: bpy.types.Context) -> list[Any]:
+    """The selected curves, and the selected meshes that have edges but no faces."""
+    objects = dict.fromkeys(map(net_of, selected_objects(context)[:100]))
+    return [obj for obj in objects if obj.type == "CURVE" or _is_wire(obj)]
+
+
+def _is_wire(obj: Any) -> bool:
+    return obj.type == "MESH" and not obj.data.polygons and has_loose_edges(obj.data)
+
+
+def draw_surface_tool(layout: Any, name: str) -> None:
+    button = layout.operator(f"patchsmith.{name}", icon=_SURFACES[name])
+    button.modifier = button.face_outward = button.follow = True
+
+
 def draw_surface_tools(layout: Any) -> None:
-    for name, icon in _SURFACES.items():
-        button = layout.operator(f"patchsmith.{name}", icon=icon)
-        button.modifier = button.face_outward = button.follow = True
+    for name in _SURFACES:
+        draw_surface_tool(layout, name)
 
 
 def _draw_mesh_net(context: bpy.types.Context, column: Any, obj: Any) -> None:
@@ -77,9 +90,6 @@ def _draw_mesh_net(context: bpy.types.Context, column: Any, obj: Any) -> None:
             axis
         ]
     nets.patch(index)  # raises if the definition does not fit the points
-    for axis in custom:
-        knots = format_knots(nets.knots(index, axis)[:40], 3)
-        draw_message(column, context, f"{'UV'[axis]}: {knots}", "BLANK1")
 
 
 def _is_told(context: bpy.types.Context, error: str) -> bool:
@@ -90,6 +100,8 @@ def _is_told(context: bpy.types.Context, error: str) -> bool:
 
 class PATCHSMITH_PT_net(SidebarPanel):
     bl_label = "Control Net"
+    bl_parent_id = MODEL
+    bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -111,9 +123,13 @@ class PATCHSMITH_PT_net(SidebarPanel):
 
 
 class PATCHSMITH_PT_net_tools(SidebarPanel):
-    bl_label = "Tools"
-    bl_parent_id = PATCHSMITH_PT_net.__name__
+    bl_label = "Net Tools"
+    bl_parent_id = MODEL
     bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return _shown_net(context) is not None
 
     def draw(self, _context: bpy.types.Context) -> None:
         draw_tools(self.layout.column(align=True))
@@ -121,6 +137,8 @@ class PATCHSMITH_PT_net_tools(SidebarPanel):
 
 class PATCHSMITH_PT_surfaces(SidebarPanel):
     bl_label = "Surface from Curves"
+    bl_parent_id = MODEL
+    bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

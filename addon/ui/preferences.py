@@ -25,6 +25,9 @@ class PatchsmithPreferences(bpy.types.AddonPreferences):
     )
 
     def draw(self, _context: bpy.types.Context) -> None:
+        column = self.layout.column(align=True)
+        column.label(text="Adding a modifier or a live surface turns on Render > Lock Interface,")
+        column.label(text="so that renders can follow it safely.")
         self.layout.use_property_split = True
         self.layout.prop(self, "max_faces")
         self.layout.prop(self, "use_level_keys")

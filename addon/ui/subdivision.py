@@ -1,4 +1,4 @@
-"""The Subdivide panels."""
+"""The main action and the sub-panels of Smooth."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ from ..recipes.recipe import declarations
 from ..recipes.stored_link import cage_of
 from ..recipes.stored_modifier import modifiers_of
 from ..recipes.subdivision import SUBDIVISION, SubdivisionSettings
-from .base import SidebarPanel, draw_message
+from .base import SMOOTH, SidebarPanel, draw_message
 
 _LIMIT_ON = {**declarations(SubdivisionSettings)["limit"].keywords, "default": True}
 
@@ -67,9 +67,6 @@ def draw_add_modifier(layout: Any, text: str) -> None:
 
 def _draw_size(layout: bpy.types.UILayout, context: bpy.types.Context, choices: Any) -> None:
     objects = {obj.data: obj for obj in selected_objects(context) if obj.type == "MESH"}
-    if not objects:
-        draw_message(layout, context, "Select a mesh")
-        return
     some = context.mode == "EDIT_MESH" and choices.only_selected and choices.result == "ONE_OFF"
     try:
         faces, exact = result_size(list(objects.values()), choices, choices.scheme, some)
@@ -101,27 +98,42 @@ def _plain_selection(context: bpy.types.Context) -> list[bpy.types.Object]:
     return [obj for obj in objects if not (live.link_of(obj) or cage_of(obj) or is_net(obj))]
 
 
-class PATCHSMITH_PT_subdivide(SidebarPanel):
-    bl_label = "Subdivide Surface"
+def _unsmoothed(context: bpy.types.Context) -> list[bpy.types.Object]:
+    """The selected surfaces whose settings are not in the Modifier or Live Surface panel."""
+    surfaces = filter(_is_surface, _plain_selection(context))
+    return [obj for obj in surfaces if not modifiers_of(obj, SUBDIVISION)]
 
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        fitting = [o for o in selected_objects(context) if o.type in {"MESH", "CURVE", "SURFACE"}]
-        return not fitting or any(map(_is_surface, _plain_selection(context)))
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
-        objects = _plain_selection(context)
-        if any(obj.type == "MESH" and subdivision_modifiers(obj) for obj in objects):
-            layout.operator("patchsmith.replace_subdivision", icon="MOD_SUBSURF")
-        elif not (objects and all(modifiers_of(obj, SUBDIVISION) for obj in objects)):
-            draw_add_modifier(layout, "Add Subdivision Modifier")
+def draw_main_action(layout: Any, context: bpy.types.Context) -> None:
+    """The button that smooths the selection, unless that is smooth already."""
+    objects = _plain_selection(context)
+    if any(_is_surface(obj) and subdivision_modifiers(obj) for obj in objects):
+        layout.operator("patchsmith.replace_subdivision", icon="MOD_SUBSURF")
+    elif _unsmoothed(context):
+        draw_add_modifier(layout, "Add Subdivision Modifier")
+    elif not any(map(_has_settings, (context.active_object, *selected_objects(context)[:100]))):
+        draw_message(layout, context, "Select a mesh to smooth")
+
+
+def _has_settings(obj: Any) -> bool:
+    """Whether a sub-panel of Smooth is about the object."""
+    if obj is None:
+        return False
+    results = (obj, *live.results_of(obj)) if cage_of(obj) else (obj,)
+    is_live = any(live.recipe_of(each) in (SUBDIVISION, CURVE) for each in results)
+    return is_live or bool(modifiers_of(obj, SUBDIVISION)) or _is_chain(obj)
 
 
 class PATCHSMITH_PT_subdivide_choices(SidebarPanel):
     bl_label = "Other Schemes and Results"
-    bl_parent_id = PATCHSMITH_PT_subdivide.__name__
+    bl_parent_id = SMOOTH
     bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        """Never beside a modifier's settings, which these would be taken for."""
+        smoothed = (modifiers_of(obj, SUBDIVISION) for obj in selected_objects(context)[:100])
+        return bool(_unsmoothed(context)) and not any(smoothed)
 
     def draw(self, context: Any) -> None:
         layout, choices = self.layout, context.window_manager.patchsmith_subdivision
@@ -151,6 +163,8 @@ class PATCHSMITH_PT_subdivide_advanced(SidebarPanel):
 
 class PATCHSMITH_PT_subdivide_curve(SidebarPanel):
     bl_label = "Subdivide Curve"
+    bl_parent_id = SMOOTH
+    bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -168,7 +182,6 @@ class PATCHSMITH_PT_subdivide_curve(SidebarPanel):
 
 CLASSES = (
     *_CHOICES.values(),
-    PATCHSMITH_PT_subdivide,
     PATCHSMITH_PT_subdivide_choices,
     PATCHSMITH_PT_subdivide_advanced,
     PATCHSMITH_PT_subdivide_curve,

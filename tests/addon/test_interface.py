@@ -24,6 +24,12 @@ def import_a_part():
         ops.import_patches(filepath=str(file.write(Path(folder))))
 
 
+def add_sections():
+    for height in (0, 1):
+        bpy.ops.curve.primitive_bezier_circle_add(location=(0, 0, height))
+    bpy.ops.object.select_all(action="SELECT")
+
+
 SCENES = {
     "empty": lambda: None,
     "camera": bpy.ops.object.camera_add,
@@ -41,8 +47,11 @@ SCENES = {
     "live": then(bpy.ops.mesh.primitive_cube_add, lambda: ops.subdivide(live=True)),
     "imported": import_a_part,
     "guide": then(ops.add_patch, ops.add_combs),
+    "modifier": then(bpy.ops.mesh.primitive_cube_add, lambda: ops.subdivide(modifier=True)),
+    "cylinder": bpy.ops.mesh.primitive_cylinder_add,
+    "sections": add_sections,
 }
-CASES = [(name, False) for name in SCENES]
+CASES = [(name, False) for name in SCENES if name != "cylinder"]
 CASES += [(name, True) for name in ("cube", "ring", "curve", "surface", "patch", "imported")]
 
 
@@ -54,22 +63,75 @@ def prepare(name, editing):
         bpy.ops.object.mode_set(mode="EDIT")
 
 
+def lineage(panel):
+    """The panel and those that it is in."""
+    parent = getattr(panel, "bl_parent_id", "")
+    return [panel, *lineage(getattr(bpy.types, parent))] if parent else [panel]
+
+
+def shown(pattern="PATCHSMITH_PT_"):
+    """The panels or menus that the selection has."""
+    for kind in [kind for kind in dir(bpy.types) if re.match(pattern, kind)]:
+        owners = lineage(getattr(bpy.types, kind))
+        if all(owner.poll(bpy.context) for owner in owners if hasattr(owner, "poll")):
+            yield owners[0]
+
+
+def drawn_by(panel):
+    layout = bpy.context.window_manager.popover_begin__internal().layout
+    panel.draw(type("Host", (), {"layout": layout})(), bpy.context)
+    return str(layout.introspect())
+
+
+def at_first_sight():
+    """What the sidebar draws before any sub-panel is opened."""
+    is_open = lambda panel: "DEFAULT_CLOSED" not in getattr(panel, "bl_options", ())  # noqa: E731
+    return " ".join(drawn_by(panel) for panel in shown() if all(map(is_open, lineage(panel))))
+
+
+@pytest.mark.parametrize(
+    ("name", "actions"),
+    [
+        ("cube", "subdivide convert_to_patches"),
+        ("cylinder", "subdivide convert_to_patches"),
+        ("grid", "subdivide make_patch"),
+        ("curve", "revolve"),
+        ("sections", "loft"),
+    ],
+)
+def test_each_job_offers_one_action_that_fits_the_selection(name, actions):
+    prepare(name, False)
+    offered = re.findall(r"ops\.patchsmith\.(\w+)", at_first_sight())
+    assert sorted(offered) == sorted([*actions.split(), "export_patches", "import_patches"])
+    for action in actions.split():
+        prepare(name, False)
+        assert getattr(ops, action)() == {"FINISHED"}
+
+
+def test_a_modifier_has_the_only_settings_and_says_what_its_special_values_mean():
+    prepare("modifier", False)
+    texts = [drawn_by(panel) for panel in shown()]
+    assert sum("'Levels" in text for text in texts) == 1
+    assert all(note in "".join(texts) for note in ("As Viewport", "'Off"))
+    links.select(bpy.context.object)
+    ops.remove_link()
+    assert bpy.types.PATCHSMITH_PT_subdivide_choices in shown()
+
+
 @pytest.mark.parametrize(("name", "editing"), CASES)
 def test_panels_and_menus_draw(name, editing, capfd):
     prepare(name, editing)
     drawn = set()
-    for kind in [kind for kind in dir(bpy.types) if re.match("PATCHSMITH_[PM]T_", kind)]:
-        cls = getattr(bpy.types, kind)
-        owners = [cls, getattr(bpy.types, getattr(cls, "bl_parent_id", kind))]
-        if all(owner.poll(bpy.context) for owner in owners if hasattr(owner, "poll")):
-            layout = bpy.context.window_manager.popover_begin__internal().layout
-            cls.draw(type("Host", (), {"layout": layout})(), bpy.context)
-            drawn.add(kind.removeprefix("PATCHSMITH_PT_"))
-    assert ("body" in drawn) == (name == "imported")
+    for panel in shown("PATCHSMITH_[PM]T_"):
+        drawn_by(panel)
+        drawn.add(panel.__name__.removeprefix("PATCHSMITH_PT_"))
+    tops = {panel.bl_label for panel in shown() if len(lineage(panel)) == 1}
+    assert tops == {"Smooth", "Model", "Send to CAD", "Import CAD"}
     assert ("net" in drawn) == (name in ("patch", "conic", "guide"))
-    assert ("link" in drawn) == (name in ("patch", "conic", "converted", "live", "guide"))
+    assert ("link" in drawn) == (name == "live")
+    assert ("model_link" in drawn) == (name in ("patch", "conic", "converted", "guide"))
     assert ("surfaces" in drawn) == (
-        name in ("ring", "curve", "conic", "surface", "patch", "guide")
+        name in ("ring", "curve", "sections", "conic", "surface", "patch", "guide")
     )
     assert not re.search("not found|unknown operator", "".join(capfd.readouterr()))
 

@@ -84,8 +84,13 @@ def assert_follows(result, source, levels=2):
 
 
 def panel_text(name="PATCHSMITH_PT_link"):
-    """The labels and buttons that a panel draws, as one string."""
+    """The labels and buttons that a panel draws, as one string.
+
+    Modifier and Live Surface are under Smooth or under Model; this takes the one that is shown.
+    """
     panel = getattr(bpy.types, name)
+    if not panel.poll(bpy.context):
+        panel = getattr(bpy.types, name.replace("_PT_", "_PT_model_"), panel)
     assert panel.poll(bpy.context)
     layout = bpy.context.window_manager.popover_begin__internal().layout
     panel.draw(type("Host", (), {"layout": layout})(), bpy.context)

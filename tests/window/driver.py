@@ -161,7 +161,7 @@ def search(text):
 def enter(text):
     """Type the text, and press Return."""
     for letter in text:
-        kind = "ONE" if letter.isdigit() else "A"
+        kind = {"-": "MINUS", ".": "PERIOD"}.get(letter, "ONE" if letter.isdigit() else "A")
         _send(kind, "PRESS", unicode=letter)
         _send(kind, "RELEASE")
     yield from settle()

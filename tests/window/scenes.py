@@ -11,13 +11,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parent))
 
 import driver as ui
-from getting_started import (
-    cube_to_step,
-    curves_to_patch,
-    first_look,
-    grid_to_patch,
-    scan_to_patches,
-)
+from getting_started import assembly, bottle, character, first_look, shell
 from live_render import live_bake, live_render
 from long_work import long_work
 from modifier import modifier, modifier_panel
@@ -70,6 +64,7 @@ def cube():
 
 
 def suzanne():
+    open_panels("inspect")
     yield from start(bpy.ops.mesh.primitive_monkey_add, 5)
     yield from ui.press("convert_to_patches")
     assert active().name == "Suzanne Patches"
@@ -82,7 +77,28 @@ def suzanne():
     assert not active().data.has_custom_normals
 
 
+def _add_scan():
+    """Stands in for an imported scan: many triangles with no useful edge flow."""
+    bpy.ops.mesh.primitive_ico_sphere_add(subdivisions=6)
+    dense = bpy.context.object
+    dense.name = "Scan"
+    for vertex in dense.data.vertices:
+        x, y, z = vertex.co
+        vertex.co *= 1 + 0.25 * math.sin(4 * x + 1) * math.sin(3 * y) + 0.2 * math.cos(4 * z)
+
+
+def scan():
+    yield from start(_add_scan, 6)
+    yield from ui.press("fit_cage")
+    yield from ui.key("RET")
+    yield from ui.until(lambda: active().name != "Scan", "the cage")
+    assert len(active().data.polygons) < 3000
+    yield from ui.press("convert_to_patches")
+    assert active().name.endswith("Patches")
+
+
 def grid():
+    open_panels("inspect")
     yield from start(bpy.ops.mesh.primitive_grid_add, 5, x_subdivisions=4, y_subdivisions=4)
     for vertex in active().data.vertices:
         vertex.co.z = 0.5 * math.cos(math.pi * vertex.co.x) * math.cos(math.pi * vertex.co.y)
@@ -98,6 +114,7 @@ def grid():
 
 
 def curve():
+    open_panels("subdivide_curve")
     yield from start(bpy.ops.curve.primitive_bezier_curve_add, 5)
     yield from shoot("window_curve")
     yield from ui.press("patchsmith.revolve")
@@ -133,7 +150,8 @@ def live():
 
 def panels():
     """Open the closed sub-panels, the menus, the Redo panels and the export dialog."""
-    open_panels("link_advanced", "modifier_advanced", "net_tools")
+    open_panels("link_advanced", "modifier_advanced", "net", "net_tools", "surfaces", "convert")
+    open_panels("model_link_advanced", "model_modifier_advanced")
     yield from start(bpy.ops.mesh.primitive_grid_add, x_subdivisions=3, y_subdivisions=3)
     for menu in ("main", "add"):
         yield from ui.view_key("ESC")
@@ -166,7 +184,7 @@ def everything(names):
     overlay.show_floor = overlay.show_axis_x = overlay.show_axis_y = overlay.show_cursor = False
     yield from ui.open_sidebar()
     yield from first_look()
-    first_steps = (cube_to_step, grid_to_patch, curves_to_patch, scan_to_patches)
+    first_steps = (character, bottle, shell, assembly)
     for scene in (
         nothing,
         *first_steps,
@@ -174,6 +192,7 @@ def everything(names):
         sculpting,
         masks,
         on_cage,
+        scan,
         suzanne,
         grid,
         curve,

@@ -105,7 +105,7 @@ def open_panels(*names):
             bpy.utils.unregister_class(panel)
             panel.bl_options, panel.bl_idname = set(), f"{panel.__name__}_open"
             bpy.utils.register_class(panel)
-            for child in panel.__base__.__subclasses__():
+            for child in [getattr(bpy.types, n) for n in dir(bpy.types) if "PATCHSMITH_PT" in n]:
                 if getattr(child, "bl_parent_id", "") == panel.__name__:
                     bpy.utils.unregister_class(child)
                     child.bl_parent_id, child.bl_options = panel.bl_idname, set()

@@ -9,6 +9,7 @@ from ...recipes.recipe import Recipe
 from ...recipes.stored_modifier import (
     FORMAT_VERSION,
     MAIN_SETTINGS,
+    RENDER_DETAIL,
     TAG,
     fingerprint_weight,
     input_declarations,
@@ -21,7 +22,12 @@ HELPERS = {False: ("result", "table"), True: ("render_result", "render_table")}
 
 HAS_WARNINGS = hasattr(bpy.types, "GeometryNodeWarning")  # from Blender 4.3
 _SAME_SETTINGS = 1e-4
-_UNBOUND = "Passed through: the mesh or the settings changed, and Patchsmith has not bound them"
+# The modifier stack cuts a warning off after one short line, so the reasons are in the sidebar.
+_UNBOUND = "Passed through: needs Patchsmith"
+_HAS_PROBLEM = "Passed through: see sidebar"
+_HAS_NOTICE = "See the Patchsmith sidebar"
+# The stack cannot put a note into a field, as the sidebar does.
+_LABELS = {RENDER_DETAIL: "Render (0: Same)", "crease_angle": "Above Angle (180°: Off)"}
 _SOCKET_TYPES = {
     "BoolProperty": "NodeSocketBool",
     "IntProperty": "NodeSocketInt",
@@ -55,7 +61,7 @@ def _add_interface(group: Any, declared: dict[str, tuple[str, dict[str, Any]]]) 
     advanced, sockets = interface.new_panel("Advanced", default_closed=True), {}
     for name, (kind, keywords) in declared.items():
         sockets[name] = socket = interface.new_socket(
-            keywords["name"],
+            _LABELS.get(name, keywords["name"]),
             description=keywords["description"],
             socket_type=_SOCKET_TYPES[kind],
             parent=None if name in MAIN_SETTINGS else advanced,
@@ -111,9 +117,9 @@ def _add_nodes(group: Any, sockets: dict[str, Any], declared: dict[str, Any]) ->
             nodes.value("FunctionNodeStringLength", s) for s in (problem, notice)
         )
         is_unbound = nodes.math("LESS_THAN", nodes.math("ADD", fits, has_problem), 0.5)
-        nodes.node("Warning", has_problem, problem, warning_type="ERROR")
+        nodes.node("Warning", has_problem, _HAS_PROBLEM, warning_type="ERROR")
         nodes.node("Warning", is_unbound, _UNBOUND, warning_type="ERROR")
-        nodes.node("Warning", has_notice, notice, warning_type="WARNING")
+        nodes.node("Warning", has_notice, _HAS_NOTICE, warning_type="WARNING")
     nodes.arrange()
 
 
