@@ -26,7 +26,9 @@ def _candidates(context: bpy.types.Context) -> list[Any]:
 
 
 def _is_grid(obj: Any) -> bool:
-    """Whether Make Patch would take the mesh."""
+    """Whether Make Patch may take the mesh. In Edit Mode, finding out would mean a copy of it."""
+    if obj.data.is_editmode:
+        return True
     try:
         return len(obj.data.vertices) <= _LARGEST_GRID and bool(read_nets(obj).nets)
     except GeometryError:
@@ -43,6 +45,8 @@ def draw_main_action(layout: Any, context: bpy.types.Context) -> None:
             draw_net_faults(layout)
         elif not _shows_patch(obj):
             draw_make_patch(layout)
+        return
+    if obj.data.is_editmode:
         return
     is_smoothed = _shows_patch(obj) or modifiers_of(obj) or subdivision_modifiers(obj)
     if not is_smoothed and _is_grid(obj):
