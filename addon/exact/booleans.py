@@ -22,7 +22,7 @@ def cut(body: Body, step: Step) -> Body:
         if step.modifier.operand_type == "COLLECTION" and step.modifier.solver == "EXACT":
             raise GeometryError("has no cutter, and acts on the object's own faces")
         return body
-    operands = [step.operand(step, tool) for tool in tools]
+    operands = step.operands = [step.operand(step, tool) for tool in tools]
     step.slack += max(operand.chord_error for operand in operands)
     assert body.shells is not None
     if not body.shells.open_count:

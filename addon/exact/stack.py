@@ -109,15 +109,15 @@ class Subject:
         shown = facets(cutter.shown, matrix)
         if not (cutter.shown.mesh.face_count and (route := cutter.own_route())):
             return Operand(obj, Body.of_curves([]), *shown, 0.0)
-        bodies = []
+        bodies, roundings = [], []
         for stretch, _, motions in group_by_stretch(matrix @ route.matrices):
             built = route.shape.build(stretch)
             notes = [*built.notes, *["it is not quite as it is shown"] * bool(built.deviation)]
             step.notes += [f'its cutter "{obj.name}": {note}' for note in notes]
-            step.roundings.append(built.rounding)
+            roundings.append(built.rounding)
             bodies += map(canonical_body(built.body).transformed, motions)
         body = joined(bodies) if bodies else Body.of_curves([])
-        return Operand(obj, body, *shown, chord_error(body, *shown))
+        return Operand(obj, body, *shown, chord_error(body, *shown), roundings)
 
     @cached_property
     def shown(self) -> Shown:

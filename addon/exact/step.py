@@ -1,6 +1,6 @@
 """What the function of a modifier gets, besides the body that arrives at it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -21,6 +21,7 @@ class Operand(NamedTuple):
     points: Floats
     triangles: Indices
     chord_error: float
+    roundings: Sequence[Rounding] = ()
 
 
 @dataclass(eq=False)
@@ -40,7 +41,7 @@ class Step:
     shown: Shown  # the mesh at the end of the stack, without the stretch
     slack: float = 0.0
     notes: list[str] = field(default_factory=list)
-    roundings: list[Rounding] = field(default_factory=list)  # of the cutters
+    operands: list[Operand] = field(default_factory=list)  # those that it has used
 
     @property
     def modifier(self) -> Any:

@@ -18,7 +18,7 @@ from ...geometry.brep.trims import diagonal
 from ...geometry.brep.untrimmed import untrimmed_patches
 from ...geometry.brep.validation import faults
 from ...geometry.errors import PlacedError
-from ...geometry.model.facets import chord_error, facet_distance
+from ...geometry.model.facets import chord_error, facet_distance, has_other_topology
 from ...geometry.model.measured import MeasuredBody
 from ..adaptors.shown import Shown
 from .modifiers import OPERATIONS, copy
@@ -28,6 +28,10 @@ from .step import Operand, Step, facets
 _FLATTENED = 1e6  # the ratio of two scales that float32 cannot tell from a zero one
 # Facets that meet at a shallow angle do so this many chord errors away from the exact edge.
 _AMPLIFIED = 3
+_OTHER_HOLES = (
+    "its Booleans leave other holes or pieces in the smooth shape than in the facets of "
+    "{reference}, most likely near {place}; raise the viewport's levels to see what was written"
+)
 
 
 @dataclass(eq=False)
@@ -77,7 +81,11 @@ class Modified(Shape):
                     return self._faceted(step.index, earlier, stretch)
             return self._faceted(steps[-1].index, failure, stretch)
         notes = [*built.notes, *(note for step in steps for note in step.notes)]
-        faces, distances = zip(built.rounding, *(r for step in steps for r in step.roundings))
+        operands = [operand for step in steps for operand in step.operands]
+        faces, distances = zip(built.rounding, *(r for each in operands for r in each.roundings))
+        shown = facets(self.fallback.shown, stretch)
+        if operands and not built.deviation and has_other_topology(body, *shown):
+            built = built._replace(deviation=facet_distance(body, *shown), warning=_OTHER_HOLES)
         rounding = Rounding(sum(faces), max(distances))
         return built._replace(patches=[], body=body, notes=notes, rounding=rounding)
 
@@ -100,8 +108,11 @@ def _failure(body: Body, shown: Shown, steps: Sequence[Step]) -> GeometryError |
     size = diagonal(body)
     if wrong := faults(body, max(steps[0].tolerance, 2 * body.gap)):
         return GeometryError(f"gives no valid shape ({wrong[0]})")
-    found = facet_distance(body, *facets(shown, steps[0].stretch))
-    allowed = _AMPLIFIED * sum(step.slack for step in steps) + 2 * COARSE_DISTANCE * size
-    if found.distance > allowed:
+    chord, stretch = sum(step.slack for step in steps), steps[0].stretch
+    chord += 2 * COARSE_DISTANCE * size / _AMPLIFIED
+    operands = [(each.points, each.triangles) for step in steps for each in step.operands]
+    operands.append(facets(steps[0].before, stretch))
+    found = facet_distance(body, *facets(shown, stretch), operands, 1.5 * chord)
+    if found.distance > _AMPLIFIED * chord:
         return PlacedError("shows another shape than the exact one", found.place)
     return None

@@ -57,7 +57,6 @@ def test_a_drilled_blob_has_a_true_cylinder(export):
     assert_workable(result, (20, -100, 3), 1)
 
 
-@pytest.mark.skip
 def test_a_bottle_with_a_handle_is_one_solid(export):
     obj = designs.bottle()
     expected = by_opencascade(export, obj)
@@ -175,6 +174,13 @@ def test_a_cut_that_only_the_facets_have_is_announced(export):
     export().check(1, measure(obj)[0], "but misses the smooth surface near (", rel=1e-6)
 
 
+def test_a_drill_that_breaks_through_only_the_facets_is_announced(export):
+    cut(designs.blob(levels=1), add("cylinder", radius=0.02, location=(0.2, 0.2, -0.23)))
+    result = export()
+    assert "leave other holes or pieces in the smooth shape" in result.warnings
+    assert cascade.kinds(result.shape) == {"BSplineSurface": 6, "Cylinder": 1, "Plane": 1}
+
+
 def test_a_modifier_without_a_function_is_named(export):
     obj = designs.drilled_blob()
     modify(obj, "SIMPLE_DEFORM")
@@ -227,7 +233,7 @@ def random_stack(random):
         lambda: add("uv_sphere", radius=random.uniform(0.4, 0.7), **placement(0.7)),
         lambda: designs.blob(size=random.uniform(1, 1.6), **placement(0.7)),
     ]
-    obj = designs.blob(**placement(0.1))
+    obj = designs.blob(levels=3, **placement(0.1))
     obj.scale = random.uniform(0.8, 1.3, 3) * random.choice([-1, 1])
     for place in range(random.integers(1, 4)):
         operations = ["DIFFERENCE", "DIFFERENCE", "UNION", "INTERSECT"][: 3 if place else 4]
