@@ -1,6 +1,7 @@
-"""Exporting to STEP, against OpenCascade reading that file. The parts are `smooth` and `flat`."""
+"""Exporting to STEP, against OpenCascade. The parts are `smooth`, `flat` and `stacks`."""
 
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from harness import Table, best_of, empty_scene, installed, run_parts
 import bpy
 from _cages import spot
 from OCP.STEPControl import STEPControl_Reader
+
+from tests.support import cascade, designs
 
 
 def export_time(path, repeats, **cage):
@@ -54,6 +57,52 @@ def flat():
     )
 
 
+def walled():
+    obj = designs.blob(size=0.08)
+    obj.modifiers.new("Solidify", "SOLIDIFY").thickness = 0.002
+    return obj
+
+
+def timed_export(obj):
+    """The processor time of one object's export, and its shape as OpenCascade reads it."""
+    bpy.ops.object.select_all(action="DESELECT")
+    obj.select_set(True)
+    path = Path(folder, "part.step")
+    export = partial(bpy.ops.patchsmith.export_patches, filepath=str(path), plain_meshes="ROUND")
+    return best_of(export, 3, clock=time.process_time), cascade.read(path)
+
+
+def stacks():
+    """Parts with holes and walls, against the same objects without those modifiers."""
+    rows = []
+    for build in (designs.drilled_blob, walled, designs.bottle, designs.mouse):
+        empty_scene()
+        obj = build()
+        ours, steps = timed_export(obj)[0], []
+        for modifier in obj.modifiers:
+            if modifier.type in ("BOOLEAN", "SOLIDIFY"):
+                modifier.show_viewport = False
+                steps.append(modifier)
+        alone, shape = timed_export(obj)
+        peer = 0
+        for step in steps:
+            if step.type == "SOLIDIFY":
+                run = partial(cascade.offset, shape, -1000 * step.thickness)
+            else:
+                seconds, tool = timed_export(step.object)
+                run = partial(cascade.combined, shape, tool, step.operation.lower())
+                alone += seconds
+            start, shape = time.process_time(), run()
+            peer += time.process_time() - start
+        rows.append((build.__name__, ours, alone, peer))
+    table = Table("Export with the modifiers, against the operands alone")
+    for name, ours, alone, _ in rows:
+        table.within(name, ours, alone, 4)
+    table = Table("What the modifiers add, against OpenCascade's offset and Booleans")
+    for name, ours, alone, peer in rows:
+        table.within(name, ours - alone, peer)
+
+
 if __name__ == "__main__":
     with installed(), tempfile.TemporaryDirectory() as folder:
-        run_parts(smooth, flat)
+        run_parts(smooth, flat, stacks)

@@ -7,7 +7,6 @@ import tempfile
 from pathlib import Path
 
 import bpy
-import bmesh
 import numpy as np
 from OCP.BRepAdaptor import BRepAdaptor_Curve
 from OCP.BRepMesh import BRepMesh_IncrementalMesh
@@ -19,16 +18,16 @@ from ._scene import ops, save
 
 package.import_from_checkout()
 
-from tests.support import cascade  # noqa: E402
-from tests.support.exports import add, crease, cut, edit, instance_on_points, modify  # noqa: E402
+from tests.support import cascade, designs  # noqa: E402
+from tests.support.exports import add, cut, instance_on_points, modify  # noqa: E402
 
 
 def read_back(folder):
     """Export the selection, and return its faces and its edges as two new objects."""
     step, stl = Path(folder, "part.step"), Path(folder, "part.stl")
-    ops.export_patches(filepath=str(step), plain_meshes="FLAT")
+    ops.export_patches(filepath=str(step), plain_meshes="ROUND")
     shape = cascade.read(step)
-    BRepMesh_IncrementalMesh(shape, 2.0, False, 0.2)
+    BRepMesh_IncrementalMesh(shape, 1e-3 * np.ptp(cascade.bounds(shape)), False, 0.2)
     StlAPI_Writer().Write(shape, str(stl))
     bpy.ops.wm.stl_import(filepath=str(stl))
     bpy.ops.object.shade_smooth_by_angle()
@@ -46,22 +45,6 @@ def drilled():
     return cut(add("cube"), add("cylinder", radius=0.5, depth=3))
 
 
-def creased():
-    block = drilled()
-    bpy.ops.object.modifier_apply(modifier="Boolean")
-    modify(crease(block), "SUBSURF")
-
-
-def bowl():
-    cube = add("cube")
-    for vertex in cube.data.vertices:
-        vertex.co.x = (vertex.co.x + 1) / 2
-    edit(cube, lambda mesh: bmesh.ops.delete(mesh, geom=mesh.faces[:][::5], context="FACES"))
-    modify(cube, "MIRROR")
-    modify(cube, "SOLIDIFY", thickness=0.3)
-    modify(cube, "SUBSURF")
-
-
 def instances():
     modify(ring := add("torus", major_segments=5, minor_segments=4, minor_radius=0.5), "SUBSURF")
     instance_on_points(add("plane", size=3), ring)
@@ -72,26 +55,19 @@ def text():
     bpy.context.object.data.body, bpy.context.object.data.extrude = "B8", 0.08
 
 
-def pipe():
-    bpy.ops.curve.primitive_bezier_curve_add(rotation=(1.2, 0, 0))
-    curve = bpy.context.object.data
-    curve.bevel_depth, curve.use_fill_caps = 0.15, True
-    curve.splines[0].bezier_points[1].radius = 2
-
-
 def bevelled():
     modify(add("cube"), "BEVEL", width=0.4, segments=3)
 
 
 SCENES = {
+    "Subdivision, Boolean": designs.drilled_blob,
+    "Mirror, Subdivision, Solidify, Boolean": designs.mouse,
+    "Loft and sweep, joined": designs.bottle,
     "Boolean": drilled,
     "Bevel": bevelled,
-    "Mirror, Solidify, Subdivision": bowl,
     "Suzanne, subdivided": lambda: modify(add("monkey"), "SUBSURF"),
-    "Creased n-gons, subdivided": creased,
     "Instances": instances,
     "Extruded text": text,
-    "Round bevel": pipe,
 }
 
 with extension.installed(), tempfile.TemporaryDirectory() as scratch:
