@@ -31,10 +31,11 @@ def alike_modifiers(context: Any) -> list[Any]:
 
 def _change(operator: Operator, context: Any, changes: Mapping[Any, Mapping[str, Any]]) -> None:
     """Set the inputs of each modifier as if in its panel, so that a huge result waits."""
-    for modifier in changes:
+    for modifier, own in changes.items():
         with naming(modifier.id_data):
             check_takes_modifier(modifier.id_data)
             Inputs(modifier).numbers()
+            Inputs(modifier).check(own)
     for modifier, own in changes.items():
         Inputs(modifier).change(own)
     context.view_layer.update()
@@ -123,6 +124,9 @@ class PATCHSMITH_OT_set_level(Operator):
         subdivision, patch = {"levels": self.level}, {"resolution": 2**self.level}
         changes = {m: subdivision if recipe_of(m) is SUBDIVISION else patch for m in modifiers}
         _change(self, context, changes)
+        for modifier in modifiers if self.level == 0 else ():
+            if changes[modifier] is subdivision and Inputs(modifier)["limit"]:
+                self.tell(modifier.id_data, ["to see the cage as it is, turn off Limit Surface"])
         owners = {modifier.id_data for modifier in modifiers}
         # Blender's operator warns of an object that takes no modifiers, such as a character's rig.
         others = [

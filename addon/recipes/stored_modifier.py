@@ -121,14 +121,20 @@ class Inputs:
             setattr(settings, self.recipe.detail, detail)
         return settings
 
+    def check(self, changes: Mapping[str, Any]) -> None:
+        """Raise `GeometryError` if the node group is too old for one of these values."""
+        for name, value in changes.items():
+            if name not in self and value != self._later.get(name, value):
+                raise GeometryError(f"its modifier lacks {self.label(name)}; add it anew")
+
     def change(self, changes: Mapping[str, Any]) -> None:
         """Set some settings from plain values."""
+        self.check(changes)
         for name, value in changes.items():
             kind, keywords = self._declared[name]
             if name not in self and name in self._later:
-                if value != self._later[name]:
-                    raise GeometryError(f"its modifier lacks {self.label(name)}; add it anew")
-            elif items := keywords.get("items"):
+                continue
+            if items := keywords.get("items"):
                 self[name] = [item[0] for item in items].index(value)
             else:
                 self[name] = {"BoolProperty": bool, "IntProperty": int}.get(kind, float)(value)

@@ -68,6 +68,14 @@ def test_a_level_goes_to_our_modifiers_and_other_objects_get_blenders(parts):
     assert not ops.set_level.poll()
 
 
+def test_level_0_says_where_it_does_not_show_the_cage(parts, capfd):
+    inputs(parts[1]).change({"limit": True})
+    ops.set_level(level=0)
+    assert [abs(links.shown(obj)).max() == 1 for obj in parts] == [True, False, True]
+    (said,) = (line for line in capfd.readouterr().out.splitlines() if "Limit Surface" in line)
+    assert '"B"' in said
+
+
 def test_sculpt_mode_sets_our_level_unless_there_is_multires(parts):
     select(*parts)
     bpy.context.view_layer.objects.active = parts[0]

@@ -69,6 +69,20 @@ def test_the_checksums_of_released_files_still_match(name):
     assert stamps() == saved
 
 
+def test_settings_that_format_1_lacks_are_copied_to_no_object():
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests/fixtures/modifier_1.blend"))
+    objects = [links.cube("A"), links.cube("B"), bpy.data.objects["Body"]]
+    for obj, options in zip(objects, ({"levels": 3, "crease_normals": True}, {"levels": 1})):
+        links.select(obj)
+        bpy.ops.patchsmith.subdivide(modifier=True, **options)
+    before = [inputs(obj).numbers() for obj in objects]
+    links.select(*objects)
+    bpy.context.view_layer.objects.active = objects[0]
+    with pytest.raises(RuntimeError, match='"Body": its modifier lacks Split Normals'):
+        bpy.ops.patchsmith.copy_settings()
+    assert [inputs(obj).numbers() for obj in objects] == before
+
+
 def test_a_modifier_of_format_1_works_beside_a_new_one():
     bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests/fixtures/modifier_1.blend"))
     links.select(body := bpy.data.objects["Body"])
