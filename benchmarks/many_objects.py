@@ -40,7 +40,7 @@ def copies(add, count, *steps, modifiers=(), alike=False):
         obj.data = obj.data.copy()
         obj.location = 5 * (place % 20), 5 * (place // 20), 0
         points = obj.data.vertices if obj.type == "MESH" else obj.data.splines[0].bezier_points
-        points[0].co.z -= 1e-3 * place
+        points[0].co.z -= 1e-3 * place * (not alike)
         if obj.type == "MESH" and not alike:  # so that no two can share a binding
             obj.data.uv_layers[0].data[0].uv.x += 1e-3 * place
         bpy.context.scene.collection.objects.link(obj)
@@ -147,7 +147,7 @@ def unrelated(folder):
 
     table = Table(f"Beside {MANY} of our modifiers, against beside as many of Blender's")
     peer = times(modifiers=["SUBSURF"])
-    for alike, kind in ((True, "one topology"), (False, "all different")):
+    for alike, kind in ((True, "copies of one prop"), (False, "all different")):
         ours = times(partial(ops.subdivide, modifier=True, levels=1), alike=alike)
         for name, *both in zip(("add an empty", "undo", "save"), ours, peer):
             table.within(f"{name}, {kind}", *both, at_most=3)
