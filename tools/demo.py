@@ -28,36 +28,51 @@ def patch(kind: str) -> None:
     bpy.ops.patchsmith.make_patch(kind=kind, modifier=True)
 
 
-def swept() -> None:
-    """A circle swept along a curve."""
-    bpy.ops.curve.primitive_bezier_circle_add(radius=0.25)
-    profile = bpy.context.active_object
-    bpy.ops.curve.primitive_bezier_curve_add(radius=1.2, rotation=(1.5, 0.5, 0))
-    bpy.context.active_object.data.splines[0].bezier_points[0].radius = 2
-    profile.select_set(True)
-    bpy.ops.patchsmith.sweep()
+def character(folder: Path) -> None:
+    """Suzanne as glTF delivers her, in split triangles, smoothed with one click."""
+    bpy.ops.mesh.primitive_monkey_add()
+    path, place = str(folder / "character.glb"), bpy.context.active_object
+    bpy.ops.export_scene.gltf(filepath=path, use_selection=True)
+    bpy.data.objects.remove(place)
+    bpy.ops.import_scene.gltf(filepath=path)
+    bpy.ops.patchsmith.subdivide(levels=2, limit=True, modifier=True, automatic=True)
 
 
-def flat_solid(step_file: Path) -> None:
-    """A block drilled by a Boolean, exported with true planes."""
-    bpy.ops.mesh.primitive_cylinder_add(vertices=24, radius=0.6, depth=3)
+def bottle() -> None:
+    """A capped loft that follows its circles, one of which is moved afterwards."""
+    circles, cursor = [], bpy.context.scene.cursor.location
+    for radius, height in ((0.6, -1.3), (0.65, -0.3), (0.6, 0.3), (0.22, 0.9), (0.22, 1.3)):
+        place = (cursor.x, cursor.y, cursor.z + height)
+        bpy.ops.curve.primitive_bezier_circle_add(radius=radius, location=place)
+        circles.append(bpy.context.active_object)
+    for circle in circles:
+        circle.select_set(True)
+    bpy.ops.patchsmith.loft(follow=True, cap=True, modifier=True)
+    circles[1].scale = 0.7, 0.7, 0.7
+
+
+def shell(step_file: Path) -> None:
+    """An open, subdivided box with a wall and a hole, exported as one exact solid."""
+    bpy.ops.mesh.primitive_cylinder_add(radius=0.25, depth=3, rotation=(np.pi / 2, 0, 0))
     drill = bpy.context.active_object
-    drill.name, drill.hide_render, drill.hide_viewport = "Drill", True, True
-    bpy.ops.mesh.primitive_cube_add(size=1.8)
-    bpy.context.active_object.modifiers.new("Boolean", "BOOLEAN").object = drill
-    bpy.ops.patchsmith.export_patches(filepath=str(step_file), plain_meshes="FLAT")
-
-
-def smooth_solid(step_file: Path) -> None:
-    """A creased wheel with the modifier, exported as its limit surface."""
-    bpy.ops.mesh.primitive_torus_add(
-        major_segments=8, minor_segments=4, minor_radius=0.5, rotation=(1, 0, 0)
-    )
-    mesh = bpy.context.active_object.data
-    creases = [all(mesh.vertices[end].co.z > 0.4 for end in edge.vertices) for edge in mesh.edges]
-    mesh.attributes.new("crease_edge", "FLOAT", "EDGE").data.foreach_set("value", creases)
+    drill.name, drill.hide_render, drill.display_type = "Drill", True, "WIRE"
+    bpy.ops.mesh.primitive_cube_add()
+    box = bpy.context.active_object
+    corners, faces = [v.co[:] for v in box.data.vertices], box.data.polygons
+    sides = [face.vertices[:] for face in faces if face.normal.z < 0.5]
+    box.data.clear_geometry()
+    box.data.from_pydata(corners, [], sides)
     bpy.ops.patchsmith.subdivide(levels=4, limit=True, modifier=True)
-    bpy.ops.patchsmith.export_patches(filepath=str(step_file))
+    box.modifiers.new("Solidify", "SOLIDIFY").thickness = 0.08
+    box.modifiers.new("Boolean", "BOOLEAN").object = drill
+    bpy.ops.patchsmith.export_patches(filepath=str(step_file), plain_meshes="ROUND")
+
+
+def imported(step_file: Path) -> None:
+    """That solid, read back and put beside it."""
+    bpy.ops.patchsmith.import_patches(filepath=str(step_file))
+    part = bpy.context.active_object
+    part.location.x += _SPACING
 
 
 def converted(step_file: Path) -> None:
@@ -99,27 +114,27 @@ def run(folder: Path) -> list[Path]:
     """Fill the empty scene, and return the files that were written."""
     folder.mkdir(exist_ok=True)
     blend, picture = folder / "demo.blend", folder / "demo.png"
-    suzanne, block, wheel = (folder / f"{name}.step" for name in ("suzanne", "block", "wheel"))
+    suzanne, part = (folder / f"{name}.step" for name in ("suzanne", "shell"))
     cells = arranged(
         {
+            "Imported character": partial(character, folder),
+            "Bottle from curves": bottle,
+            "Shell, sent to CAD": partial(shell, part),
+            "Shell, read from STEP": partial(imported, part),
             "Catmull-Clark modifier": partial(subdivided, "CATMULL_CLARK"),
             "Loop modifier": partial(subdivided, "LOOP"),
             "Modified Butterfly modifier": partial(subdivided, "MODIFIED_BUTTERFLY"),
             "√3 modifier": partial(subdivided, "SQRT3"),
-            "Bézier net": partial(patch, "BEZIER"),
             "B-spline net": partial(patch, "BSPLINE"),
-            "Sweep": swept,
             "As NURBS patches": partial(converted, suzanne),
-            "Flat solid": partial(flat_solid, block),
-            "Smooth solid": partial(smooth_solid, wheel),
             "Scan": scan,
             "Fitted cage": fitted,
         }
     )
     bpy.ops.wm.save_as_mainfile(filepath=str(blend), compress=True)
-    cages = ["Catmull-Clark modifier", "Bézier net", "B-spline net", "Smooth solid", "Fitted cage"]
-    pictures.save_sheet(picture, cells, size=300, wire=["Flat solid", "Scan"], cages=cages)
-    return [blend, picture, suzanne, block, wheel]
+    cages = ["Catmull-Clark modifier", "B-spline net", "Fitted cage"]
+    pictures.save_sheet(picture, cells, size=300, wire=["Scan"], cages=cages)
+    return [blend, picture, suzanne, part]
 
 
 if __name__ == "__main__":
