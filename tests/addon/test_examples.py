@@ -36,9 +36,9 @@ def test_vase_without_blender(run_example, tmp_path):
 
 
 def test_the_demo_saves_a_scene_and_a_picture(tmp_path):
-    blend, picture, _, block, wheel = demo.run(tmp_path)
-    assert [file.read_text().count("MANIFOLD_SOLID_BREP") for file in (block, wheel)] == [1, 1]
-    assert block.read_text().count("=PLANE(") == 6 + 24
+    blend, picture, _, shell = demo.run(tmp_path)
+    assert shell.read_text().count("MANIFOLD_SOLID_BREP") == 1
+    assert "CYLINDRICAL_SURFACE" in shell.read_text()
     bpy.ops.wm.open_mainfile(filepath=str(blend))
     assert len(evaluated(bpy.data.objects["Catmull-Clark modifier"]).polygons) == 7872
     assert bpy.data.objects["Fitted cage"].modifiers[0].type == "SUBSURF"
