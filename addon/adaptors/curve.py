@@ -34,6 +34,7 @@ class NativeSpline:
     endpoint: tuple[bool, ...] = (False,)
     bezier: tuple[bool, ...] = (False,)
     material_index: int = 0
+    character: int = 0  # its place in a text
     smooth: bool = True
     selected: bool = False  # whether any of its points is
     blending: tuple[str, str] = ("LINEAR", "LINEAR")  # of radius and tilt along a Bézier segment
@@ -198,6 +199,7 @@ def _read(spline: bpy.types.Spline) -> NativeSpline:
         _get(source, "tilt"),
         handles,
         material_index=spline.material_index,
+        character=spline.character_index,
         smooth=spline.use_smooth,
         selected=bool(selected.any()),
         blending=(spline.radius_interpolation, spline.tilt_interpolation),

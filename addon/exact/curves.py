@@ -13,7 +13,7 @@ from ...geometry.checks import extent
 from ...geometry.model.curve_meshes import measure_extrusion, outline_chord_error, pipe_chord_error
 from ...geometry.model.measured import PRECISION, excess_deviation
 from ..adaptors.curve import read_splines
-from ..adaptors.native import curve_definition, with_radius_and_tilt
+from ..adaptors.native import curve_definition, native_patches, with_radius_and_tilt
 from .shapes import Prebuilt
 
 # A polygon of n sides to each span misses this share of a round outline's area, over n squared.
@@ -43,16 +43,16 @@ def curve_shape(
         raise GeometryError("an Offset has no exact outline")
     if data.bevel_object if data.bevel_mode == "OBJECT" else data.bevel_depth:
         return _pipes(source, mesh, tolerance, depsgraph)
-    body = _prism(source, outlines, materials, mesh, trimmed)
+    body, walls = _prism(source, outlines, materials, mesh, depsgraph, trimmed)
     slack = _FONT_ERROR * data.size / extent(mesh.positions) if source.type == "FONT" else 0
-    if excess_deviation(body, mesh, tolerance + slack):
+    if excess_deviation(walls, mesh, tolerance + slack):
         raise GeometryError("its faces do not follow its splines, as with a taper")
     if _resolution(source) > _COARSE:
         return Prebuilt(body)
     warning = (
         "its exact outline lies up to {distance} from Blender's; raise Resolution Preview to see it"
     )
-    return Prebuilt(body, outline_chord_error(body, mesh), warning)
+    return Prebuilt(body, outline_chord_error(walls, mesh), warning)
 
 
 def _resolution(source: Any) -> int:
@@ -60,21 +60,28 @@ def _resolution(source: Any) -> int:
 
 
 def _prism(
-    source: Any, outlines: Sequence[NurbsCurve], materials: Any, mesh: Mesh, trimmed: bool
-) -> Body:
-    """The height and the caps are read off the mesh, whichever settings have led to them."""
+    source: Any,
+    outlines: Sequence[NurbsCurve],
+    materials: Any,
+    mesh: Mesh,
+    depsgraph: Any,
+    trimmed: bool,
+) -> tuple[Body, Body]:
+    """The body, and the walls of the whole outlines, which Blender shows inside the shape too.
+
+    The height and the caps are read off the mesh, whichever settings have led to them.
+    """
     height, lower, upper = measure_extrusion(mesh, outlines)
     if not trimmed and (lower or upper):
         raise GeometryError("this format cannot hold a planar face with holes or curved edges")
     slack = _POLYGON_LOSS / _resolution(source) ** 2 + _AREA_SLACK
-    return prism_body(
-        outlines,
-        height,
-        (lower > 0, upper > 0),
-        materials,
-        overlapping=source.type == "FONT",
-        area=(max(lower, upper), slack),
-    )
+    caps, glyphs = (lower > 0, upper > 0), None
+    if source.type == "FONT":  # an underline is a poly spline, and a glyph of its own
+        pairs = native_patches(read_splines(source, depsgraph), curve_definition(source.data))
+        glyphs = [2 * spline.character + (spline.kind == "POLY") for spline, _ in pairs]
+    area = max(lower, upper), slack
+    body = prism_body(outlines, height, caps, materials, glyphs=glyphs, area=area)
+    return body, prism_body(outlines, height, (False, False)) if any(caps) else body
 
 
 def _pipes(source: Any, mesh: Mesh, tolerance: float, depsgraph: Any) -> Prebuilt:

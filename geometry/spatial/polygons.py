@@ -18,14 +18,18 @@ def points_in_polygon(ring: Floats, points: Floats) -> Flags:
 
     A third coordinate is ignored.
     """
-    inside, following = np.zeros(len(points), dtype=bool), np.roll(ring, -1, axis=0)
+    return ring_windings(ring, points) % 2 == 1
+
+
+def ring_windings(ring: Floats, points: Floats) -> Indices:
+    """How often the ring (n, 2) winds anticlockwise round each of the points (m, 2)."""
+    turns, following = np.zeros(len(points), dtype=np.int32), np.roll(ring, -1, axis=0)
     for block in blocks(len(points), len(ring)):
         at = points[block, None]
         rises = (following[:, 1] > at[..., 1]).astype(np.int8) - (ring[:, 1] > at[..., 1])
-        inside[block] = (rises * orientation(ring, following, at) > 0).sum(
-            axis=1, dtype=np.int32
-        ) % 2
-    return inside
+        passes = rises * orientation(ring, following, at) > 0
+        turns[block] = (rises * passes).sum(axis=1, dtype=np.int32)
+    return turns
 
 
 def crossing_segments(

@@ -7,6 +7,7 @@ from ...arrays import Floats, Indices, as_indices, components, index_range, sum_
 from ...checks import coincidence
 from ...errors import GeometryError
 from ...mesh import Mesh, Topology
+from ...mesh.rounding import rounding_error
 from ...mesh.topology import pair_keys, uniform_starts
 from ...mesh.triangulation import triangulate
 from ...spatial.hash_grid import coincident, within
@@ -29,7 +30,8 @@ def flat_body(
 
     With `merge`, neighbours in one plane and of one material become one face with its holes. A bent
     face becomes its `triangles` (n, 3), which are corners; by default those of `triangulate`.
-    Faces are sewn by the mesh's edges, and where those leave a border, by position.
+    Faces are sewn by the mesh's edges, and where those leave a border, by position. Planes and
+    cracks are judged to the precision of the coordinates, as `rounding_error` finds it.
     Raises `GeometryError` if no face has an area.
     """
     topology, points = mesh.topology, mesh.positions.astype(np.float64)
@@ -40,6 +42,7 @@ def flat_body(
     place = _places(topology, points, reach)
     vertex = place[topology.corner_vertex[corners]]
     edge, kept = _edges(topology, corners, vertex)
+    precision, reach = _PRECISION * reach, max(reach, rounding_error(points, vertex[kept]))
     origin, vertex, edge = _without_t_junctions(points, vertex[kept], edge[kept], reach)
     polygon = topology.corner_face[corners[kept[origin], 0]]
     plane, normals = _planes(points[vertex], polygon, topology.face_count, reach)
@@ -58,7 +61,7 @@ def flat_body(
         normals,
         np.zeros(count, dtype=bool),
         as_indices(labels)[polygon],
-        precision=_PRECISION * reach,
+        precision=precision,
     )
 
     def frames(sides: Indices) -> tuple[Floats, Floats]:
