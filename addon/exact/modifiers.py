@@ -6,9 +6,11 @@ and `PlacedError` if it knows where. The walk validates and measures what it ret
 
 from collections.abc import Callable
 
+import numpy as np
+
 from ...geometry import GeometryError
 from ...geometry.brep import Body
-from ...geometry.brep.operations.joining import joined
+from ...geometry.brep.operations.merging import merged_copies
 from ..adaptors.copies import modifier_copies
 from .booleans import cut
 from .solidify import solidify
@@ -20,10 +22,11 @@ DOES_MORE = "does more than copy and move the exact shape"
 def copy(body: Body, step: Step) -> Body:
     """The function of each modifier that has no other: it may only have made affine copies."""
     copies = modifier_copies(step.modifier, step.before.mesh, step.after.mesh)
-    assert body.shells is not None
-    if copies is None or (copies.merged and body.shells.open_count):
+    if copies is None:
         raise GeometryError(DOES_MORE)
-    return joined([body.transformed(matrix) for matrix in step.in_body_space(copies.matrices)])
+    distance = copies.merged * float(np.linalg.norm(step.stretch[:3, :3], 2))
+    step.slack += distance
+    return merged_copies(body, step.in_body_space(copies.matrices), distance)
 
 
 # By `Modifier.type`.

@@ -148,8 +148,9 @@ class Splines(Shape):
 
     def build(self, stretch: Floats) -> MeasuredBody:
         matrices = stretch @ self.copies.matrices
+        merged = self.copies.merged * float(np.linalg.norm(stretch[:3, :3], 2))
         built = measured_copies(
-            self.patches, self.materials, matrices, self.reference, self.tolerance
+            self.patches, self.materials, matrices, self.reference, self.tolerance, merged
         )
         return built._replace(notes=self.notes)
 

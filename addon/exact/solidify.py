@@ -10,6 +10,8 @@ from ...geometry.brep import Body
 from ...geometry.brep.operations.thickening import sides, thickened
 from .step import Step, facets
 
+_TILT = 0.2  # radians by which Blender's normals may miss the exact ones, as on a border
+
 
 def solidify(body: Body, step: Step) -> Body:
     """The wall that the modifier's Thickness, Offset, Rim and materials describe."""
@@ -26,9 +28,20 @@ def solidify(body: Body, step: Step) -> Body:
     is_copy = (side * (-1 if modifier.use_flip_normals else 1) > 0) == np.array([[True], [False]])
     shifts = np.r_[is_copy * modifier.material_offset, [0 * side + modifier.material_offset_rim]]
     materials = _clamped(body.face_material + shifts, len(step.obj.material_slots))
-    wall = thickened(own, heights, step.tolerance / scale, materials, rim=modifier.use_rim)
-    step.slack += 0.2 * scale * np.abs(heights).max()
+    wall, mitre = thickened(own, heights, step.tolerance / scale, materials, rim=modifier.use_rim)
+    step.slack += scale * (_TILT * np.abs(heights).max() + mitre)
+    if scale * mitre > step.tolerance and mitre > 0.02 * half and not _is_even(modifier):
+        step.notes.append(
+            f'the wall of "{modifier.name}" keeps its thickness at sharp edges, where Blender '
+            "shows it thinner; switch on Even Thickness to see it"
+        )
     return wall.transformed(step.stretch)
+
+
+def _is_even(modifier: Any) -> bool:
+    if modifier.solidify_mode == "EXTRUDE":
+        return bool(modifier.use_even_offset)
+    return bool(modifier.nonmanifold_thickness_mode != "FIXED")
 
 
 def _uneven_option(modifier: Any, obj: Any) -> str:

@@ -6,6 +6,7 @@ From the first that does more, `walk` takes over.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from hashlib import blake2b
 from typing import Any, NamedTuple
@@ -18,6 +19,8 @@ from ...geometry.brep import Body, sewn_body
 from ...geometry.brep.build.round import ROUND_ANGLE
 from ...geometry.brep.operations.canonical import canonical_body
 from ...geometry.brep.operations.joining import joined
+from ...geometry.brep.operations.merging import merged_copies
+from ...geometry.mesh.rounding import is_collapsed
 from ...geometry.model.facets import chord_error
 from ...geometry.model.measured import excess_deviation
 from ...geometry.model.placements import group_by_stretch
@@ -54,6 +57,16 @@ class Route(NamedTuple):
 
     shape: Shape
     matrices: Floats = ITSELF.matrices
+
+
+def _copied(shape: Prebuilt, copies: Copies) -> Route:
+    """Instances of the shape, or one shape if Merge joins its open shells."""
+    shells = shape.body.shells
+    if copies.merged and shells and shells.open_count:
+        whole = merged_copies(shape.body, copies.matrices, copies.merged)
+        if whole.loops.edge_count != len(copies.matrices) * shape.body.loops.edge_count:
+            return Route(replace(shape, body=whole))
+    return Route(shape, copies.matrices)
 
 
 class Subject:
@@ -122,6 +135,15 @@ class Subject:
     @cached_property
     def shown(self) -> Shown:
         return read_shown(self.obj, self.depsgraph)
+
+    @cached_property
+    def defect(self) -> str:
+        """Why the object cannot be written at all, if that is so."""
+        try:
+            mesh = self.shown.mesh
+        except GeometryError as error:
+            return str(error)
+        return "it has collapsed to a point or a line" if is_collapsed(mesh) else ""
 
     @cached_property
     def identity(self) -> object:
@@ -219,7 +241,7 @@ class Subject:
             return self._faceted(shown, str(error))
         if not (stored := stored and stored.following(self._original)):
             return self._faceted(shown, "it is deformed, and is no longer exact")
-        return Route(Prebuilt(stored.body), copies.matrices)
+        return _copied(Prebuilt(stored.body), copies)
 
     def _limit(self, copies: Copies, shown: Shown) -> Route:
         smoothing, original = self._smoothing, self._original
@@ -266,7 +288,7 @@ class Subject:
                 )
             except GeometryError as error:
                 return self._faceted(shown, reason or str(error))
-            return Route(shape, copies.matrices)
+            return _copied(shape, copies)
         if reason and excess_deviation(sewn_body(patches), original, tolerance):
             return self._faceted(shown, reason)
         return Route(Splines(patches, materials, copies, original, tolerance))

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats, Indices, true_indices
 from ..checks import coincidence, extent
 from ..spatial.vectors import dot, length, ratio
+from .mesh import Mesh
 from .topology import pair_keys
 
 _COARSEST = 2e-5  # of the size: the greatest fold that may be rounding
@@ -17,6 +18,19 @@ _FINEST = 0.12  # of the distance at which points coincide: folds that float32 a
 _REACH = 8  # times the greatest fold: a fold is an average of four errors
 _STRAYS = 0.05  # of the tiny folds: so many may lie in the gap
 _MOST_PAIRS = 20_000
+
+
+def is_collapsed(mesh: Mesh) -> bool:
+    """Whether, but for float32's rounding, all edges lie in a point or all faces on a line."""
+    if not mesh.edge_count:
+        return False
+    legs = mesh.positions.astype(np.float64) - mesh.positions[0]
+    longest, reach = legs[dot(legs, legs).argmax()], coincidence(mesh.positions) / 4
+    if length(longest) <= reach:
+        return True
+    return bool(
+        mesh.face_count and length(np.cross(legs, longest)).max() <= reach * length(longest)
+    )
 
 
 def rounding_error(points: Floats, triangles: Indices) -> float:

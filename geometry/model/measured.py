@@ -13,6 +13,7 @@ from ..brep import Body, flat_body, round_body, sewn_body
 from ..brep.build.round import Rounding
 from ..brep.hausdorff import Deviation, deviation, off_plane
 from ..brep.operations.copies import copied
+from ..brep.operations.merging import drawn_together
 from ..checks import extent
 from ..mesh import Mesh
 from ..mesh.self_intersection import self_intersection
@@ -137,17 +138,22 @@ def measured_copies(
     matrices: Floats,
     reference: Mesh | None,
     tolerance: float,
+    merged: float = 0.0,
 ) -> MeasuredBody:
-    """A copy of the patches at each of the matrices (n, 4, 4). `reference` shows the original."""
+    """A copy of the patches at each of the matrices (n, 4, 4). `reference` shows the original.
+
+    Borders of different copies are joined if they lie within the length `merged`.
+    """
     part = Part("", patches)
     pieces = index_range(len(matrices)).repeat(len(patches))
-    patches = [patch for matrix in matrices for patch in part.transformed(matrix).patches]
+    copies = [part.transformed(matrix).patches for matrix in matrices]
+    patches = drawn_together(copies, merged)
     body = sewn_body(patches, np.tile(materials, len(matrices)), pieces)
     if reference is None:
         return MeasuredBody(patches, body)
-    return MeasuredBody(
-        patches, body, excess_deviation(body, copied(reference, matrices), tolerance)
-    )
+    reference = copied(reference, matrices)
+    tolerance += merged / 2 / extent(reference.positions) if merged else 0
+    return MeasuredBody(patches, body, excess_deviation(body, reference, tolerance))
 
 
 def _polylines(mesh: Mesh) -> list[NurbsCurve]:

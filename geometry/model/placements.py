@@ -56,5 +56,5 @@ def array_copies(
     """
     step = np.eye(4)
     step[:3, 3] = constant + relative * np.ptp(original.positions, axis=0)
-    count = max(element_count(array) // max(element_count(original), 1), 1)
+    count = max(-(-element_count(array) // max(element_count(original), 1)), 1)
     return np.array([np.linalg.matrix_power(step @ transform, power) for power in range(count)])

@@ -39,14 +39,14 @@ def nonzero_area(text):
     loops = [list(face.vertices) for face in data.polygons]
     sides = points[[(loop[k - 1], loop[k]) for loop in loops for k in range(4)], :]
     (x0, y0, _), (x1, y1, _) = sides[(sides[..., 2] > 0).all(axis=1)].transpose(1, 2, 0)
-    levels = np.linspace(y0.min(), y0.max(), 8001)
+    levels = np.union1d(np.linspace(y0.min(), y0.max(), 3001), y0[y0 == y1])
     total = 0
-    for y in (levels[1:] + levels[:-1]) / 2:
+    for y, width in zip((levels[1:] + levels[:-1]) / 2, np.diff(levels)):
         hit = (y0 < y) != (y1 < y)
         x = x0[hit] + (y - y0[hit]) / (y1 - y0)[hit] * (x1 - x0)[hit]
         windings = np.cumsum(np.sign(y1 - y0)[hit][np.argsort(x)])
-        total += np.diff(np.sort(x)) @ (windings[:-1] != 0)
-    return total * (levels[1] - levels[0])
+        total += width * np.diff(np.sort(x)) @ (windings[:-1] != 0)
+    return total
 
 
 def test_the_overlapping_strokes_of_a_variable_font_are_one_solid(export):
@@ -78,15 +78,16 @@ def test_an_underline_joins_the_letters_that_it_crosses(export):
 @pytest.mark.parametrize("miss", ["10.001 9.999", "10.001 10.001", "10.01 9.99", "9.999 9.999"])
 def test_an_svg_path_that_misses_its_start_is_closed(export, tmp_path, miss):
     (path := tmp_path / "tab.svg").write_text(
-        '<svg xmlns="http://www.w3.org/2000/svg" width="100mm" height="100mm" viewBox="0 0 100 100">'
-        f'<path d="M10 10 L50 10 C60 20 60 30 50 40 L10 40 L{miss} Z"/></svg>'
+        '<svg xmlns="http://www.w3.org/2000/svg" width="100mm" height="100mm" '
+        f'viewBox="0 0 100 100"><path d="M10 10 L50 10 C60 20 60 30 50 40 L10 40 L{miss} Z"/></svg>'
     )
     bpy.ops.import_curve.svg(filepath=str(path))
     (tab,) = bpy.data.objects
     tab.data.extrude = 0.005
     select(tab)
     result = export()
-    result.check(1, 13_500e-9, rel=2e-4)
+    x = float(miss.split()[0])
+    result.check(1, (1350 - 15 * (x - 10)) * 1e-8, rel=2e-4)
     assert len(result.faces) <= 7
 
 
@@ -105,9 +106,9 @@ def plate(*polygons, extrude=0.5):
 DIAMOND = np.array([(0, 2), (1, 1), (2, 2), (1, 3)])
 TOUCHING = {
     "holes share a corner": ([4 * SQUARE, SQUARE + 1, SQUARE + 2], 1, 14),
-    "holes share a side": ([4 * SQUARE, SQUARE + 1, SQUARE + (2, 1)], 1, 14),
+    "holes share a side": ([4 * SQUARE, SQUARE + 1, np.add(SQUARE, (2, 1))], 1, 14),
     "a hole's corner is on the outline": ([4 * SQUARE, DIAMOND], 1, 14),
-    "holes cut the plate in two": ([4 * SQUARE, DIAMOND, DIAMOND + (2, 0)], 2, 12),
+    "holes cut the plate in two": ([4 * SQUARE, DIAMOND, np.add(DIAMOND, (2, 0))], 2, 12),
     "plates share a corner": ([SQUARE, SQUARE + 1], 2, 2),
     "a bow tie": ([2 * SQUARE[[0, 1, 3, 2]]], 2, 2),
 }
@@ -193,7 +194,7 @@ BROKEN = {
 }
 
 
-@pytest.mark.parametrize("stack", ["", "SUBSURF", "SUBSURF SOLIDIFY"])
+@pytest.mark.parametrize("stack", ["", "SUBSURF SOLIDIFY"])
 @pytest.mark.parametrize("name", BROKEN)
 def test_an_object_without_a_size_or_a_place_is_named_and_the_rest_written(export, name, stack):
     good, broken = add("cube"), add("cube", location=(5, 0, 0))

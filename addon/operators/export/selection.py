@@ -98,13 +98,13 @@ class Selection:
         """The first object of each set of linked duplicates."""
         found: dict[object, Any] = {}
         for obj in dict.fromkeys(objects):
-            if obj.type in MESHED_TYPES:
+            if obj.type in MESHED_TYPES and not self._subject(obj).defect:
                 with naming(obj):
                     found.setdefault(self._subject(obj).identity, obj)
         return list(found.values())
 
     def _add_object(self, obj: Any, name: str, matrix: Floats, path: Path) -> bool:
-        if obj.type not in MESHED_TYPES:
+        if obj.type not in MESHED_TYPES or self._subject(obj).defect:
             return False
         with naming(obj):
             subject = self._subject(obj)
@@ -200,7 +200,9 @@ class Selection:
     def _why_empty(self, obj: Any) -> str:
         if first := self._first_metaball(obj):
             return f'it belongs to the metaball "{first.name}"'
-        return "it has no faces" if obj.type in MESHED_TYPES else obj.type.lower().replace("_", " ")
+        if obj.type in MESHED_TYPES:
+            return self._subject(obj).defect or "it has no faces"
+        return str(obj.type.lower().replace("_", " "))
 
 
 def _has_nodes(obj: Any) -> bool:

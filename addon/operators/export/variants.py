@@ -36,8 +36,12 @@ def variants(items: Sequence[Item], left_out: list[str]) -> list[Variant]:
         uses = [
             (name, at @ own, path) for name, at, path in item.uses for own in item.route.matrices
         ]
-        collapsed = len(uses)
-        for stretch, rows, motions in group_by_stretch(np.array([use[1] for use in uses])):
+        if lost := [name for name, matrix, _ in uses if not np.isfinite(matrix).all()]:
+            reason = "its location, rotation or scale is not a finite number"
+            left_out += [f'"{name}" ({reason})' for name in dict.fromkeys(lost)]
+            uses = [use for use in uses if np.isfinite(use[1]).all()]
+        collapsed, matrices = len(uses), np.reshape([use[1] for use in uses], (-1, 4, 4))
+        for stretch, rows, motions in group_by_stretch(matrices):
             placements = [(uses[row][0], motion) for row, motion in zip(rows, motions, strict=True)]
             found.append(Variant(item, stretch, placements, [uses[row][2] for row in rows]))
             collapsed -= len(rows)

@@ -11,7 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Indices, as_indices, components, cycles, index_range, true_indices
+from ...arrays import (
+    Flags,
+    Floats,
+    Indices,
+    as_indices,
+    components,
+    cycles,
+    index_range,
+    true_indices,
+)
 from ...checks import extent
 from ...errors import GeometryError
 from ...progress import checkpoint
@@ -166,8 +175,12 @@ def _arrangement(runs: Ring, run_ring: Indices, reach: float) -> tuple[Floats, l
     on = true_indices(gaps <= 5 * reach)
     on = on[np.argsort(gaps[on], kind="stable")]
     following = index_range(1, count + 1)
-    following[true_indices(np.diff(run_ring, append=-1))] = true_indices(np.diff(run_ring, prepend=-1))
-    cuts = [[(0.0, start), (1.0, end)] for start, end in zip(place.tolist(), place[following].tolist())]
+    following[true_indices(np.diff(run_ring, append=-1))] = true_indices(
+        np.diff(run_ring, prepend=-1)
+    )
+    cuts = [
+        [(0.0, start), (1.0, end)] for start, end in zip(place.tolist(), place[following].tolist())
+    ]
     for run, share, own in zip(owner[segment[on]].tolist(), t[on, 0].tolist(), vertex[on].tolist()):
         if not any(own == other and abs(share - known) < 0.02 for known, other in cuts[run]):
             cuts[run].append((share, own))
@@ -176,7 +189,10 @@ def _arrangement(runs: Ring, run_ring: Indices, reach: float) -> tuple[Floats, l
         for run, own in enumerate(cuts)
         for (start, tail), (end, tip) in pairwise(sorted(own))
         if end - start > 1e-12
-        and (tail != tip or length(runs[run].evaluate((start + end) / 2) - points[tail]).max() > 8 * reach)
+        and (
+            tail != tip
+            or length(runs[run].evaluate((start + end) / 2) - points[tail]).max() > 8 * reach
+        )
     ]
 
 

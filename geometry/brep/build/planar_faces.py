@@ -17,6 +17,7 @@ from ..shells import Facets, assemble
 from .coplanar_merge import merge_coplanar
 
 _PRECISION = 1e-2  # of the distance at which points coincide, which is the rounding of float32
+_NO_AREA = "none of the mesh's faces has an area; give it a size"
 
 
 def flat_body(
@@ -42,12 +43,14 @@ def flat_body(
     place = _places(topology, points, reach)
     vertex = place[topology.corner_vertex[corners]]
     edge, kept = _edges(topology, corners, vertex)
+    if not len(kept):
+        raise GeometryError(_NO_AREA)
     precision, reach = _PRECISION * reach, max(reach, rounding_error(points, vertex[kept]))
     origin, vertex, edge = _without_t_junctions(points, vertex[kept], edge[kept], reach)
     polygon = topology.corner_face[corners[kept[origin], 0]]
     plane, normals = _planes(points[vertex], polygon, topology.face_count, reach)
     if not normals.any():
-        raise GeometryError("none of the mesh's faces has an area; give it a size")
+        raise GeometryError(_NO_AREA)
 
     count, tip = len(vertex), np.roll(vertex, -1, axis=1)
     ends = np.zeros((edge.max() + 1, 2), dtype=np.int32)

@@ -54,7 +54,9 @@ def prism_body(
         own = [glyphs[row] for row in rows] if glyphs else None
         regions.append(filled_region([found[row] for row in rows], reach, own))
         for shape in regions[-1].shapes:
-            loops = [(builder.add_outline(ring, True, label, True), polygon(ring)) for ring in shape]
+            loops = [
+                (builder.add_outline(ring, True, label, True), polygon(ring)) for ring in shape
+            ]
             areas += [area_vector(points)[2] for _, points in loops]
             for level in (0, 1) if half_height else (1,):
                 if caps[level] or not half_height:

@@ -18,7 +18,7 @@ _FLAT = 1e-5  # points this thin, against their size, lie in a plane or on a lin
 
 
 def element_count(mesh: Mesh) -> int:
-    """Triangles and loose edges, whose number neither triangulating nor merging changes."""
+    """Triangles and loose edges, whose number triangulating does not change."""
     topology = mesh.topology
     loose = np.count_nonzero(topology.edge_face_count == 0)
     return int(topology.corner_count - 2 * topology.face_count + loose)
@@ -52,8 +52,14 @@ def fit_copies(original: Mesh, mesh: Mesh) -> Floats | None:
 
 
 def are_copies(original: Mesh, matrices: Floats, mesh: Mesh, merged: float) -> bool:
-    """Whether `mesh` is these copies, with vertices in any order and merged within `merged`."""
-    if not mesh.vertex_count or element_count(mesh) != len(matrices) * element_count(original):
+    """Whether `mesh` is these copies, with vertices in any order and merged within `merged`.
+
+    Merging takes away the faces that it collapses, and one of two that it lays on each other.
+    """
+    missing = len(matrices) * element_count(original) - element_count(mesh)
+    if not mesh.vertex_count or missing < 0 or (missing and not merged):
+        return False
+    if missing and mesh.vertex_count >= len(matrices) * original.vertex_count:
         return False
     expected, found = _moved(original.positions, matrices), mesh.positions.astype(np.float64)
     radii = np.full(len(found), merged + _SLACK * coincidence(found))

@@ -33,12 +33,16 @@ _STEP = 1e-3  # of an edge, for a difference quotient
 
 
 class Layer(NamedTuple):
-    """The geometry of a body's faces, edges and vertices. `planes` has a frame for every face."""
+    """The geometry of a body's faces, edges and vertices. `planes` has a frame for every face.
+
+    `mitre` is by how much a sharp edge or corner has moved farther than the faces, at most.
+    """
 
     vertices: Floats
     curves: list[NurbsCurve]
     surfaces: dict[int, Surface]
     planes: Floats
+    mitre: float = 0.0
 
 
 class _Contacts(NamedTuple):
@@ -80,13 +84,17 @@ class Offsets:
             loops.corner_vertex, body.coedge_face, self.trims.uv[self.trims.start[:-1]]
         )
         mitres = self._mitres(corners, distances, body.vertices)
+        trims = self.trims
+        slides = self._mitres(
+            _Contacts(trims.sample, trims.face, trims.uv), distances, trims.points
+        )
         surfaces: dict[int, Surface] = {
             face: _analytic(each, distances[face] * body.face_sense[face])
             for face, each in body.surfaces.items()
             if isinstance(each, Analytic)
         }
         splines = displaced(self.splines, lambda *at: self._normal_field(*at, distances, allowed))
-        overhangs = self._overhangs(mitres, distances, _GAP_SHARE * allowed)[self.spline_faces]
+        overhangs = self._overhangs(mitres, slides, distances, allowed)[self.spline_faces]
         for row, axis, end in np.argwhere(overhangs).tolist():
             splines[row] = extended(splines[row], axis, end, overhangs[row, axis, end])
         surfaces.update(zip(self.spline_faces.tolist(), splines))
@@ -94,7 +102,8 @@ class Offsets:
         moved = SurfaceTable(surfaces, planes)
         vertices = _meeting(moved, corners, body.vertices + mitres)
         curves = self._edges(moved, vertices, distances, _GAP_SHARE * allowed)
-        return Layer(vertices, curves, surfaces, planes)
+        longest = length(np.r_[mitres, slides]).max()
+        return Layer(vertices, curves, surfaces, planes, longest - np.abs(distances).max())
 
     def normals(self, face: Indices, uv: Floats) -> tuple[Floats, Floats]:
         """The points and the normals of the body's faces."""
@@ -138,12 +147,12 @@ class Offsets:
             raise PlacedError("meets an edge that is too sharp for a wall", points[wild[0]])
         return vectors
 
-    def _overhangs(self, mitres: Floats, distances: Floats, gap: float) -> Floats:
-        """(faces, 2, 2): by how much each end of each parameter must grow to hold the mitres."""
+    def _overhangs(
+        self, mitres: Floats, on_edges: Floats, distances: Floats, allowed: float
+    ) -> Floats:
+        """(faces, 2, 2): by how much each end of each parameter must grow to hold the mitres
+        of the vertices and of the samples on edges."""
         trims, table, loops = self.trims, self.table, self.body.loops
-        on_edges = self._mitres(
-            _Contacts(trims.sample, trims.face, trims.uv), distances, trims.points
-        )
         ends = np.r_[trims.start[:-1], trims.start[1:] - 1]
         rows = np.r_[index_range(len(trims.uv)), ends]
         slides = np.r_[on_edges[trims.sample], mitres[np.r_[loops.corner_vertex, loops.corner_tip]]]
@@ -154,7 +163,7 @@ class Offsets:
         outward = slopes - others * dot(slopes, others)[..., None]
         lengths, speeds = dot(unit(outward), slides[:, None]), length(outward)
         is_clear = (speeds > 0.1 * length(slopes)) & (table.period[face] == 0)
-        is_clear &= np.abs(lengths) > np.maximum(gap, 0.01 * np.abs(distances[face, None]))
+        is_clear &= np.abs(lengths) > np.maximum(allowed, 0.01 * np.abs(distances[face, None]))
         size = table.high[face] - table.low[face]
         reached = uv + (2 * ratio(lengths, speeds) * is_clear).clip(-size, size)
         beyond = np.stack([table.low[face] - reached, reached - table.high[face]], axis=2)

@@ -34,7 +34,7 @@ from ..model import Body
 from ..shells import Facets, assemble
 from .creases import smooth_pieces
 
-_ROWS = (np.s_[:, 0], np.s_[-1, :], np.s_[:, -1], np.s_[0, :])
+BORDER_ROWS = (np.s_[:, 0], np.s_[-1, :], np.s_[:, -1], np.s_[0, :])
 _PROBE = 0.382  # of a coedge: where two different curves are unlikely to cross
 _MOST_RIVALS = 12  # coedges with the same ends that are compared with each
 
@@ -81,7 +81,7 @@ def _with_borders(surface: NurbsSurface) -> Sequence[NurbsSurface]:
     """A face needs an edge: a patch whose whole border is one point is halved, a point left out."""
     points = surface.points
     if (points[0, 0] != points[-1, -1]).any() or any(
-        (points[row] != points[0, 0]).any() for row in _ROWS
+        (points[row] != points[0, 0]).any() for row in BORDER_ROWS
     ):
         return [surface]
     return surface.split(sum(surface.domain[0]) / 2) if (points != points[0, 0]).any() else []
@@ -168,7 +168,7 @@ class _Sewing:
 
     def _curve(self, side: int, span: list[float]) -> NurbsCurve:
         surface, turn = self.surfaces[side // 4], side % 4
-        row, knots = _ROWS[turn], surface.knots[turn % 2]
+        row, knots = BORDER_ROWS[turn], surface.knots[turn % 2]
         weights = surface.weights[row] if surface.rational else None
         curve = NurbsCurve._unchecked(
             surface.points[row], weights, (surface.degree[turn % 2],), (knots,)

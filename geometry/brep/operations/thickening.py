@@ -1,5 +1,7 @@
 """Walls: two offsets of a body, and a rim between their free edges."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import Floats, Indices, true_indices
@@ -21,9 +23,14 @@ _MOST_VOTES = 2_000  # triangles that are asked which way they point
 _UNANIMOUS = 0.98
 
 
+class Wall(NamedTuple):
+    body: Body
+    mitre: float  # by how much its sharp edges lie farther from the source's than its faces do
+
+
 def thickened(
     body: Body, heights: Floats, tolerance: float, materials: Indices, *, rim: bool = True
-) -> Body:
+) -> Wall:
     """The wall between two `heights` (2, faces) along the normals, of which the first is lower.
 
     The heights are the same throughout a shell, and `materials` (3, faces) are those of the lower
@@ -67,7 +74,8 @@ def thickened(
     if wall.face_count < len(faces):
         raise PlacedError(FOLDS, body.vertices[0])
     _check_clearance(offsets, wall, heights)
-    return wall.replace(precision=body.precision, warnings=body.warnings)
+    wall = wall.replace(precision=body.precision, warnings=body.warnings)
+    return Wall(wall, max(layer.mitre for layer in layers))
 
 
 def _unless_straight(curve: NurbsCurve) -> NurbsCurve | None:
