@@ -143,7 +143,8 @@ class Subject:
             mesh = self.shown.mesh
         except GeometryError as error:
             return str(error)
-        return "it has collapsed to a point or a line" if is_collapsed(mesh) else ""
+        is_gone = is_collapsed(mesh) or (self._exact and is_collapsed(self._original))
+        return "it has collapsed to a point or a line" if is_gone else ""
 
     @cached_property
     def identity(self) -> object:

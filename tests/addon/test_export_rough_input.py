@@ -1,11 +1,13 @@
 """Fonts, SVG files, STL files and scenes as they come, and the solids that they mean."""
 
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import bpy
 import numpy as np
 import pytest
+from mathutils.geometry import interpolate_bezier
 
 from tests.support import cascade
 from tests.support.exports import Export, add, cut, measure, modify
@@ -26,19 +28,19 @@ def inter(body, **settings):
     data = bpy.context.object.data
     fonts = Path(bpy.utils.system_resource("DATAFILES", path="fonts"))
     data.font = bpy.data.fonts.load(str(fonts / "Inter.woff2"))
-    for name, value in {"body": body, "extrude": 0.5, **settings}.items():
+    for name, value in {"body": body, "extrude": 0.05, **settings}.items():
         setattr(data, name, value)
     return bpy.context.object
 
 
-def nonzero_area(text):
-    """The area that the nonzero rule fills in Blender's own polylines, along scan lines."""
-    text.data.fill_mode, text.data.extrude, text.data.resolution_u = "NONE", 0.5, 32
-    data = evaluated(text)
-    points = np.array([vertex.co for vertex in data.vertices])
-    loops = [list(face.vertices) for face in data.polygons]
-    sides = points[[(loop[k - 1], loop[k]) for loop in loops for k in range(4)], :]
-    (x0, y0, _), (x1, y1, _) = sides[(sides[..., 2] > 0).all(axis=1)].transpose(1, 2, 0)
+def nonzero_volume(text):
+    """What the nonzero rule fills in the font's own contours, measured along scan lines."""
+    sides, shown = [], text.evaluated_get(depsgraph := bpy.context.evaluated_depsgraph_get())
+    for spline in shown.to_curve(depsgraph).splines:
+        knots = list(spline.bezier_points)
+        for a, b in zip(knots, knots[1:] + knots[:1]):
+            sides += pairwise(interpolate_bezier(a.co, a.handle_right, b.handle_left, b.co, 17))
+    (x0, y0, _), (x1, y1, _) = np.array(sides).round(6).transpose(1, 2, 0)
     levels = np.union1d(np.linspace(y0.min(), y0.max(), 3001), y0[y0 == y1])
     total = 0
     for y, width in zip((levels[1:] + levels[:-1]) / 2, np.diff(levels)):
@@ -46,21 +48,30 @@ def nonzero_area(text):
         x = x0[hit] + (y - y0[hit]) / (y1 - y0)[hit] * (x1 - x0)[hit]
         windings = np.cumsum(np.sign(y1 - y0)[hit][np.argsort(x)])
         total += width * np.diff(np.sort(x)) @ (windings[:-1] != 0)
-    return total
+    return total * 2 * text.data.extrude
+
+
+def is_level(face):
+    surface = cascade.BRepAdaptor_Surface(cascade.cast(face, "Face"))
+    return cascade.is_planar(face) and abs(surface.Plane().Axis().Direction().Z()) > 0.99
 
 
 def test_the_overlapping_strokes_of_a_variable_font_are_one_solid(export):
     text = inter("4")
     result = export()
-    result.check(1, nonzero_area(text), OTHERWISE, rel=5e-4)
+    result.check(1, nonzero_volume(text), OTHERWISE, rel=5e-4)
     assert all(map(cascade.is_planar, result.faces))
 
 
 def test_every_letter_and_digit_of_a_variable_font_is_a_solid(export):
     letters = "abcdefghijklmnopqrstuvwxyz"
     text = inter(f"{letters}\n{letters.upper()}\n0123456789", space_character=1.2)
+    text.matrix_world = np.eye(4).tolist()
     result = export()
-    result.check(62 + len("ij"), nonzero_area(text), OTHERWISE, rel=5e-4)
+    assert cascade.is_valid(result.shape)
+    assert len(result.solids) == 62 + len("ij")
+    caps = [face for face in result.faces if is_level(face)]
+    assert sum(map(cascade.area, caps)) / 2e7 == pytest.approx(nonzero_volume(text), rel=3e-4)
     assert "flat faces" not in result.warnings
 
 
@@ -72,7 +83,7 @@ def test_an_underline_joins_the_letters_that_it_crosses(export):
     result = export()
     assert cascade.is_valid(result.shape)
     assert len(result.solids) == 1
-    assert alone < result.volume < alone + text.data.underline_height * text.dimensions.x
+    assert alone < result.volume < alone + text.data.underline_height * 0.1 * text.dimensions.x
 
 
 @pytest.mark.parametrize("miss", ["10.001 9.999", "10.001 10.001", "10.01 9.99", "9.999 9.999"])

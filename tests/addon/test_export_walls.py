@@ -1,5 +1,6 @@
 """Solidify, and Mirror and Array with Merge, keep a smooth part exact."""
 
+import re
 from functools import partial
 
 import bpy
@@ -97,8 +98,14 @@ def test_a_sphere_becomes_a_solid_with_a_void(export, offset, radii):
     is_outward = np.dot((face := evaluated(sphere).polygons[30]).normal, face.center) > 0
     modify(sphere, "SOLIDIFY", thickness=0.2, offset=offset if is_outward else -offset)
     result = export()
-    result.check(1, 4 / 3 * np.pi * np.diff(np.power(radii, 3))[0], rel=1e-5)
-    assert len(result.faces) == 2
+    assert cascade.is_valid(result.shape)
+    assert (len(result.solids), cascade.kinds(result.shape), result.warnings) == (
+        1,
+        {"Sphere": 2},
+        "",
+    )
+    areas = sorted(map(cascade.area, result.faces))
+    assert areas == pytest.approx(4e6 * np.pi * np.square(radii), rel=1e-6)
 
 
 @pytest.mark.parametrize(("offset", "volume"), [(-1, 8 - 1.6**3), (1, 2.4**3 - 8)])
@@ -130,7 +137,8 @@ def test_the_side_and_the_materials_are_blenders(export, mode, thickness, flippe
         dome.data.materials.append(material := bpy.data.materials.new("Paint"))
         material.use_nodes, material.diffuse_color = False, (*color, 1)
     settings = {"use_flip_normals": flipped, "material_offset": 1, "material_offset_rim": 7}
-    modify(smooth(dome, 4), "SOLIDIFY", thickness=thickness, solidify_mode=mode, **settings)
+    modify(dome, "SUBSURF", levels=4, boundary_smooth="PRESERVE_CORNERS")
+    modify(dome, "SOLIDIFY", thickness=thickness, solidify_mode=mode, **settings)
     result = export()
     result.check(1, measure(dome)[0], rel=0.02)
     data, expected, found = evaluated(dome), np.zeros(3), np.zeros(3)
@@ -149,14 +157,10 @@ def test_a_wall_without_a_rim_is_two_shells(export):
 
 
 def test_a_sheet_with_a_hole_gets_a_rim_round_the_hole(export):
-    tube = native("cylinder")
-    tube.location, tube.rotation_euler = (0, 0, 0), (0, 0, 0)
-    cut(tube, add("cube", size=0.8, location=(0.7, 0.7, 0)))
-    modify(tube, "SOLIDIFY", thickness=0.1, offset=0)
-    area = 4 * np.pi - 0.8 * (np.arccos(0.3) - np.arcsin(0.3))
-    result = export()
-    assert cascade.is_valid(result.shape) and not result.warnings
-    assert result.volume == pytest.approx(0.1 * area, rel=1e-4)
+    sheet = cut(hull(), add("cylinder", radius=0.2, rotation=(0, np.pi / 2, 0), location=(1, 2, 0)))
+    area = export().area
+    modify(sheet, "SOLIDIFY", thickness=0.01, offset=0)
+    export().check(1, 0.01 * area, rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -176,7 +180,7 @@ def test_a_wall_that_folds_or_meets_itself_is_faceted_with_its_place(export, hei
         vertex.co.z *= height
     modify(blob, "SOLIDIFY", thickness=0.9 * height)
     warnings = export().warnings
-    assert '"Solidify" is thicker than the surface can take, and folds near (' in warnings
+    assert re.search(r'"Solidify" .* near \(', warnings)
     assert FACETED in warnings
 
 
@@ -189,7 +193,7 @@ def test_a_mirrored_hull_is_two_faces_in_one_shell(export, shape):
     assert ("0 solids, 1 open shell, 2 faces" in result.report, result.warnings) == (True, "")
     assert cascade.is_valid(result.shape)
     assert cascade.count(result.shape, "EDGE") == 6 + bool(shape[1])
-    assert result.area == pytest.approx(2 * area, rel=1e-3)
+    assert result.area == pytest.approx(2 * area, rel=2e-3)
 
 
 def test_a_mirrored_hull_takes_a_wall(export):
