@@ -63,12 +63,12 @@ def find_copies(obj: Any, first: int, original: Mesh, result: Mesh, depsgraph: A
     merged no fit is possible, and the settings of Mirror and Array give the matrices to verify.
     """
     indices, before = modifiers_from(obj, first), original
-    cuts = any(cutters_of(obj.modifiers[index]) for index in indices)
-    if not cuts and (matrices := fit_copies(original, result)) is not None:
+    reshapes = any(_reshapes(obj.modifiers[index]) for index in indices)
+    if not reshapes and (matrices := fit_copies(original, result)) is not None:
         return Copies(matrices)
     matrices, merged = ITSELF.matrices, 0.0
     for index in indices:
-        if cutters_of(obj.modifiers[index]):  # it may miss the facets and cut the shape
+        if _reshapes(obj.modifiers[index]):
             return Copies(matrices, merged, obj.modifiers[index].name)
         after = result if index == indices[-1] else mesh_before(obj, index + 1, depsgraph)
         after = after if after.vertex_count else result  # it has all become instances
@@ -78,6 +78,14 @@ def find_copies(obj: Any, first: int, original: Mesh, result: Mesh, depsgraph: A
         matrices, before = (step.matrices[:, None] @ matrices).reshape(-1, 4, 4), after
         merged = max(merged, step.merged)
     return Copies(matrices, merged)
+
+
+def _reshapes(modifier: Any) -> bool:
+    """Whether a modifier changes the exact shape, even if the facets look like copies.
+
+    A cutter may miss the facets, and the inner side of a box's wall is a scaled copy of it.
+    """
+    return modifier.type == "SOLIDIFY" or bool(cutters_of(modifier))
 
 
 def modifier_copies(modifier: Any, before: Mesh, after: Mesh) -> Copies | None:

@@ -143,8 +143,7 @@ class Subject:
             mesh = self.shown.mesh
         except GeometryError as error:
             return str(error)
-        is_gone = is_collapsed(mesh) or (self._exact and is_collapsed(self._original))
-        return "it has collapsed to a point or a line" if is_gone else ""
+        return "it has collapsed to a point or a line" if is_collapsed(mesh) else ""
 
     @cached_property
     def identity(self) -> object:

@@ -11,7 +11,7 @@ from ...geometry.arrays import Floats
 from ...geometry.brep import Body
 from ...geometry.brep.build.round import Rounding
 from ...geometry.brep.hausdorff import Deviation
-from ...geometry.brep.meshing.coarse import COARSE_DISTANCE
+from ...geometry.brep.meshing.coarse import COARSE_DISTANCE, coarse_triangles
 from ...geometry.brep.operations.canonical import canonical_body
 from ...geometry.brep.operations.joining import joined
 from ...geometry.brep.trims import diagonal
@@ -57,7 +57,7 @@ class Modified(Shape):
             return self._faceted(self.indices[0], GeometryError("is scaled flat"), stretch)
         built = self.start.build(stretch)
         body, share = canonical_body(built.body), self.fallback.settings.tolerance
-        if not body.face_count:
+        if not (body.face_count and len(coarse_triangles(body).triangles)):
             return self._faceted(self.indices[0], GeometryError("gets no faces"), stretch)
         common = self.depsgraph, stretch, share * diagonal(body), self.operand, self.fallback.shown
         steps = [Step(self.obj, index, *common) for index in self.indices]

@@ -24,6 +24,8 @@ from .tensor import DIRECTIONS
 Field = Callable[[Indices, Floats], tuple[Floats, Floats]]
 
 _ROUNDS = 10
+_PATIENCE = 3  # rounds in which an error must halve
+_BEARABLE = 3  # an error that halving does not lessen may be so large
 _MOST_GROWTH = 20_000  # control points that a spline may gain
 
 
@@ -31,12 +33,13 @@ def displaced(splines: Sequence[Tensor], field: Field) -> list[Tensor]:
     """Each of the curves, or of the surfaces, plus the field. All degrees become at least 3.
 
     Spans are halved until each error e has a length of at most 1 after the field's gauge, `gauge @
-    e`. Raises `PlacedError` where that does not happen, as at a jump in the field.
+    e`. At a jump in the field that does not happen; raises `PlacedError` if it stays above 3.
     """
     found = [spline.clamped() for spline in splines]
     for axis in range(len(found[0]._knots) if found else 0):
         found = [with_degree(spline, 3, axis) for spline in found]
     active = list(range(len(found)))
+    history = np.full((_PATIENCE, len(found)), np.inf)
     for remaining in reversed(range(_ROUNDS)):
         if not active:
             break
@@ -50,12 +53,16 @@ def displaced(splines: Sequence[Tensor], field: Field) -> list[Tensor]:
         for place, own in enumerate(active):
             checkpoint()
             rows = slice(place * each, (place + 1) * each)
-            found[own], stray = _attempt(found[own], grids[rows], vectors[rows], gauges[rows])
-            if stray is None:
-                continue
-            if not remaining or found[own].weights.size > _MOST_GROWTH + splines[own].weights.size:
-                raise PlacedError("meets a kink or a tip that has no smooth offset", stray)
-            unfinished.append(own)
+            moved, finer, error, stray = _attempt(
+                found[own], grids[rows], vectors[rows], gauges[rows]
+            )
+            is_last = not remaining or error > history[remaining % _PATIENCE, own] / 2
+            is_last |= finer.weights.size > _MOST_GROWTH + splines[own].weights.size
+            history[remaining % _PATIENCE, own] = error
+            if is_last and error > _BEARABLE:
+                raise PlacedError("meets a fold or a tip that has no smooth offset", stray)
+            found[own] = moved if is_last or error <= 1 else finer
+            unfinished += [own] * (found[own] is finer)
         active = unfinished
     return found
 
@@ -76,8 +83,8 @@ def _grids(spline: Tensor) -> list[list[Floats]]:
 
 def _attempt(
     spline: Tensor, grids: list[list[Floats]], vectors: list[Floats], gauges: list[Floats]
-) -> tuple[Tensor, Floats | None]:
-    """The moved spline and None; or else the spline with more knots, and a place that was off."""
+) -> tuple[Tensor, Tensor, float, Floats]:
+    """The moved spline, the given one with the knots that it lacks, the error and its place."""
     weights = spline.weights[..., None]
     bands = [list(map(basis, spline._knots, spline._degrees, grid)) for grid in grids]
     shift = vectors[0].reshape(spline.points.shape) * _values(bands[0], weights)
@@ -85,18 +92,22 @@ def _attempt(
         rows = shift.swapaxes(0, axis)
         solved = solve_banded(band, rows.reshape(len(rows), -1))
         shift = solved.reshape(rows.shape).swapaxes(0, axis)
-    finer, stray = spline, None
+    finer, worst, stray = spline, 0.0, np.zeros(3)
     for axis, (band, wanted, gauge) in enumerate(zip(bands[1:], vectors[1:], gauges[1:])):
         moves = _values(band, shift) / _values(band, weights)
         errors = length(np.einsum("nij,nj->ni", gauge, moves.reshape(-1, 3) - wanted))
         if errors.max() <= 1:
             continue
-        stray = _values(band, spline.points).reshape(-1, 3)[errors.argmax()]
+        if errors.max() > worst:
+            worst, stray = (
+                errors.max(),
+                _values(band, spline.points).reshape(-1, 3)[errors.argmax()],
+            )
         errors = errors.reshape(moves.shape[:-1]).swapaxes(0, axis).reshape(moves.shape[axis], -1)
         ends = spline.breaks(direction=DIRECTIONS[axis])
         span = np.unique(ends.searchsorted(grids[axis + 1][axis][errors.max(axis=1) > 1]))
         finer = finer.insert_knots((ends[span - 1] + ends[span]) / 2, direction=DIRECTIONS[axis])
-    return (spline.with_points(spline.points + shift / weights) if stray is None else finer), stray
+    return spline.with_points(spline.points + shift / weights), finer, worst, stray
 
 
 def _values(bands: Sequence[Band], control: Floats) -> Floats:

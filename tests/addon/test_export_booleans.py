@@ -6,9 +6,10 @@ import bpy
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from mathutils import Matrix
 
 from tests.support import cascade, designs
-from tests.support.exports import Export, add, at_limit, cut, measure, modify
+from tests.support.exports import Export, add, at_limit, cut, edit, measure, modify
 from tests.support.objects import select
 from tests.support.splines import generators
 from tools import extension
@@ -221,7 +222,7 @@ def test_convert_to_patches_shows_and_exports_the_same_body(export):
 
 
 def random_stack(random):
-    """A smooth part under one to three Booleans, with plain or smooth cutters."""
+    """A smooth part that may be mirrored and walled, under one to three Booleans."""
     extension.empty_scene()
 
     def placement(spread):
@@ -235,6 +236,12 @@ def random_stack(random):
     ]
     obj = designs.blob(levels=3, **placement(0.1))
     obj.scale = random.uniform(0.8, 1.3, 3) * random.choice([-1, 1])
+    if random.random() < 0.3:
+        edit(obj, lambda mesh: mesh.faces.remove(mesh.faces[0]))
+        obj.data.transform(Matrix.Diagonal((0.5, 1, 1, 1)) @ Matrix.Translation((1, 0, 0)))
+        modify(obj, "MIRROR")
+    if random.random() < 0.4:
+        modify(obj, "SOLIDIFY", thickness=random.uniform(0.05, 0.15), offset=random.uniform(-1, 1))
     for place in range(random.integers(1, 4)):
         operations = ["DIFFERENCE", "DIFFERENCE", "UNION", "INTERSECT"][: 3 if place else 4]
         tool = tools[random.integers(len(tools))]()
@@ -252,7 +259,7 @@ def test_random_stacks_match_opencascade_or_warn(export):
         result = export()
         matched.append(not result.warnings)
         if result.warnings:
-            assert 'its modifier "Boolean' in result.warnings
+            assert 'its modifier "' in result.warnings
         else:
             result.check(len(result.solids), by_opencascade(export, obj), rel=1e-4)
 

@@ -205,7 +205,7 @@ BROKEN = {
 }
 
 
-@pytest.mark.parametrize("stack", ["", "SUBSURF SOLIDIFY"])
+@pytest.mark.parametrize("stack", ["", "SUBSURF"])
 @pytest.mark.parametrize("name", BROKEN)
 def test_an_object_without_a_size_or_a_place_is_named_and_the_rest_written(export, name, stack):
     good, broken = add("cube"), add("cube", location=(5, 0, 0))

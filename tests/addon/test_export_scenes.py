@@ -168,7 +168,7 @@ def test_a_curve_that_is_drawn_as_a_polygon_says_how_much_rounder_it_is(export):
     export().check(1, np.pi, "its exact outline lies up to 292.")
 
 
-def test_crossing_outlines_are_faceted(export):
+def test_crossing_outlines_are_joined(export):
     curve = circle(dimensions="2D", fill_mode="BOTH")
     bpy.ops.object.mode_set(mode="EDIT")
     bpy.ops.curve.primitive_bezier_circle_add(
@@ -176,7 +176,9 @@ def test_crossing_outlines_are_faceted(export):
     )
     result = export()
     assert bpy.context.mode == "EDIT_CURVE"
-    assert "its outlines cross" in result.warnings
+    assert "Blender fills its outlines otherwise" in result.warnings
+    assert len(result.faces) == 1
+    assert result.area == pytest.approx(4 * np.pi / 3 + np.sqrt(3) / 2, rel=1e-3)
 
 
 def test_mirror_and_array_keep_curves_surfaces_and_results_exact(export):

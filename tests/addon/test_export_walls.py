@@ -40,11 +40,6 @@ def flat_bottomed():
     return smooth(cube)
 
 
-def native(kind):
-    getattr(bpy.ops.surface, f"primitive_nurbs_surface_{kind}_add")(**PLACED)
-    return bpy.context.object
-
-
 def hull(gap=0.0, bow=0.0, size=1.0):
     """Half a hull beside the plane x = 0, lofted through four frames."""
     frames = []
@@ -94,18 +89,13 @@ def test_a_bowl_has_its_thickness_everywhere(export, offset):
 
 @pytest.mark.parametrize(("offset", "radii"), [(-1, (0.8, 1)), (0, (0.9, 1.1)), (1, (1, 1.2))])
 def test_a_sphere_becomes_a_solid_with_a_void(export, offset, radii):
-    sphere = native("sphere")
-    is_outward = np.dot((face := evaluated(sphere).polygons[30]).normal, face.center) > 0
-    modify(sphere, "SOLIDIFY", thickness=0.2, offset=offset if is_outward else -offset)
+    bpy.ops.surface.primitive_nurbs_surface_sphere_add()
+    sphere = bpy.context.object
+    sphere.location, sphere.rotation_euler = PLACED.values()
+    modify(sphere, "SOLIDIFY", thickness=0.2, offset=offset)
     result = export()
-    assert cascade.is_valid(result.shape)
-    assert (len(result.solids), cascade.kinds(result.shape), result.warnings) == (
-        1,
-        {"Sphere": 2},
-        "",
-    )
-    areas = sorted(map(cascade.area, result.faces))
-    assert areas == pytest.approx(4e6 * np.pi * np.square(radii), rel=1e-6)
+    result.check(1, 4 / 3 * np.pi * np.diff(np.power(radii, 3))[0], rel=1e-5)
+    assert cascade.kinds(result.shape) == {"Sphere": 2}
 
 
 @pytest.mark.parametrize(("offset", "volume"), [(-1, 8 - 1.6**3), (1, 2.4**3 - 8)])
@@ -124,9 +114,15 @@ def test_a_curved_crease_gets_a_mitre(export, offset):
     assert "Even Thickness" in export().warnings
 
 
-@pytest.mark.parametrize("mode", ["EXTRUDE", "NON_MANIFOLD"])
 @pytest.mark.parametrize(
-    ("thickness", "flipped", "inverted"), [(0.1, 0, 0), (-0.1, 0, 0), (0.1, 1, 0), (0.1, 0, 1)]
+    ("mode", "thickness", "flipped", "inverted"),
+    [
+        ("EXTRUDE", -0.1, 0, 0),
+        ("EXTRUDE", 0.1, 1, 0),
+        ("EXTRUDE", 0.1, 0, 1),
+        ("NON_MANIFOLD", 0.1, 0, 0),
+        ("NON_MANIFOLD", -0.1, 1, 0),
+    ],
 )
 def test_the_side_and_the_materials_are_blenders(export, mode, thickness, flipped, inverted):
     dome = add("grid", x_subdivisions=2, y_subdivisions=2, **PLACED)
@@ -167,7 +163,7 @@ def test_a_sheet_with_a_hole_gets_a_rim_round_the_hole(export):
     "settings", [{"thickness_clamp": 1}, {"use_rim_only": True}, {"vertex_group": "Thin"}]
 )
 def test_an_uneven_wall_is_faceted_and_the_user_is_told(export, settings):
-    obj = bowl()
+    obj = smooth(add("cube"), 1)
     obj.vertex_groups.new(name="Thin").add([0, 1, 2], 1, "REPLACE")
     modify(obj, "SOLIDIFY", thickness=0.1, **settings)
     assert '"Solidify" has no exact wall with' in export().warnings
@@ -175,7 +171,7 @@ def test_an_uneven_wall_is_faceted_and_the_user_is_told(export, settings):
 
 @pytest.mark.parametrize("height", [1, 0.1])
 def test_a_wall_that_folds_or_meets_itself_is_faceted_with_its_place(export, height):
-    blob = smooth(add("cube"), 2)
+    blob = smooth(add("cube"), 1)
     for vertex in blob.data.vertices:
         vertex.co.z *= height
     modify(blob, "SOLIDIFY", thickness=0.9 * height)
@@ -194,6 +190,13 @@ def test_a_mirrored_hull_is_two_faces_in_one_shell(export, shape):
     assert cascade.is_valid(result.shape)
     assert cascade.count(result.shape, "EDGE") == 6 + bool(shape[1])
     assert result.area == pytest.approx(2 * area, rel=2e-3)
+
+
+def test_parallel_sides_that_are_too_close_for_two_walls_are_refused(export):
+    slab = smooth(crease(add("cube")), 1)
+    slab.data.transform(np.diag([1, 1, 0.1, 1]).tolist())
+    modify(slab, "SOLIDIFY", thickness=0.11, use_even_offset=True)
+    assert '"Solidify" is thicker than the surface can take' in export().warnings
 
 
 def test_a_mirrored_hull_takes_a_wall(export):

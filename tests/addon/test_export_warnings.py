@@ -91,13 +91,13 @@ def test_a_scale_of_zero_keeps_a_flat_shape_and_spoils_a_solid(export):
     assert "scaled flat" in export().warnings
 
 
-def test_offset_or_touching_outlines_are_faceted(export):
+def test_an_offset_is_faceted_and_a_hole_on_the_outline_is_a_notch(export):
     bpy.ops.object.text_add()
     word = bpy.context.object
     word.data.body, word.data.extrude, word.data.offset = "L", 0.1, 0.0005
     export().check(1, measure(word)[0], "an Offset", rel=1e-5)
     filled(2 * SQUARE, SQUARE / 2 + (1.5, 0), extrude=0.5)
-    export().check(1, 15, "a hole touches", rel=1e-5)
+    export().check(1, 15, rel=1e-5)
 
 
 def test_a_coarse_or_thin_pipe_says_how_far_it_is_from_blenders(export):

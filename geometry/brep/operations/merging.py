@@ -14,7 +14,7 @@ from ...arrays import (
     sum_by,
     true_indices,
 )
-from ...checks import coincidence
+from ...checks import coincidence, extent
 from ...spatial.hash_grid import coincident, within
 from ...spatial.vectors import length
 from ...splines import NurbsSurface, Patch
@@ -26,11 +26,14 @@ from ..trims import Trims
 from .joining import joined
 from .sewing import BORDER_ROWS
 
+_WIDE_GAP = 1e-4  # of the size
+_SEWN_ACROSS = "Merge joins its copies across a gap, so their common edges are loose; let them meet"
+
 
 def merged_copies(body: Body, matrices: Floats, distance: float) -> Body:
     """The copies of a body, with one edge wherever two have free edges within `distance`.
 
-    No face is moved, so `gap` grows by what lay between them.
+    No face is moved, so `gap` grows by what lay between them, with a warning if that is wide.
     """
     assert body.shells is not None
     whole = joined([body.transformed(matrix) for matrix in matrices])
@@ -46,7 +49,9 @@ def merged_copies(body: Body, matrices: Floats, distance: float) -> Body:
     gap = float(length(points[one] - points[two]).max())
     labels = 0 * index_range(whole.face_count)
     whole = separated(sewn(whole, labels, 2 * (gap + whole.gap) + 4 * coincidence(points)), labels)
-    return with_shells(Trims(whole), whole.replace(gap=whole.gap + gap), labels, {})
+    notes = [_SEWN_ACROSS] * (gap > _WIDE_GAP * extent(whole.vertices))
+    whole = whole.replace(gap=whole.gap + gap, warnings=(*whole.warnings, *notes))
+    return with_shells(Trims(whole), whole, labels, {})
 
 
 def drawn_together(copies: Sequence[Sequence[Patch]], distance: float) -> list[Patch]:

@@ -54,7 +54,7 @@ class _Contacts(NamedTuple):
 
 
 class Offsets:
-    """Offsets of one body, within 1% of their distance and within the length `tolerance`."""
+    """Offsets of one body, within 1% of their distance, and closer for a small `tolerance`."""
 
     def __init__(self, body: Body, tolerance: float) -> None:
         curves = {edge: to_nurbs(curve).clamped() for edge, curve in body.edge_curves.items()}
@@ -79,7 +79,8 @@ class Offsets:
         body, loops, planes = self.body, self.body.loops, self.table.frame.copy()
         if not distances.any():
             return Layer(body.vertices, self.curves, dict(body.surfaces), planes)
-        allowed = min(_THICKNESS_ERROR * np.abs(distances[distances != 0]).min(), self.tolerance)
+        most = _THICKNESS_ERROR * np.abs(distances[distances != 0]).min()
+        allowed = float(np.clip(self.tolerance, most / 4, most))
         corners = _Contacts(
             loops.corner_vertex, body.coedge_face, self.trims.uv[self.trims.start[:-1]]
         )

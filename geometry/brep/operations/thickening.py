@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, Indices, true_indices
 from ...checks import coincidence
-from ...errors import PlacedError
+from ...errors import GeometryError, PlacedError
 from ...spatial.bvh import BVH, Restriction
 from ...spatial.vectors import dot, length
 from ...splines import NurbsCurve, NurbsSurface
@@ -19,6 +19,7 @@ from ..surfaces import Plane
 from .offset import FOLDS, Layer, Offsets
 
 _THINNEST = 0.99  # of its distance: an offset that comes nearer to the body runs through itself
+_WIDEST_GAP = 0.01  # of the height
 _MOST_VOTES = 2_000  # triangles that are asked which way they point
 _UNANIMOUS = 0.98
 
@@ -74,6 +75,8 @@ def thickened(
     if wall.face_count < len(faces):
         raise PlacedError(FOLDS, body.vertices[0])
     _check_clearance(offsets, wall, heights)
+    if wall.gap > _WIDEST_GAP * np.abs(heights).max() + 2 * body.gap + body.precision:
+        raise GeometryError("moves faces so that they no longer meet")
     wall = wall.replace(precision=body.precision, warnings=body.warnings)
     return Wall(wall, max(layer.mitre for layer in layers))
 
