@@ -12,7 +12,7 @@ from ..recipes.subdivision import SUBDIVISION
 # The panels of `jobs` that have sub-panels.
 SMOOTH, MODEL, IMPORT_CAD = "PATCHSMITH_PT_smooth", "PATCHSMITH_PT_model", "PATCHSMITH_PT_import"
 
-_CHARACTER_WIDTH = 6.4  # of average interface text, in pixels at scale 1
+_CHARACTER_WIDTH = 5.9  # of average interface text, in pixels at scale 1
 _MARGIN = 85  # the tab strip, panel padding and an icon
 
 

@@ -142,8 +142,12 @@ class _ModifierPanel(SidebarPanel):
         elif len(ours := modifiers_of(modifier.id_data)) > 1:
             column = layout.column(align=True)
             for each in ours:
+                is_troubled = problem_of(each) or (_is_readable(each) and notice_of(each))
                 button = column.operator(
-                    "object.modifier_set_active", text=each.name, depress=each == modifier
+                    "object.modifier_set_active",
+                    text=each.name,
+                    icon="ERROR" if is_troubled else "NONE",
+                    depress=each == modifier,
                 )
                 button.modifier = each.name
         _draw_status(layout, context, modifier)

@@ -7,6 +7,7 @@ from bpy.props import BoolProperty, EnumProperty, PointerProperty
 
 from ...geometry import SCHEMES, GeometryError
 from .. import limits
+from ..adaptors.bodies import has_body
 from ..adaptors.nets import has_loose_edges, is_net
 from ..operators.base import property_column, selected_objects
 from ..operators.subdivision.replacing import ReplacingSettings
@@ -109,6 +110,8 @@ def draw_main_action(layout: Any, context: bpy.types.Context) -> None:
     objects = _plain_selection(context)
     if any(_is_surface(obj) and subdivision_modifiers(obj) for obj in objects):
         layout.operator("patchsmith.replace_subdivision", icon="MOD_SUBSURF")
+    elif objects and all(map(has_body, objects)):
+        draw_message(layout, context, "Mesh Again, below, refines a CAD part")
     elif _unsmoothed(context):
         draw_add_modifier(layout, "Add Subdivision Modifier")
     elif not any(map(_has_settings, (context.active_object, *selected_objects(context)[:100]))):

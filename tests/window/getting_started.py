@@ -69,6 +69,7 @@ def character():
     assert split > 42
     assert shown(_open_edges) == 4 * 42
     assert shown(lambda data: all(vertex.groups for vertex in data.vertices))
+    head.parent.hide_set(True)
     yield from shoot("window_start_character")
 
 
@@ -109,10 +110,12 @@ def shell():
     yield from start(_add_open_box, 5.5)
     part = active()
     yield from ui.press("modifier=True")
+    yield from ui.view_key("FOUR", ctrl=True)
+    assert shown_faces() == 5 * 4**4
     part.modifiers.new("Solidify", "SOLIDIFY").thickness = 0.1
     with ui.in_view():
         bpy.ops.mesh.primitive_cylinder_add(
-            radius=0.3, depth=1, location=(0, -0.9, 0.2), rotation=(math.pi / 2, 0, 0)
+            radius=0.3, depth=0.6, location=(0, -0.8, 0.2), rotation=(math.pi / 2, 0, 0)
         )
     active().display_type = "WIRE"
     part.modifiers.new("Boolean", "BOOLEAN").object = active()

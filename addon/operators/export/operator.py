@@ -201,7 +201,7 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
     def draw(self, context: bpy.types.Context) -> None:
         super().draw(context)
         self.layout.prop(self, "format")
-        self.layout.row().prop(self, "plain_meshes", expand=True)
+        self.layout.prop(self, "plain_meshes")
         if self.plain_meshes == "ROUND":
             self.layout.prop(self, "round_angle")
         self.layout.row().prop(self, "up_axis", expand=True)
