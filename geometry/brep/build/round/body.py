@@ -209,7 +209,7 @@ class _Builder:
             around[vertex].append(face)
         for vertex, faces in around.items():
             surfaces = self._carriers(faces)
-            moved = projected(surfaces, points[vertex, None], 8 * self.tolerance)
+            moved = projected(surfaces, points[vertex, None], self.tolerance)
             self._check(faces, float(miss(surfaces, moved)[0]))
             self._note(faces, float(length(moved[0] - points[vertex])))
             points[vertex] = moved[0]

@@ -35,19 +35,19 @@ def miss(surfaces: Sequence[Carrier], points: Floats) -> Floats:
 
 
 def projected(surfaces: Sequence[Carrier], points: Floats, tolerance: float) -> Floats:
-    """Points moved the shortest way onto all the surfaces, by Newton. Those on them stay."""
-    for step in range(12):
+    """Points moved the shortest way onto all the surfaces, by Newton."""
+    for _ in range(12):
         misses, normals = (
             np.stack(x, axis=1) for x in zip(*(s.distances(points) for s in surfaces))
         )
-        is_off = np.abs(misses).max(axis=1) > (tolerance / 1000 if step else tolerance / 8)
-        if not is_off.any():
-            break
         values, axes = np.linalg.eigh(normals.swapaxes(1, 2) @ normals)
         pulls = (
             (misses[:, None] @ normals @ axes)[:, 0] * (values > _GRAZING) / values.clip(_GRAZING)
         )
-        points = points - (axes @ pulls[..., None])[..., 0] * is_off[:, None]
+        steps = (axes @ pulls[..., None])[..., 0]
+        points = points - steps
+        if np.abs(steps).max() < tolerance / 100:
+            break
     return points
 
 
@@ -110,7 +110,7 @@ def _conics(surfaces: Sequence[Carrier], points: Floats) -> Iterator[Conic]:
     normal = np.linalg.eigh((points - middle).T @ (points - middle))[1][:, 0]
     plane = next((s for s in surfaces if isinstance(s, Flat)), Flat(middle, normal))
     for fit in fits:
-        if fit.kind == CYLINDER and abs(slant := fit.axis @ plane.normal) > 0.02:
+        if fit.kind == CYLINDER and abs(slant := float(fit.axis @ plane.normal)) > 0.02:
             centre = fit.origin + fit.axis * ((plane.origin - fit.origin) @ plane.normal / slant)
             yield Conic(frames(centre, plane.normal, fit.axis), fit.radius / abs(slant), fit.radius)
     if any(fit.kind > CONE for fit in fits):

@@ -16,6 +16,7 @@ class Facets:
 
     A vertex is `at_sharp` if it ends an edge that is not smooth, and `on_cad_edge` if it also ends
     a smooth side of a triangle, as those do that a CAD program has sampled on the edge of a face.
+    Where a Boolean cuts an edge, the vertex is at a sharp one or has three faces: it `may_be_cut`.
     """
 
     def __init__(self, body: Body, angle: float) -> None:
@@ -33,6 +34,7 @@ class Facets:
         self.smooth = has_twin & (self.bends <= angle)
         ends = np.r_[self.tail[~self.smooth], self.tip[~self.smooth]]
         self.at_sharp = flags_of(ends, len(self.points))
+        self.may_be_cut = self.at_sharp | (np.bincount(self.tail, minlength=len(self.points)) == 3)
         self.has_holes = np.diff(body.face_loop_start) > 1
         in_triangle = self.smooth & (np.diff(self.start) == 3)[self.face]
         ends = np.r_[self.tail[in_triangle], self.tip[in_triangle]]

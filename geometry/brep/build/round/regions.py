@@ -217,7 +217,7 @@ class _Search:
         region = Region(fit, faces, tolerance)
         if self._is_round(region):
             return self._pinned(region)
-        self.tried[faces] |= len(faces) > 12
+        self.tried[faces] |= len(faces) > 12 and fit.is_ruled and tolerance == self.tolerance
         return None
 
     def _true_points(self, fit: Fit, faces: list[int], tolerance: float) -> Floats:
@@ -252,7 +252,7 @@ class _Search:
             np.maximum.reduceat(tilts, first),
         )
         is_cut = np.logical_or.reduceat(is_off, first)
-        may_be_off = facets.at_sharp[vertex]
+        may_be_off = facets.may_be_cut[vertex]
         if fit.is_ruled:
             steps = 2 * np.arcsin((np.sin(tilts) / max(math.cos(fit.shape), 1e-9)).clip(0, 1))
             width = np.maximum.reduceat(steps, first)
