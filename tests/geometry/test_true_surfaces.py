@@ -27,7 +27,7 @@ from tests.support import cascade, data, splines
 from tests.support.splines import generators
 
 PI = math.pi
-CAD_FILES = sorted(path.name for path in data.DATA.glob("cad/*") if "st" in path.suffix)
+CAD_FILES = sorted(path.name for path in data.DATA.glob("cad/*") if path.suffix != ".json")
 both_formats = pytest.mark.parametrize("suffix", [".step", ".igs"])
 
 

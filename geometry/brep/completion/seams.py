@@ -120,15 +120,14 @@ def _best_cuts(trims: Trims, rows: Indices, axis: int) -> Floats:
         row = own[:-1] + (share * np.diff(own)).astype(np.int32)
         tried.append(values[row] + 0.43 * trims.step[row, axis])
     at_vertex: Flags = flags_of(np.r_[trims.start[:-1], trims.start[1:] - 1], len(values))[rows]
-    costs = []
+    on_edge, costs = flags_of(trims.segments, len(values))[rows], []
     for cut in tried:
         here, there = _turns(trims, rows, axis, cut)
         crosses, off = np.floor(here) != np.floor(there), np.abs(here - np.round(here))
         on_vertex = at_vertex & (off == 0)
         at_end = on_vertex | at_vertex[(rows.searchsorted(trims.after[rows]))] & (there % 1 == 0)
-        grazes = at_vertex & (off > 0) & (off < _BESIDE_CUT) | (here == there) & ~at_vertex & (
-            off == 0
-        )
+        grazes = at_vertex & (off > 0) & (off < _BESIDE_CUT)
+        grazes |= (here == there) & on_edge & (off == 0)  # an edge runs along the cut
         crossings, cuts, touches, near = (
             np.bincount(face, weights, body.face_count)
             for weights in (
