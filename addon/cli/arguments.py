@@ -23,7 +23,7 @@ _COMMANDS = {
 # These have a meaning only while someone works in Blender.
 _INTERACTIVE = {"rna_type", "live", "modifier", "only_selected", "show_borders", "zebra"}
 # The options of Export Patches that both commands offer.
-_EXPORTING = {"plain_meshes", "round_angle", "layout"}
+_EXPORTING = {"plain_meshes", "round_angle", "layout", "sew", "sew_distance"}
 
 
 def parse(arguments: Sequence[str], program: str) -> tuple[Namespace, list[tuple[Path, Path]]]:

@@ -20,7 +20,7 @@ from ..outputs import live
 from ..recipes.patch import PATCH, PatchSettings
 from .base import all_or_nothing
 from .bodies import MeshingSettings, mesh_parts
-from .export import EXPORTED_TYPES, PATCHSMITH_OT_export_patches
+from .export import EXPORTED_TYPES, PATCHSMITH_OT_export_patches, PATCHSMITH_OT_show_open_edges
 from .file_base import FileOperator, file_filter
 from .nets.base import add_nets
 
@@ -106,4 +106,8 @@ def _summary(parts: Sequence[Part], objects: Sequence[Any]) -> str:
     return " and ".join(f"{n:,} {words[n > 1]}" for words, n in counts.items() if n)
 
 
-CLASSES = (PATCHSMITH_OT_import_patches, PATCHSMITH_OT_export_patches)
+CLASSES = (
+    PATCHSMITH_OT_import_patches,
+    PATCHSMITH_OT_export_patches,
+    PATCHSMITH_OT_show_open_edges,
+)

@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 from ...geometry import GeometryError
+from ..operators.export.sewing import open_edge_drawings
 from ..operators.inspection.shading import shows_zebra
 from ..outputs import live
 from ..recipes import PATCH
@@ -43,6 +44,10 @@ def draw_menu(layout: Any, context: bpy.types.Context) -> None:
     layout.operator("patchsmith.add_basis_functions", icon="FCURVE")
     layout.operator("patchsmith.add_marks", icon="EMPTY_AXIS")
     layout.operator("patchsmith.report_seams", icon="DRIVER_DISTANCE")
+    row = layout.row(align=True)
+    row.operator("patchsmith.show_open_edges", icon="MOD_EDGESPLIT")
+    if open_edge_drawings(context):
+        row.operator("patchsmith.show_open_edges", text="", icon="X").enable = False
 
 
 class PATCHSMITH_PT_inspect(SidebarPanel):
@@ -52,7 +57,11 @@ class PATCHSMITH_PT_inspect(SidebarPanel):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return selection_has_patches(context) or _shows_zebra(context)
+        return (
+            selection_has_patches(context)
+            or _shows_zebra(context)
+            or bool(open_edge_drawings(context))
+        )
 
     def draw(self, context: bpy.types.Context) -> None:
         draw_menu(self.layout.column(align=True), context)

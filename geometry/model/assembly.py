@@ -2,16 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
 from ..arrays import Floats
+from ..brep import Body
 from ..brep.hausdorff import sample_points
+from ..brep.operations.free_edges import free_dashes, widest_gap
 from .coincident_parts import Placed, coincident_pairs
+from .hierarchy import Path
 from .measured import MeasuredBody
 from .part import Part
+from .sewn_parts import MOST_SEWN_COPIES, OpenPart, sewn_parts
 
 _FLATTENED = 1e6  # the ratio of two scales that float32 cannot tell from a zero one
+_DASHES = 1500  # along all free edges, to find the widest gap
 _DIRECTIONS = np.r_[np.random.default_rng(0).normal(size=(256, 3)), np.eye(3), -np.eye(3)]
 
 
@@ -21,8 +27,11 @@ class ExportReport:
 
     `size` has the sides of the bounding box of points sampled on the parts. `deviations` has, by
     name, the distance of each part that is farther from its reference than the tolerance.
-    `round_faces` were made from facets, which moved them by up to `round_distance`. As text, the
-    report reads "1 solid, 0 open shells, 6 faces; 20 × 20 × 5 mm".
+    `round_faces` were made from facets, which moved them by up to `round_distance`. `sewn_gap` is
+    the widest gap that sewing closed, and `widest_gap` the widest that is open, at `gap_place` in
+    the parts' coordinates.
+
+    As text, the report reads "1 solid, 0 open shells, 6 faces; 20 × 20 × 5 mm".
     """
 
     solids: int
@@ -34,12 +43,20 @@ class ExportReport:
     warnings: tuple[str, ...]
     round_faces: int = 0
     round_distance: float = 0.0
+    sewn_gap: float = 0.0
+    widest_gap: float = 0.0
+    gap_place: tuple[float, ...] = ()
 
     def __str__(self) -> str:
         counts = {"solid": self.solids, "open shell": self.open_shells, "face": self.faces}
         counts |= {"curve": self.curves} if self.curves else {}
         counted = (f"{count:,} {word}{'s' * (count != 1)}" for word, count in counts.items())
         text = f"{', '.join(counted)}; {' × '.join(map(_four_digits, self.size))} mm"
+        if self.sewn_gap:
+            text += f"; gaps of up to {_four_digits(self.sewn_gap)} mm were sewn"
+        if self.gap_place:
+            width = _four_digits(self.widest_gap)
+            text += f"; the widest gap is {width} mm, near {_place_text(np.array(self.gap_place))}"
         if not self.round_faces:
             return text
         made = f"{self.round_faces:,} face{'s' * (self.round_faces != 1)} made round"
@@ -56,6 +73,9 @@ class Assembly:
 
     def __init__(self, unit: float, reference: str) -> None:
         self.parts: list[Part] = []
+        self.open_parts: list[OpenPart] = []
+        self._open_uses: list[tuple[int, int]] = []  # the part and the placement of each
+        self._sewn_gap = 0.0
         self._millimetres, self._reference = 1000 * unit, reference
         self._counts = np.zeros(5, dtype=np.int64)
         self._round_distance = 0.0
@@ -80,13 +100,15 @@ class Assembly:
             notes.append("it is scaled flat, so its solids have no thickness")
         if deviation:
             place = first[:3, :3] @ deviation.place + first[:3, 3]
-            where = ", ".join(f"{value:.4g}" for value in place.round(6) + 0.0)
             distance = self._millimetres * deviation.distance
             self._deviations[name] = max(distance, self._deviations.get(name, 0))
-            words = {"distance": f"{_four_digits(distance)} mm", "place": f"({where})"}
+            words = {"distance": f"{_four_digits(distance)} mm", "place": _place_text(place)}
             notes.append(warning.format(**words, reference=self._reference))
         self._warnings += [f'"{name}": {note}' for note in notes]
         part = Part(name, patches, body=body, colors=colors)
+        for row, (label, matrix) in enumerate(placements if body.shells.open_count else ()):
+            self.open_parts.append(OpenPart(label, body, matrix, colors))
+            self._open_uses.append((len(self.parts), row))
         is_single = len(placements) == 1
         self.parts.append(
             part.transformed(first) if is_single else replace(part, placements=placements)
@@ -104,6 +126,35 @@ class Assembly:
             box = np.concatenate([placed.min(axis=1), placed.max(axis=1)])
             self._placed.append(Placed(label, body, matrix, box))
 
+    def sew(self, distance: float, paths: Sequence[Sequence[Path]]) -> list[list[Path]]:
+        """After the last `add`, join open shells across gaps up to `distance`, which 0 chooses.
+
+        Takes and returns, for each part, the assemblies round each of its placements.
+        """
+        found = list(sewn_parts(self.open_parts, distance))
+        gone = {self._open_uses[row] for each in found for row in each.members}
+        old, opened, kept_paths = self.parts, self.open_parts, []
+        self.parts = []
+        self.open_parts = [part for part, use in zip(opened, self._open_uses) if use not in gone]
+        for index, (part, own) in enumerate(zip(old, paths, strict=True)):
+            if rows := [row for row in range(len(own)) if (index, row) not in gone]:
+                placements = [part.placements[row] for row in rows if part.placements]
+                self.parts.append(replace(part, placements=placements))
+                kept_paths.append([own[row] for row in rows])
+        for members, part, gap in found:
+            assert part.body is not None
+            around = [paths[index][row] for index, row in map(self._open_uses.__getitem__, members)]
+            shared = takewhile(lambda level: len({g.key for g in level}) == 1, zip(*around))
+            kept_paths.append([tuple(level[0] for level in shared)])
+            self.parts.append(part)
+            if _shell_counts(part.body)[1]:
+                self.open_parts.append(OpenPart(part.name, part.body, np.eye(4), part.colors))
+            self._counts[:2] += _shell_counts(part.body)
+            self._counts[:2] -= np.sum([_shell_counts(opened[row].body) for row in members], axis=0)
+            self._sewn_gap = max(self._sewn_gap, self._millimetres * gap)
+            self._warnings += [f'"{part.name}": {note}' for note in part.body.warnings]
+        return kept_paths
+
     def report(self, axes: Floats) -> ExportReport:
         """The report on all parts. `axes` (3, 3) permutes the world's axes into the file's."""
         warnings = list(self._warnings)
@@ -115,6 +166,9 @@ class Assembly:
         sides = tuple((size * (size > 1e-7 * size.max())).tolist())
         solids, shells, faces, curves, rounded = self._counts.tolist()
         unique = tuple(dict.fromkeys(warnings))
+        some = self.open_parts[:MOST_SEWN_COPIES]
+        dashes = {body: free_dashes(body, _DASHES // len(some)) for body in {p.body for p in some}}
+        gap = widest_gap([dashes[part.body].moved(part.matrix) for part in some]) if some else None
         return ExportReport(
             solids,
             shells,
@@ -125,7 +179,19 @@ class Assembly:
             unique,
             rounded,
             self._round_distance,
+            self._sewn_gap,
+            self._millimetres * gap.width if gap else 0.0,
+            tuple(gap.place.tolist()) if gap else (),
         )
+
+
+def _shell_counts(body: Body) -> tuple[int, int]:
+    assert body.shells is not None
+    return body.shells.solid_count, body.shells.open_count
+
+
+def _place_text(place: Floats) -> str:
+    return f"({', '.join(f'{value:.4g}' for value in place.round(6) + 0.0)})"
 
 
 def _four_digits(value: float) -> str:

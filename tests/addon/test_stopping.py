@@ -162,6 +162,7 @@ def scan_and_cage(_folder):
 
 
 CASES = [
+    (nets, "show_open_edges", {}),
     (cubes, "subdivide", {"live": False}),
     (editing, "subdivide", {"live": False}),
     (editing, "subdivide", {"live": True}),

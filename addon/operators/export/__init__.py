@@ -6,7 +6,8 @@
 
 from ...adaptors.shown import MESHED_TYPES
 from .operator import PATCHSMITH_OT_export_patches
+from .sewing import PATCHSMITH_OT_show_open_edges
 
 EXPORTED_TYPES = set(MESHED_TYPES) - {"FONT", "META"}  # those that have patches or are converted
 
-__all__ = ["EXPORTED_TYPES", "PATCHSMITH_OT_export_patches"]
+__all__ = ["EXPORTED_TYPES", "PATCHSMITH_OT_export_patches", "PATCHSMITH_OT_show_open_edges"]

@@ -24,6 +24,7 @@ from ...recipes.recipe import declarations
 from ..base import closed_panel, poll_with, selected_objects, targets
 from ..file_base import FileOperator, file_filter
 from .selection import Selection
+from .sewing import SewSettings
 from .variants import assemble, estimated_size, variants
 
 LARGE_FILE = 100e6  # bytes
@@ -39,7 +40,7 @@ _FORMAT_SUFFIXES = {
 }
 
 
-class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperator):
+class PATCHSMITH_OT_export_patches(ConversionSettings, SewSettings, ExportHelper, FileOperator):
     """Save the selected objects as you see them, as solids, exact surfaces and curves"""
 
     bl_idname = "patchsmith.export_patches"
@@ -103,6 +104,8 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
             )
         if not self.properties.is_property_set("plain_meshes", ghost=True):
             self.plain_meshes = "ROUND"
+        if not self.properties.is_property_set("sew", ghost=True):
+            self.sew = True
         self._shown_format = self.format
         return super().invoke(context, event)
 
@@ -166,9 +169,13 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
         unit = 1.0 if units.system == "NONE" else units.scale_length
         with stage(end=0.8):
             assembly = assemble(steps(found, "Object"), unit)
+        paths = [variant.paths for variant in found]
+        if self.sew and (is_step or is_iges):
+            with stage("Sewing", 0.8, 0.8):
+                paths = assembly.sew(self.sew_distance, paths)
         parts, to_file = assembly.parts, np.array(self.file_to_world().inverted())
         if is_step:
-            parts = nested(parts, [variant.paths for variant in found])
+            parts = nested(parts, paths)
         report = assembly.report(to_file[:3, :3])
         warnings = [*selection.warnings, *report.warnings]
         if self.up_axis != "Z":
@@ -189,6 +196,7 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
         """Start again with a question, since an operator that is running cannot show one."""
         names = [
             *declarations(ConversionSettings),
+            *declarations(SewSettings),
             "up_axis",
             "format",
             "plain_meshes",
@@ -204,6 +212,8 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, ExportHelper, FileOperato
         self.layout.prop(self, "plain_meshes")
         if self.plain_meshes == "ROUND":
             self.layout.prop(self, "round_angle")
+        for name in ("sew", "sew_distance")[: 1 + self.sew]:
+            self.layout.prop(self, name)
         self.layout.row().prop(self, "up_axis", expand=True)
         if body := closed_panel(self.layout, "Smooth Surfaces"):
             CONVERSION.draw(body, self)

@@ -1,5 +1,7 @@
 """Closing gaps: between the edges of a loop, and between faces that have edges of their own."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...arrays import (
@@ -98,13 +100,18 @@ def _chains(
     return chains
 
 
-def sewn(body: Body, face_group: Indices, distance: float) -> Body:
-    """The body with one edge wherever two free ones of a group run together within `distance`."""
-    body = _paired(body, face_group, distance)
+def sewn(
+    body: Body, face_group: Indices, distance: float, probes: Sequence[float] = (_PROBE,)
+) -> Body:
+    """The body with one edge wherever two free ones of a group run together within `distance`.
+
+    That is tested at the fractions `probes` of an edge, and its direction at the first of them.
+    """
+    body = _paired(body, face_group, distance, probes)
     free = np.bincount(body.loops.corner_edge, minlength=body.loops.edge_count) == 1
     if not free.any():
         return body
-    return _paired(split_at_vertices(body, free, distance), face_group, distance)
+    return _paired(split_at_vertices(body, free, distance), face_group, distance, probes)
 
 
 def split_at_vertices(body: Body, free: Flags, distance: float) -> Body:
@@ -132,7 +139,7 @@ def split_at_vertices(body: Body, free: Flags, distance: float) -> Body:
     return split_edges(body, edge[once], t[once])[0] if len(t) else body
 
 
-def _paired(body: Body, face_group: Indices, distance: float) -> Body:
+def _paired(body: Body, face_group: Indices, distance: float, at: Sequence[float]) -> Body:
     """Join free edges that have the same ends. Of several, those of faces with close numbers are
     joined, since a file lists solids that touch one after the other."""
     loops, table = body.loops, body.curve_table
@@ -152,9 +159,14 @@ def _paired(body: Body, face_group: Indices, distance: float) -> Body:
     )
     alike = (keys[a] == keys[b]) & (face_group[face[a]] == face_group[face[b]])
     a, b = a[alike], b[alike]
-    probes = table.jets(edge[a], np.full(len(a), _PROBE))
-    feet = table.jets(edge[b], table.invert(edge[b], probes[:, 0]))
-    met = length(feet[:, 0] - probes[:, 0]) <= distance
+    probes, others = (
+        table.jets(edge[a].repeat(len(at)), np.tile(at, len(a))),
+        edge[b].repeat(len(at)),
+    )
+    feet = table.jets(others, table.invert(others, probes[:, 0]))
+    gaps = length(feet[:, 0] - probes[:, 0]).reshape(-1, len(at)).max(axis=1)
+    probes, feet, met = probes[:: len(at)], feet[:: len(at)], gaps <= distance
+    body = body.replace(gap=gaps[met].max(initial=body.gap))
     agrees = np.where(
         ends[a, 0] == ends[a, 1], dot(feet[:, 1], probes[:, 1]) > 0, ends[a, 0] == ends[b, 0]
     )
