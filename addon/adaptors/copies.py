@@ -100,9 +100,7 @@ def _copies_by_settings(modifier: Any, before: Mesh, after: Mesh) -> tuple[Float
     """The matrices and the merge distance that a Mirror or an Array modifier is set to."""
     matrices = ITSELF.matrices
     if modifier.type == "MIRROR":
-        frame = _relative_matrix(modifier.id_data, modifier.mirror_object)
-        matrices = mirror_copies(frame, modifier.use_axis)
-        return matrices, modifier.use_mirror_merge * modifier.merge_threshold
+        return _mirror_matrices(modifier), modifier.use_mirror_merge * modifier.merge_threshold
     if modifier.type == "ARRAY" and before.vertex_count:
         matrices = array_copies(
             before,
@@ -115,6 +113,22 @@ def _copies_by_settings(modifier: Any, before: Mesh, after: Mesh) -> tuple[Float
         )
         return matrices, modifier.use_merge_vertices * modifier.merge_threshold
     return matrices, 0.0
+
+
+def mirrors_from(obj: Any, first: int, depsgraph: Any) -> dict[int, Floats]:
+    """By index, the matrices of the modifiers from `first` on, as long as they only mirror."""
+    found = {}
+    for index in modifiers_from(obj, first):
+        modifier = obj.evaluated_get(depsgraph).modifiers[index]
+        if modifier.type != "MIRROR" or any(modifier.use_bisect_axis):
+            break
+        found[index] = _mirror_matrices(modifier)
+    return found
+
+
+def _mirror_matrices(modifier: Any) -> Floats:
+    frame = _relative_matrix(modifier.id_data, modifier.mirror_object)
+    return mirror_copies(frame, modifier.use_axis)
 
 
 def _relative_matrix(obj: Any, other: Any) -> Floats:

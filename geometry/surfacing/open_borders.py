@@ -1,13 +1,15 @@
 """The borders of surfaces at which no other of them goes on."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
-from ..arrays import Floats, index_range
+from ..arrays import Flags, Floats, index_range
 from ..checks import extent
 from ..spatial.vectors import dot, length, unit
 from ..splines import NurbsCurve, NurbsSurface
+from ..splines.arc_length import Spread
 from ..splines.projection import Projector
 from ..splines.table import SplineTable
 
@@ -25,28 +27,39 @@ def border(surface: NurbsSurface, side: int) -> NurbsCurve:
 
 
 def open_borders(surfaces: Sequence[NurbsSurface]) -> list[tuple[int, int]]:
-    """The (surface, side) of each border that has a length, and lies on no other border."""
+    """The (surface, side) of each border that lies neither on itself nor on other borders."""
     reach = _TOUCHING * extent(np.concatenate([s.points.reshape(-1, 3) for s in surfaces]))
     curves = {
         (index, side): curve
         for index, surface in enumerate(surfaces)
         for side in range(4)
-        if not surface.periodic[side // 2]
-        and extent((curve := border(surface, side)).points) > reach
+        if not surface.periodic[side // 2] and not _is_shut(curve := border(surface, side), reach)
     }
-    if not curves:
-        return []
-    points = np.array([c.evaluate(np.interp(_SAMPLES, (0, 1), c.domain)) for c in curves.values()])
-    low = np.array([curve.points.min(axis=0) for curve in curves.values()]) - reach
-    high = np.array([curve.points.max(axis=0) for curve in curves.values()]) + reach
+    return list(compress(curves, uncovered(list(curves.values()), reach))) if curves else []
+
+
+def _is_shut(curve: NurbsCurve, reach: float) -> bool:
+    """Whether a border is a point, or comes back the way it went, as at the stem of a hull."""
+    points = curve.points
+    if length(points - points[::-1]).max() <= reach:
+        return True
+    return bool(length(points[0] - points[-1]) <= reach and Spread.of(points).widths[1] <= reach)
+
+
+def uncovered(curves: Sequence[NurbsCurve], reach: float | None = None) -> Flags:
+    """Which curves do not lie on the others all along, to within `reach`."""
+    reach = reach or _TOUCHING * extent(np.concatenate([curve.points for curve in curves]))
+    points = np.array([c.evaluate(np.interp(_SAMPLES, (0, 1), c.domain)) for c in curves])
+    low = np.array([curve.points.min(axis=0) for curve in curves]) - reach
+    high = np.array([curve.points.max(axis=0) for curve in curves]) + reach
     is_near = ((points[:, :, None] >= low) & (points[:, :, None] <= high)).all(axis=-1)
     own, sample, other = np.nonzero(is_near & ~np.eye(len(curves), dtype=bool)[:, None])
     is_covered = np.zeros(points.shape[:2], dtype=bool)
     if len(own):
-        feet = Projector(SplineTable(list(curves.values()))).closest(points[own, sample], other)
+        feet = Projector(SplineTable(curves)).closest(points[own, sample], other)
         touches = length(feet.points - points[own, sample]) <= reach
         is_covered[own[touches], sample[touches]] = True
-    return [key for key, covered in zip(curves, is_covered.all(axis=1), strict=True) if not covered]
+    return ~is_covered.all(axis=1)
 
 
 class Surroundings:

@@ -19,6 +19,7 @@ from .folds import cell_areas, cell_corners
 
 _NEGLIGIBLE = 1e-5  # of a size: a gap in a ring, or a flat tube's volume
 _LEVEL = 0.05  # of a ring's size: how far from its plane the rim of a hole may be
+_TROUGH = 0.2  # the flux of sections that turn through some 35°, over the most that it can be
 
 
 def facing_outward(surfaces: Sequence[NurbsSurface]) -> list[NurbsSurface]:
@@ -32,18 +33,28 @@ def facing_outward(surfaces: Sequence[NurbsSurface]) -> list[NurbsSurface]:
     return turned
 
 
+def convex_side_out(surface: NurbsSurface) -> NurbsSurface:
+    """The same shape, reversed if it is a trough along v, such as a hull, whose front is inside."""
+    grid = cell_corners(surface)[0]
+    return surface.reversed() if _flux(grid, 0) < -_TROUGH else surface
+
+
+def _flux(grid: Floats, axis: int) -> float:
+    """From -1 to 1: how far the normals lead away from the centres of the rows along an axis."""
+    middles = (grid[1:, 1:] + grid[:-1, :-1] + grid[1:, :-1] + grid[:-1, 1:]) / 4
+    areas, offsets = cell_areas(grid), middles - middles.mean(axis=axis, keepdims=True)
+    return float(dot(areas, offsets).sum() / ((length(areas) * length(offsets)).sum() or 1))
+
+
 def _tube(surface: NurbsSurface) -> tuple[str, Floats, bool] | None:
     """The direction of the rings, the two outer ones (2, n, 3), and whether it faces outward."""
     grid = cell_corners(surface)[0]
-    size, areas = extent(grid), cell_areas(grid)
+    size = extent(grid)
     closed = [a for a in (0, 1) if np.ptp(grid.take([0, -1], a), axis=a).max() < _NEGLIGIBLE * size]
     if not closed:
         return None
     axis = min(closed, key=lambda a: length(np.diff(grid, axis=a)).sum(axis=a).mean())
-    middles = (grid[1:, 1:] + grid[:-1, :-1] + grid[1:, :-1] + grid[:-1, 1:]) / 4
-    offsets = middles - middles.mean(axis=axis, keepdims=True)
-    flux = dot(areas, offsets).sum()
-    if abs(flux) <= _NEGLIGIBLE * (length(areas) * length(offsets)).sum():
+    if abs(flux := _flux(grid, axis)) <= _NEGLIGIBLE:
         return None
     return "uv"[axis], np.moveaxis(grid, 1 - axis, 0)[[0, -1]], bool(flux > 0)
 

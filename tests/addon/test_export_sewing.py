@@ -92,11 +92,8 @@ def test_edges_that_part_between_their_ends_are_not_sewn(tmp_path, capfd):
     assert gap_in(result.report)[0] == pytest.approx(200 * (2**0.5 - 1), rel=0.05)
 
 
-def test_instances_colors_and_other_parts_survive(tmp_path, capfd):
+def test_instances_and_other_parts_survive(tmp_path, capfd):
     tube, lid, _ = can()
-    lid.data.materials.clear()
-    lid.data.materials.append(red := bpy.data.materials.new("Red"))
-    red.use_nodes, red.diffuse_color = False, (1, 0, 0, 1)
     lids = [lid, lid.copy(), lid.copy()]
     for copy, z in zip(lids[1:], (2, 5)):
         bpy.context.scene.collection.objects.link(copy)
@@ -110,8 +107,14 @@ def test_instances_colors_and_other_parts_survive(tmp_path, capfd):
     result = Export(tmp_path, capfd, sew=True, plain_meshes="FLAT")
     result.check(3, 8 + 2 * np.pi)
     assert "2 open shells" in result.report
-    colored = sum(area for color, area in cascade.face_colors(result.path) if color[1] < 0.1)
-    assert colored == pytest.approx(3e6 * np.pi, rel=1e-3)
+
+
+def test_a_sewn_face_keeps_its_color(tmp_path, capfd):
+    select(*(parts := can()))
+    parts[1].data.materials.append(red := bpy.data.materials.new("Red"))
+    red.diffuse_color = 1, 0, 0, 1
+    ((color, area),) = cascade.face_colors(Export(tmp_path, capfd, sew=True).path)
+    assert (*color, area) == pytest.approx((1, 0, 0, 1e6 * np.pi))
 
 
 def test_the_separate_faces_of_a_box_are_sewn_whichever_way_they_face(tmp_path, capfd):

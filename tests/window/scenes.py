@@ -11,6 +11,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parent))
 
 import driver as ui
+from closed_shapes import closed_shapes
 from getting_started import assembly, bottle, character, first_look, shell
 from live_render import live_bake, live_render
 from long_work import long_work
@@ -189,6 +190,7 @@ def everything(names):
         nothing,
         *first_steps,
         modifier,
+        closed_shapes,
         sculpting,
         masks,
         on_cage,

@@ -55,3 +55,10 @@ def hull(size=1.0, half=False):
         other = [] if half else [(x, -y, z) for x, y, z in side[-2::-1]]
         frames.append(bezier("Frame", side + other, size, sharp=[2]))
     return frames
+
+
+def grid(size=1.0):
+    """Three curves each way through the same nine points."""
+    x, y = np.meshgrid((0, 1, 2.5), (0, 0.8, 2))
+    points = np.stack([x, y, 0.4 * np.sin(2 * x + y)], axis=-1)
+    return [bezier("Wire", row, size) for row in (*points, *points.swapaxes(0, 1))]

@@ -13,7 +13,7 @@ from mathutils import Vector
 from ....geometry import GeometryError
 from ....geometry.checks import extent
 from ....geometry.splines import NurbsSurface
-from ....geometry.surfacing.open_borders import Surroundings
+from ....geometry.surfacing.open_borders import Surroundings, uncovered
 from ....geometry.surfacing.sweep_profile import spread_of
 from ...adaptors.nets import has_loose_edges, is_net
 from ...adaptors.users import remembering_users
@@ -21,7 +21,7 @@ from ...outputs.net.links import sources_of, start_following
 from ...recipes import PATCH
 from ...recipes.cautions import Caution
 from ...recipes.curve import unread_cautions
-from ...recipes.object_patches import net_of, patch_modifier
+from ...recipes.object_patches import net_of
 from ...recipes.surfaces.input_curves import InputCurve, Offer
 from ...recipes.surfaces.stored import surface_link
 from ...recipes.surfaces.tool import SurfaceTool, as_nets
@@ -69,28 +69,36 @@ def selected_curves(
     for obj in objects:
         with naming(obj):
             offers.append(offer := Offer(obj, depsgraph))
-            found[obj] = [*offer.curves(with_laws=tool.has_profile), *offer.picked_borders()]
+            picked = offer.picked_borders(with_images=tool.least_curves == 1)
+            found[obj] = [*offer.curves(with_laws=tool.has_profile), *picked]
     if sum(map(len, found.values())) < (1 if beside else tool.least_curves):
         borders = {offer.obj: offer.borders() for offer in offers if not found[offer.obj]}
         if tool.least_curves > 1:
             borders = _nearest(
                 borders, [*beside, *(item for own in found.values() for item in own)]
             )
+        elif sum(map(bool, borders.values())) > 1:
+            borders = _unshared(borders)
         found |= borders
     if not any(found.values()):
         subject = f'"{objects[0].name}" has' if objects else "the selection has"
         raise GeometryError(f"{subject} no curve; select curves or edge chains")
+    last_read = {offer.obj: offer.last_read for offer in offers}
     for obj in patch_objects(context, "curves or edge chains"):
         if found.get(obj):
-            notes += [
-                Caution(f'"{obj.name}": {c}') for c in unread_cautions(obj, patch_modifier(obj))
-            ]
+            notes += [Caution(f'"{obj.name}": {c}') for c in unread_cautions(obj, last_read[obj])]
         elif obj != but:
             advice = "; to use a border, select its points" if obj in found and is_net(obj) else ""
             notes.append(Caution(f'"{obj.name}" has no curve, and is left out{advice}'))
     parts = {offer.obj: offer.picked_curves() for offer in offers}
     curves = [item for own in found.values() for item in own]
     return [item for item in curves if item.part in parts[item.obj]] or curves
+
+
+def _unshared(borders: dict[Any, list[InputCurve]]) -> dict[Any, list[InputCurve]]:
+    """The borders at which none of the other objects goes on."""
+    is_open = iter(uncovered([item.curve for own in borders.values() for item in own]))
+    return {obj: [item for item in own if next(is_open)] for obj, own in borders.items()}
 
 
 def _nearest(

@@ -4,10 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
 from ....geometry import GeometryError
-from ....geometry.splines import NurbsSurface
+from ....geometry.splines import NurbsCurve, NurbsSurface
 from ....geometry.surfacing.blending import BlendEnd, blend
 from ....geometry.surfacing.filling import solve_fill
 from ....geometry.surfacing.open_borders import Surroundings
@@ -43,6 +44,9 @@ class Fill(SurfaceTool):
         around = Surroundings(borders) if borders else None
         if not (outline := [item.curve for item in curves if not item.is_neighbor]):
             raise GeometryError("it has no outline; add curves to its list")
+        if around and len(outline) == 1 and not outline[0].closed:  # the end of a trough
+            outline = [*outline[0].clamped().split(sum(outline[0].domain) / 2)]
+            outline.append(NurbsCurve(np.array([outline[1].points[-1], outline[0].points[0]]), 1))
         with naming(curves[0].obj):
             surfaces, overlap = solve_fill(outline, around, settings.tangent)
         if overlap is not None:

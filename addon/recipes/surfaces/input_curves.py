@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
 
-from ....geometry import GeometryError
+from ....geometry import GeometryError, Part
 from ....geometry.nets.faults import NotANetError
 from ....geometry.nets.storage import NetMesh
 from ....geometry.nets.wires import wire_curves
 from ....geometry.splines import NurbsCurve, NurbsSurface, Patch
 from ....geometry.surfacing.open_borders import border, open_borders
+from ...adaptors.copies import mirrors_from
 from ...adaptors.curve import read_splines
 from ...adaptors.native import curve_definition, native_patches, with_radius_and_tilt
 from ...adaptors.nets import nets_in, read_nets, read_selected
@@ -44,7 +45,10 @@ def by_object(curves: Sequence[InputCurve]) -> list[list[InputCurve]]:
 
 
 class Offer:
-    """The curves and surfaces of an object, as a depsgraph has them."""
+    """The curves and surfaces of an object, as a depsgraph has them.
+
+    The images of a net under the Mirror modifiers that follow ours come after its own parts.
+    """
 
     def __init__(self, obj: Any, depsgraph: bpy.types.Depsgraph) -> None:
         self.obj = obj
@@ -52,6 +56,7 @@ class Offer:
         if not np.isfinite(self._matrix).all():
             raise GeometryError("its transform is not a finite number; clear it")
         self._is_wires = False
+        self.last_read = patch_modifier(obj)  # the index of the last modifier that counts
         self._in_world: dict[int, Any] = {}
         self._splines: list[Any] = []
         self._patches: Sequence[Patch]
@@ -68,6 +73,11 @@ class Offer:
             self._splines, self._patches = [s for s, _ in pairs], [patch for _, patch in pairs]
         else:
             raise GeometryError("it is no curve, text, surface or mesh; choose another object")
+        self._own_count = len(self._patches)
+        if self.last_read is not None:
+            for index, matrices in mirrors_from(obj, self.last_read + 1, depsgraph).items():
+                images = (Part("", self._patches).transformed(m).patches for m in matrices[1:])
+                self._patches, self.last_read = [*self._patches, *chain(*images)], index
 
     def _parts(self, kind: type) -> list[int]:
         return [part for part, patch in enumerate(self._patches) if isinstance(patch, kind)]
@@ -125,7 +135,7 @@ class Offer:
         nets, selected = read_selected(self.obj.data)
         return set(nets.having(selected)) if selected.any() else set()
 
-    def picked_borders(self) -> list[InputCurve]:
+    def picked_borders(self, *, with_images: bool) -> list[InputCurve]:
         """The borders of a mesh net whose rows of points are selected, unless all points are."""
         if self.obj.type != "MESH" or not (parts := self._parts(NurbsSurface)):
             return []
@@ -134,13 +144,23 @@ class Offer:
             return []
         chosen = set(map(tuple, nets.mesh.positions[selected].astype(np.float32).tolist()))
         patches: Any = nets.as_drawn().patches()
-        return [
+        picked = [
             self.get(part, side)
             for part in parts
             for side in range(4)
             if part < len(patches) and not patches[part].periodic[side // 2]
             if _row(patches[part], side) <= chosen
         ]
+        images = range(self._own_count, len(self._patches) if with_images else 0, self._own_count)
+        return picked + [
+            self.get(first + item.part, self._side_in(first, item.side))
+            for first in images
+            for item in picked
+        ]
+
+    def _side_in(self, first: int, side: int) -> int:
+        """The number of a side in the image that starts at a part. A mirror reverses u."""
+        return side ^ (side < 2 and (first // self._own_count).bit_count() % 2)
 
 
 def _row(surface: NurbsSurface, side: int) -> set[tuple[float, ...]]:

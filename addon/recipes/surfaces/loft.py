@@ -14,6 +14,7 @@ from ....geometry.spatial.vectors import length
 from ....geometry.splines import NurbsSurface
 from ....geometry.surfacing import loft
 from ....geometry.surfacing.dragging import Drag, drag_nearby, drag_sections
+from ....geometry.surfacing.orientation import convex_side_out
 from ....geometry.surfacing.sweep_profile import spread_of
 from .input_curves import InputCurve, by_object
 from .tool import SurfaceTool, TubeSettings
@@ -54,9 +55,11 @@ class Loft(SurfaceTool):
             for before, row in pairwise(rows):
                 row[:] = [row[i] for i in matching_outlines(before, row)]
         degree = min(settings.degree, len(rows)) if settings.closed else settings.degree
-        return [
+        surfaces = [
             loft(run, degree, settings.closed, settings.align) for run in zip(*rows, strict=True)
         ]
+        is_trough = settings.face_outward and not (settings.closed or rows[0][0].closed)
+        return list(map(convex_side_out, surfaces)) if is_trough else surfaces
 
     def drag(self, curves: list[InputCurve], surfaces: list[NurbsSurface], settings: Any) -> Drag:
         sections = [item.curve for item in curves]
