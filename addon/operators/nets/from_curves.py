@@ -175,7 +175,7 @@ class SurfaceOperator(Operator):
 
     def is_open(self, name: str) -> bool:
         """Whether an option is unset, or only remembered from a run on other curves."""
-        return not self.properties.is_property_set(name, ghost=False)
+        return not self.properties.is_property_set(name)
 
     def preset_from(self, context: Any) -> None:
         with suppress(GeometryError), remembering_users():  # which the run reports
