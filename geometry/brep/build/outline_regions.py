@@ -39,6 +39,8 @@ UP = np.array([0.0, 0.0, 1.0])
 TANGLED = "its outlines are too tangled to be filled"
 _SAMPLES = 13  # on each span
 _FINE_SAMPLES = 41  # on a piece that has been cut, which may run close to another
+_TANGENT = 3e-3  # radians
+_STRETCH = 1e3  # times the reach: about how far tangent curves stay within it
 _SPECK = 1e-3  # of an outline's size: a smaller loop comes from the rounded numbers of a file
 
 
@@ -84,7 +86,7 @@ def filled_region(rings: Sequence[Ring], reach: float, glyphs: Sequence[int] | N
 
     With `glyphs`, a label for each ring, it is the union of what the nonzero rule fills in each
     glyph. Without, a ring that lies wholly inside another runs against it, whatever its direction.
-    Raises `GeometryError` if the pieces form no loops.
+    Raises `GeometryError` if the pieces form no loops, or loops that touch along a tangent.
     """
     runs = [run.reparametrized() for ring in rings for run in ring]
     run_ring = index_range(len(rings)).repeat([len(ring) for ring in rings])
@@ -102,7 +104,7 @@ def filled_region(rings: Sequence[Ring], reach: float, glyphs: Sequence[int] | N
         for rows in (true_indices(ring_of == ring).tolist() for ring in range(len(rings)))
     ]
     # Each piece is probed on its left and on its right, beside the middle of its polyline.
-    ends = np.array([line[len(line) // 2 - 1 :][:2] for line in lines])
+    ends = np.array(list(map(_middle_segment, lines)))
     beside = np.cross(UP, unit(ends[:, 1] - ends[:, 0])) * reach * 1e-3
     probes = (0.382 * ends[:, 0] + 0.618 * ends[:, 1]) + np.stack([beside, -beside])
     found = [_windings(each, probes.reshape(-1, 3)) for each in polygons]
@@ -123,6 +125,11 @@ def filled_region(rings: Sequence[Ring], reach: float, glyphs: Sequence[int] | N
     shapes = _shapes(runs, vertices, kept, sizes, reach)
     uses = np.bincount([piece.tail for piece in pieces])
     return Region(shapes, bool(uses.max() > 1), bool(depth.max() > 1))
+
+
+def _middle_segment(line: Floats) -> Floats:
+    travelled = np.cumsum(length(np.diff(line, axis=0)), dtype=float)
+    return line[travelled.searchsorted(travelled[-1] / 2) :][:2]
 
 
 def _arrangement(runs: Ring, run_ring: Indices, reach: float) -> tuple[Floats, list[_Piece]]:
@@ -155,13 +162,21 @@ def _arrangement(runs: Ring, run_ring: Indices, reach: float) -> tuple[Floats, l
     at, gaps = minimize_length(
         between, box.mean(axis=2), box[..., 0], box[..., 1], enough=1e-6 * reach, precision=1e-3
     )
-    met = gaps <= reach
-    tips = np.array([run.points[[0, -1]] for run in runs])
-    points = np.r_[tips[:, 0], table.points(owner[pairs[met, 0]], at[met, :1])]
-    place = components(len(points), *within(points, np.full(len(points), 4 * reach), points))
+    met = true_indices(gaps <= reach)
+    points = table.points(owner[pairs[met, 0]], at[met, :1])
+    # Tangent curves stay within `reach` for a long way, so one point must stand for all of it.
+    tangents = unit(between(met, at[met])[:, 1:])
+    is_tangent = length(np.cross(tangents[:, 0], tangents[:, 1])) < _TANGENT
+    points = np.r_[[run.points[0] for run in runs], points[~is_tangent], points[is_tangent]]
+    firm = len(points) - np.count_nonzero(is_tangent)
+    links = within(points[:firm], np.full(firm, 4 * reach), points[:firm])
+    place = components(firm, *links)
+    used = np.unique(place)
+    for row in range(firm, len(points)):
+        if length(points[used] - points[row]).min() > _STRETCH * reach:
+            used = np.append(used, row)
 
     # Each vertex cuts every run that passes it.
-    used = np.unique(place)
     segment, vertex = within(middles, radii + 4 * reach, points[used])
     vertex = used[vertex]
 
@@ -183,7 +198,13 @@ def _arrangement(runs: Ring, run_ring: Indices, reach: float) -> tuple[Floats, l
     ]
     for run, share, own in zip(owner[segment[on]].tolist(), t[on, 0].tolist(), vertex[on].tolist()):
         if not any(own == other and abs(share - known) < 0.02 for known, other in cuts[run]):
-            cuts[run].append((share, own))
+            # A cut that just misses a knot would leave a sliver of a span.
+            knots = runs[run].knots
+            knot = knots[np.abs(knots - share).argmin()]
+            is_at = (
+                0 < knot < 1 and length(runs[run].evaluate([knot]) - points[own])[0] <= 4 * reach
+            )
+            cuts[run].append((float(knot) if is_at else share, own))
     return points, [
         _Piece(run, start, end, tail, tip)
         for run, own in enumerate(cuts)
@@ -269,6 +290,7 @@ def _shapes(
         [_curve(runs, piece, vertices) for piece in _rejoined(runs, vertices, loop, uses, reach)]
         for loop in loops
     ]
+    _check_contacts([run for ring in rings for run in ring], vertices[true_indices(uses > 1)])
     polygons = list(map(polygon, rings))
     areas = np.array([area_vector(each)[2] for each in polygons])
     shapes = {row: [rings[row]] for row in true_indices(areas > 0).tolist()}
@@ -283,6 +305,17 @@ def _shapes(
     for hole, row in zip(holes.tolist(), owner.tolist()):
         shapes[row].append(rings[hole])
     return list(shapes.values())
+
+
+def _check_contacts(runs: Ring, contacts: Floats) -> None:
+    """Refuse loops that share a vertex and a tangent: readers take them for crossing."""
+    ends = np.reshape([run.points[[0, -1]] for run in runs], (-1, 3))
+    for contact in contacts:
+        rows = true_indices((ends == contact).all(axis=1)).tolist()
+        nets = [runs[row // 2].points[:: 1 - 2 * (row % 2)] - contact for row in rows]
+        legs = unit(np.array([net[net.any(axis=1).argmax()] for net in nets]))
+        if np.count_nonzero(length(legs[:, None] - legs) < _TANGENT) > len(legs):
+            raise GeometryError("its outlines touch along a tangent, which leaves no thickness")
 
 
 def _loops(pieces: list[_Piece], curves: Ring) -> list[list[_Piece]]:

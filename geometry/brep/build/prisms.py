@@ -66,7 +66,7 @@ def prism_body(
     curves = [] if half_height else [run for row in others for run in found[row]]
     body = builder.body().replace(curves=curves, precision=reach / 100)
     is_cut = any(region.is_cut for region in regions)
-    if (filled and not areas) or (is_cut and faults(body)):
+    if (filled and not areas) or (is_cut and (body.warnings or faults(body))):
         raise GeometryError(TANGLED)
     differs = bool(area and abs(sum(areas) - area[0]) > area[1] * np.abs(areas).sum())
     if differs and not (is_cut or glyphs):
