@@ -19,7 +19,7 @@ def solidify(body: Body, step: Step) -> Body:
     if option := _uneven_option(modifier, step.obj):
         raise GeometryError(f"has no exact wall with {option}")
     # The thickness is a length in the object's own space, and the side is that of its normals.
-    scale = np.linalg.norm(step.stretch[:3, :3], 2)
+    scale = float(np.linalg.norm(step.stretch[:3, :3], 2))
     own = body.transformed(np.linalg.inv(step.stretch))
     side = sides(own, *facets(step.before, np.eye(4)))
     middle, half = modifier.offset * modifier.thickness / 2, abs(modifier.thickness) / 2

@@ -88,9 +88,9 @@ def _attempt(
     weights = spline.weights[..., None]
     bands = [list(map(basis, spline._knots, spline._degrees, grid)) for grid in grids]
     shift = vectors[0].reshape(spline.points.shape) * _values(bands[0], weights)
-    for axis, band in enumerate(bands[0]):
+    for axis, matrix in enumerate(bands[0]):
         rows = shift.swapaxes(0, axis)
-        solved = solve_banded(band, rows.reshape(len(rows), -1))
+        solved = solve_banded(matrix, rows.reshape(len(rows), -1))
         shift = solved.reshape(rows.shape).swapaxes(0, axis)
     finer, worst, stray = spline, 0.0, np.zeros(3)
     for axis, (band, wanted, gauge) in enumerate(zip(bands[1:], vectors[1:], gauges[1:])):

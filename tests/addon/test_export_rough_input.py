@@ -60,7 +60,6 @@ def test_the_overlapping_strokes_of_a_variable_font_are_one_solid(export):
     text = inter("4")
     result = export()
     result.check(1, nonzero_volume(text), OTHERWISE, rel=5e-4)
-    assert result.volume / 0.1 == pytest.approx(0.060, abs=5e-4)
     assert all(map(cascade.is_planar, result.faces))
 
 

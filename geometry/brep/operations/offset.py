@@ -94,7 +94,9 @@ class Offsets:
             for face, each in body.surfaces.items()
             if isinstance(each, Analytic)
         }
-        splines = displaced(self.splines, lambda *at: self._normal_field(*at, distances, allowed))
+        splines = displaced(
+            self.splines, lambda own, uv: self._normal_field(own, uv, distances, allowed)
+        )
         overhangs = self._overhangs(mitres, slides, distances, allowed)[self.spline_faces]
         for row, axis, end in np.argwhere(overhangs).tolist():
             splines[row] = extended(splines[row], axis, end, overhangs[row, axis, end])
