@@ -8,6 +8,7 @@ import numpy as np
 from ...geometry.arrays import Floats
 from ...geometry.brep.operations.copies import fit_copies
 from .copies import modifiers_from
+from .dependencies import used_objects
 from .shown import read_shown, shown_before
 
 
@@ -25,11 +26,8 @@ def borrowed_object(obj: Any, types: Collection[str], depsgraph: Any) -> Borrowe
         modifier = obj.modifiers[index]
         if modifier.type != "NODES" or not modifier.node_group:
             continue
-        nodes = (node for node in modifier.node_group.nodes if node.type == "OBJECT_INFO")
-        others = [node.inputs["Object"].default_value for node in nodes]
-        others += modifier.values()  # the objects that are set on the modifier are among these
-        for other in others:
-            if getattr(other, "id_type", "") == "OBJECT" and other.type in types:
+        for other in used_objects(modifier):
+            if other.type in types:
                 theirs, ours = read_shown(other, depsgraph), shown_before(obj, index + 1, depsgraph)
                 matrices = fit_copies(theirs.mesh, ours.mesh) if theirs.mesh.face_count else None
                 if matrices is not None and np.array_equal(

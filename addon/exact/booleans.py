@@ -87,7 +87,8 @@ def _slots(step: Step, tool: Any, count: int) -> Any:
         [slot.material for slot in obj.evaluated_get(step.depsgraph).material_slots]
         for obj in (step.obj, tool)
     )
-    by_index = step.modifier.material_mode == "INDEX"
+    if by_index := step.modifier.material_mode == "INDEX":
+        own = own[: len(step.obj.material_slots)]  # Blender 5 adds the cutter's, and uses none
     slots = []
     for index, material in enumerate([*other, *[None] * count][:count]):
         if by_index and own[index : index + 1] == [material]:

@@ -160,7 +160,7 @@ def test_a_round_bevel_is_swept(export):
     pipe.data.splines[0].bezier_points[0].radius = 2
     result = export()
     result.check(1, finely(pipe)[0])
-    assert sorted(map(cascade.is_planar, result.faces)) == [False, True, True]
+    assert sorted(map(cascade.is_planar, result.faces)) == [False] * 4 + [True] * 2
 
 
 def test_a_curve_that_is_drawn_as_a_polygon_says_how_much_rounder_it_is(export):
