@@ -1,7 +1,6 @@
 """Meshes of imported CAD parts, which keep their exact body in a custom property."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -39,11 +38,12 @@ def saved_body(data: Any) -> MeshedBody:
     return _decoded(packed if isinstance(packed, bytes) else b"")
 
 
-def stored_body(obj: Any) -> MeshedBody | None:
+def stored_body(obj: Any, warn: Callable[[str], object] = lambda _: None) -> MeshedBody | None:
     """The exact body of an object's mesh before its modifiers, or None if it never had one.
 
     The body is in the object's space, also after a transform was applied, and has the materials
-    that its faces have now. Raises `GeometryError`, with the reason, if the mesh is another.
+    that its faces have now. `warn` is told of faces that have several. Raises `GeometryError`,
+    with the reason, if the mesh is another.
     """
     if not has_body(obj):
         return None
@@ -61,9 +61,13 @@ def stored_body(obj: Any) -> MeshedBody | None:
         slots = read_values(data, "material_index")
     if meshed is None:
         raise GeometryError(EDITED)
-    materials = np.zeros(meshed.body.face_count, dtype=np.int32)
-    materials[meshed.triangle_face] = 0 if slots is None else slots
-    return replace(meshed, body=meshed.body.replace(face_material=materials))
+    meshed, mixed = meshed.painted(np.zeros_like(meshed.triangle_face) if slots is None else slots)
+    if len(mixed):
+        warn(
+            "a CAD face has one material, so the one that covers most was given to all of "
+            + meshed.body.face_names(mixed)
+        )
+    return meshed
 
 
 def body_status(obj: Any) -> tuple[bool, str]:

@@ -165,6 +165,7 @@ class Prebuilt(Shape):
     body: Body
     bulge: float = 0.0
     warning: str = ""
+    notes: Sequence[str] = ()
 
     def size(self) -> float:
         return (
@@ -175,4 +176,4 @@ class Prebuilt(Shape):
         body = self.body.transformed(stretch)
         bulge = self.bulge * np.linalg.norm(stretch[:3, :3], 2)
         found = Deviation(float(bulge), body.vertices[0]) if bulge else None
-        return MeasuredBody([], body, found, self.warning)
+        return MeasuredBody([], body, found, self.warning, self.notes)

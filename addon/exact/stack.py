@@ -235,13 +235,14 @@ class Subject:
         return Route(route.shape, matrices.reshape(-1, 4, 4))
 
     def _imported(self, copies: Copies, shown: Shown) -> Route:
+        notes: list[str] = []
         try:
-            stored = stored_body(self.obj)
+            stored = stored_body(self.obj, notes.append)
         except GeometryError as error:
             return self._faceted(shown, str(error))
         if not (stored := stored and stored.following(self._original)):
             return self._faceted(shown, "it is deformed, and is no longer exact")
-        return _copied(Prebuilt(stored.body), copies)
+        return _copied(Prebuilt(stored.body, notes=notes), copies)
 
     def _limit(self, copies: Copies, shown: Shown) -> Route:
         smoothing, original = self._smoothing, self._original

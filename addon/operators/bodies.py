@@ -120,14 +120,16 @@ class PATCHSMITH_OT_mesh_again(MeshingSettings, BodyOperator):
             raise GeometryError("it has shape keys, which a new mesh cannot keep; remove them")
         added = [n for n in obj.data.attributes.keys() if n[0] != "." and n not in _OWN_ATTRIBUTES]  # noqa: SIM118
         try:
-            current = stored_body(obj) or saved
+            current = stored_body(
+                obj, lambda note: self.report({"WARNING"}, f'"{obj.name}": {note}')
+            )
             if (lost := [*added, *obj.vertex_groups.keys()]) and not self.discard_edits:
                 raise GeometryError(f'a new mesh would lose its "{lost[0]}"')
         except GeometryError as error:
             if self.discard_edits:
                 return saved
             raise GeometryError(f"{error}; use Discard Edits to mesh it all the same") from error
-        return current
+        return current or saved
 
 
 class PATCHSMITH_OT_open_faces(BodyOperator):

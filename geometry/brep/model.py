@@ -96,10 +96,12 @@ class Body:
 
     @property
     def face_count(self) -> int:
+        """The number of faces."""
         return len(self.face_material)
 
     @cached_property
     def coedge_face(self) -> Indices:
+        """The face that each coedge bounds."""
         return self.loop_face[self.loops.corner_face]
 
     @cached_property
@@ -140,6 +142,11 @@ class Body:
         """What messages call a face."""
         label = self.face_labels[face] if self.face_labels else ""
         return f"face {face} ({label})" if label else f"face {face}"
+
+    def face_names(self, faces: Indices, most: int = 10) -> str:
+        """The names of the first few of these faces, and the number of the others."""
+        more = f" and {len(faces) - most:,} more" * (len(faces) > most)
+        return ", ".join(map(self.face_name, faces[:most].tolist())) + more
 
     def replace(self, **changes: Any) -> Body:
         """A copy with some fields changed. It keeps the tables that these leave as they are."""

@@ -13,11 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices
+from ..arrays import Indices, as_indices
 from ..brep import Body, Cone, Conic, Cylinder, Extrusion, Revolution, Shells, Sphere, Torus
 from ..brep.operations.copies import fit_copies
 from ..errors import GeometryError
 from ..mesh import Mesh, Topology
+from ..spatial.vectors import length
 from ..splines import NurbsCurve, NurbsSurface
 
 FORMAT_VERSION = 1
@@ -54,6 +55,22 @@ class MeshedBody:
             body = body.with_faces_reversed(~body.shells.closed[body.shells.face_shell])
         deflection = self.deflection * float(np.linalg.norm(linear, 2))
         return replace(self, body=body, mesh=mesh, deflection=deflection)
+
+    def painted(self, slots: Indices) -> tuple["MeshedBody", Indices]:
+        """With the material that covers most of each face, given that of each triangle.
+
+        Also returns the faces that have several.
+        """
+        corners = self.mesh.positions[self.mesh.topology.corner_vertex.reshape(-1, 3)]
+        areas = length(np.cross(*np.diff(corners, axis=1).swapaxes(0, 1)))
+        keys = self.triangle_face.astype(np.int64) << 32 | slots.clip(0)
+        keys, own = np.unique(keys, return_inverse=True)
+        keys = keys[np.argsort(-np.bincount(own, areas), kind="stable")]
+        faces, largest, counts = np.unique(keys >> 32, return_index=True, return_counts=True)
+        materials = np.zeros(self.body.face_count, dtype=np.int32)
+        materials[faces] = keys[largest] & 0xFFFFFFFF
+        body = self.body.replace(face_material=materials)
+        return replace(self, body=body), as_indices(faces[counts > 1])
 
 
 _FIELDS: dict[type, str] = {

@@ -174,6 +174,21 @@ def test_meshing_again_converges_and_keeps_painted_faces():
     assert volume([obj]) == pytest.approx(coarse)
 
 
+@pytest.mark.parametrize("place", [0, -1])
+def test_a_partly_painted_face_is_named_and_gets_its_main_material(tmp_path, capfd, place):
+    (obj,) = imported("freecad_sphere.step", tolerance=0.02)
+    obj.data.materials.clear()
+    for name in "AB":
+        obj.data.materials.append(bpy.data.materials.new(name))
+    for polygon in obj.data.polygons:
+        polygon.material_index = 1
+    obj.data.polygons[place].material_index = 0
+    for run in (lambda: ops.export_patches(filepath=str(tmp_path / "a.step")), ops.mesh_again):
+        run()
+        assert "covers most was given to all of face 0" in capfd.readouterr().out
+    assert {polygon.material_index for polygon in obj.data.polygons} == {1}
+
+
 @pytest.mark.parametrize("edit", [move_a_vertex, lambda obj: obj.vertex_groups.new()])
 def test_meshing_again_discards_work_only_when_asked(edit):
     (obj,) = imported("cube_hole.step")

@@ -12,6 +12,7 @@ import pytest
 from tests.support import fitting
 from tests.support.links import animate, cube, link, nudge
 from tests.support.objects import add_mesh, select, values
+from tests.support.step_text import StepText
 
 ops = bpy.ops.patchsmith
 WRITERS = re.compile(r"patchsmith\.addon\.(operators|outputs|sync|adaptors)")
@@ -47,7 +48,7 @@ def state(folder):
     for obj in context.scene.objects:
         own = settings(obj) | {
             "stack": list(map(settings, obj.modifiers)),
-            "keys": {*obj.data.keys()},
+            "keys": {*obj.data.keys()} if obj.data else None,
         }
         if obj.type == "MESH" and obj.mode == "OBJECT":
             shown = obj.evaluated_get(context.view_layer.depsgraph).data
@@ -153,6 +154,26 @@ def exported(folder):
     ops.export_patches(filepath=str(folder / "old.obj"))
 
 
+def assembly(folder):
+    file = StepText()
+    pin = file.product("Pin", [file.tetrahedron(10)])
+    file.product("Pair", uses=[("Left", pin, (0, 0, 0)), ("Right", pin, (20, 0, 0))])
+    file.write(folder).rename(folder / "pair.step")
+    cubes()
+
+
+def colored_iges(folder):
+    for obj in cubes():
+        obj.data.materials.append(bpy.data.materials.new(obj.name))
+    ops.export_patches(filepath=str(folder / "cubes.igs"), plain_meshes="FLAT")
+    bpy.data.batch_remove(bpy.data.materials)
+
+
+def imported(folder):
+    assembly(folder)
+    ops.import_patches(filepath=str(folder / "pair.step"))
+
+
 def scan(_folder):
     select(add_mesh(fitting.blob(3), "Scan"))
 
@@ -201,6 +222,10 @@ CASES = [
     (subsurfs, "export_patches", {"filepath": "new.step"}),
     (exported, "export_patches", {"filepath": "old.obj"}),
     (exported, "import_patches", {"filepath": "old.obj"}),
+    (assembly, "import_patches", {"filepath": "pair.step"}),
+    (colored_iges, "import_patches", {"filepath": "cubes.igs"}),
+    (imported, "mesh_again", {}),
+    (imported, "open_faces", {"face": 0}),
     (scan, "fit_cage", {"faces": 30, "tolerance": 0.05}),
     (scan_and_cage, "fit_cage", {"tolerance": 0.05}),
 ]

@@ -143,6 +143,15 @@ def test_units_apply_to_transforms_too(tmp_path, unit, size):
     assert np.allclose(read(file.write(tmp_path)).box / size, [(1, 0, 0), (3, 2, 0)])
 
 
+@pytest.mark.parametrize(("scale", "size"), [(".125", 8), ("", 1), ("-2.", 1), ("1Hx", 1)])
+def test_a_model_scale_gives_the_real_size_and_is_told(tmp_path, scale, size):
+    file = IgesText(scale=scale)
+    square(file, matrix=shift(file, 1, 0, 0))
+    found = read(file.write(tmp_path))
+    assert np.allclose(found.box / size, [(1, 0, 0), (3, 2, 0)])
+    assert ["model scale" in warning for warning in found.warnings] == [True] * bool(scale)
+
+
 def test_subfigures_are_instances_with_names_and_colors(file, tmp_path):
     color = file(314, 10, 20, 30, "Teal; dark")
     tile = file(308, 0, "Tile, small", 1, square(file, color=-color))

@@ -2,8 +2,8 @@
 
 
 class IgesText:
-    def __init__(self, unit="2,2HMM"):
-        self.directory, self.data, self._unit = [], [], unit
+    def __init__(self, unit="2,2HMM", scale="1."):
+        self.directory, self.data, self._unit = [], [], f"{scale},{unit}"
 
     def __call__(self, kind, *values, form=0, matrix=0, color=0, status=0):
         """Add an entity and return its number. A str is a Hollerith string."""
@@ -25,7 +25,7 @@ class IgesText:
         return self(102, len(sides), *sides)
 
     def write(self, folder):
-        header = f",,,,,,32,38,6,308,15,,1.,{self._unit},1,1.,,1.D-7,100.;"
+        header = f",,,,,,32,38,6,308,15,,{self._unit},1,1.,,1.D-7,100.;"
         sections = {"S": [""], "G": [header], "D": self.directory, "P": self.data, "T": [""]}
         lines = [
             f"{line:72}{letter}{number:7}\n"

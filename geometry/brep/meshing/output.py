@@ -12,7 +12,7 @@ from ...errors import MAX_FACES, GeometryError
 from ...mesh import Attribute, Mesh, Topology
 from ...mesh.topology import uniform_starts
 from ...spatial.polygons import orientation
-from ...spatial.vectors import length, ratio
+from ...spatial.vectors import dot, length, ratio
 from ..curves import CurveTable
 from ..model import Body
 from ..surface_table import PLANE
@@ -21,7 +21,7 @@ from .faces import Triangles, triangulate_body
 
 _SMOOTH = math.radians(1)  # faces that meet under a smaller angle have no sharp edge
 _STATIONS = 17  # along each parameter, at which the arc length is measured
-_MOST_NAMED = 10
+_HAIRLINE = 1e-3  # of the tolerance: a triangle that is thinner has no side to speak of
 
 
 def mesh_body(
@@ -37,7 +37,8 @@ def mesh_body(
     The mesh lies within `tolerance`, a share of the body's diagonal, and along no edge does the
     normal turn by more than `angle`. A solid is closed and faces outward. The attributes are
     "normal" and "UVMap" on corners, "sharp_edge" on edges, and "cad_face" and "material_index" on
-    faces. `warn` gets the names of faces that cannot be meshed, and are left out.
+    faces. `warn` gets the names of faces that cannot be meshed, and are left out, and of those
+    that have triangles which face backward.
 
     Raises `GeometryError` unless it is given a body and positive numbers, and `TooLargeError` if
     there would be more than `max_faces` triangles.
@@ -48,9 +49,12 @@ def mesh_body(
     angle, limit = as_positive(angle, "the angle"), as_count(max_faces, "max_faces")
     found = triangulate_body(body, distance, angle, limit)
     if len(found.failed):
-        names = ", ".join(map(body.face_name, found.failed[:_MOST_NAMED].tolist()))
-        more = f" and {len(found.failed) - _MOST_NAMED:,} more" * (len(found.failed) > _MOST_NAMED)
-        warn(f"{names}{more} could not be meshed: the loops cross or do not close")
+        warn(
+            f"{body.face_names(found.failed)} could not be meshed: the loops cross or do not close"
+        )
+    if len(flipped := _flipped(found, _HAIRLINE * distance)):
+        names = body.face_names(np.unique(found.face[flipped]))
+        warn(f"{len(flipped):,} triangle(s) face backward, on {names}; try a finer tolerance")
     table = CurveTable(body.curves)
     curve, t = sample_curves(table, 0.65 * distance, 0.75 * min(angle, 1), limit)
     used = flags_of(found.triangles, len(found.points))
@@ -70,6 +74,15 @@ def mesh_body(
         "material_index": Attribute("face", body.face_material[found.face]),
     }
     return Mesh(points, topology, attributes)
+
+
+def _flipped(found: Triangles, width: float) -> Indices:
+    """The triangles over `width` wide that face away from the normals at all their corners."""
+    corners = found.points[found.triangles]
+    sides = corners - np.roll(corners, 1, axis=1)
+    facing = np.cross(sides[:, 0], sides[:, 1])
+    rows = true_indices((dot(facing[:, None], found.normals) < 0).all(axis=1))
+    return rows[length(facing[rows]) > width * length(sides[rows]).max(axis=1)]
 
 
 def _sharp(topology: Topology, found: Triangles) -> Indices:

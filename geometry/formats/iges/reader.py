@@ -36,6 +36,7 @@ _UNITS = {
     "CM": 1e-2,
     "UIN": 2.54e-8,
 }  # in metres, in the order of their flags
+_MOST_SCALE = 1e12
 _COLORS = ("black", "red", "green", "blue", "yellow", "magenta", "cyan", "white")
 _GROUP, _SUBFIGURE, _SOLID, _SHELL = 402, 308, 186, 514
 _GROUP_FORMS = (1, 7, 14, 15)
@@ -61,8 +62,14 @@ def loads(data: bytes, name: str, unit: float, warn: Callable[[str], object]) ->
     )
     if not metres:
         raise GeometryError(f"its unit of length, {flag} or {word[:30]!r}, is unknown")
-    if file.header[12] not in (0, 1):
-        warn(f"it states a model scale of {file.header[12]}, which was not applied")
+    scale = file.header[12] or 1.0  # of the file's lengths to the real ones
+    if not (isinstance(scale, float) and 1 / _MOST_SCALE <= scale <= _MOST_SCALE):
+        warn(f"its model scale, {str(scale)[:30]}, makes no sense and was not applied")
+    elif scale != 1:
+        metres /= scale
+        warn(
+            f"its lengths were divided by its model scale of {scale:g}, which some programs ignore"
+        )
     with stage("Building faces", 0.1, 1):
         return file.checked(_Reader(file, name, metres / unit, warn).roots(), warn)
 
