@@ -20,7 +20,7 @@ from ..outputs import live
 from ..recipes.object_patches import has_patches
 from . import scenes, textures
 from .arguments import parse
-from .contents import images_of, listed, losses, plays_cache, take_inventory
+from .contents import Content, images_of, listed, losses, plays_cache, take_inventory
 
 CLASSES: tuple[type, ...] = ()
 _handles: list[Any] = []
@@ -79,13 +79,16 @@ def _process(source: Path, target: Path, options: Namespace) -> list[str]:
         return []
 
     before = take_inventory(scenes.with_rigs(objects))
+    if is_cad:  # its UV maps come from the import
+        before = {name: had & ~Content.UV_MAPS for name, had in before.items()}
     if as_patches:
         if not is_conversion:
             _subdivide(objects, settings)
         scenes.select(_chosen(options.objects))
         shaping = settings if is_conversion else {}
         scenes.save_patches(target, up_axis, shaping | options.export_settings)
-        return left_out + losses(before, {})
+        colored = before if target.suffix.lower() in CAD_SUFFIXES else ()
+        return left_out + losses(before, dict.fromkeys(colored, Content.MATERIALS))
     results = _without_cages([*objects, *change(objects, settings)])
     written = scenes.save_meshes(target, scenes.with_rigs(results), up_axis, options.claims)
     return left_out + losses(before, written)

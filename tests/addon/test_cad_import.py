@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from pathlib import Path
 
 import bpy
@@ -271,6 +272,13 @@ def test_the_batch_command_turns_step_into_meshes(tmp_path, installed, suffix):
     assert volume(objects) * 1e9 == pytest.approx(
         right["volume"], rel=2.5e-3 if suffix == ".obj" else 2e-4
     )
+
+
+@pytest.mark.parametrize(("suffix", "lost"), [(".step", []), (".igs", []), (".stl", ["materials"])])
+def test_the_batch_command_names_only_what_a_part_loses(tmp_path, installed, capfd, suffix, lost):
+    source, target = shared_path("cad/two_colours.step"), tmp_path / f"out{suffix}"
+    assert installed("addon.cli").main(["convert", str(source), str(target)]) == 0
+    assert re.findall(r"left out: (.*) \(", capfd.readouterr().out) == lost
 
 
 @pytest.mark.parametrize("suffix", [".step", ".igs"])

@@ -51,6 +51,20 @@ def test_a_solid_is_closed_and_within_the_tolerance_and_the_angle(name):
     assert (facing[:, None] * normals).sum(axis=2).min() > 0
 
 
+def test_backward_triangles_are_repaired_or_named(monkeypatch):
+    roots = g.read_patches(shared_path("cad/nist_ctc05_ap242.stp"), warn=lambda _: None)
+    body = max((part.body for part in flattened(roots)), key=lambda body: body.face_count)
+    for is_repaired in (True, False):
+        if not is_repaired:
+            monkeypatch.setattr("patchsmith.geometry.brep.meshing.faces._REPAIRS", 0)
+        warnings = []
+        mesh = g.mesh_body(body, warn=warnings.append)
+        facing = np.cross(*np.diff(corners(mesh), axis=1).swapaxes(0, 1))
+        backward = (facing[:, None] * corners(mesh, "normal")).sum(axis=2).max(axis=1) < 0
+        assert backward.any() == bool(warnings) != is_repaired
+    assert body.face_name(mesh.attributes["cad_face"].values[backward][0]) in warnings[0]
+
+
 @pytest.mark.parametrize("angle", [0.5, 3.0])
 @pytest.mark.parametrize("name", SOLIDS)
 def test_the_coarsest_mesh_is_still_closed(name, angle):

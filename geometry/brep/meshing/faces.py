@@ -23,7 +23,7 @@ _WIDEST_ANGLE = 1.0  # radians: a triangle must not reach round its surface
 _PER_CELL = 4  # triangles that refinement leaves in a square of the longest chord, at least
 _RETRIES = 4
 _MOST_ROUNDS = 80
-_REPAIRS = 5  # rounds that halve edges for their triangles' sake
+_REPAIRS = 8  # rounds that halve edges for their triangles' sake
 
 
 class Triangles(NamedTuple):
