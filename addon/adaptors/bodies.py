@@ -9,6 +9,7 @@ import numpy as np
 from ...geometry import GeometryError
 from ...geometry.brep import Body
 from ...geometry.brep.meshing import mesh_body
+from ...geometry.brep.model import face_names
 from ...geometry.brep.trims import diagonal
 from ...geometry.formats import stored_body as encoding
 from ...geometry.formats.stored_body import FORMAT_VERSION, MeshedBody
@@ -65,7 +66,7 @@ def stored_body(obj: Any, warn: Callable[[str], object] = lambda _: None) -> Mes
     if len(mixed):
         warn(
             "a CAD face has one material, so the one that covers most was given to all of "
-            + meshed.body.face_names(mixed)
+            + face_names(meshed.body, mixed)
         )
     return meshed
 

@@ -242,6 +242,15 @@ class Subject:
             return self._faceted(shown, str(error))
         if not (stored := stored and stored.following(self._original)):
             return self._faceted(shown, "it is deformed, and is no longer exact")
+        kinds = {self.obj.modifiers[index].type for index in modifiers_from(self.obj, 0)}
+        if "NODES" in kinds and len(stored.triangle_face):  # which may set materials
+            slots = np.resize(shown.materials, len(stored.triangle_face))
+            are_alike = np.array_equal(np.tile(slots, len(copies.matrices)), shown.materials)
+            painted, mixed = stored.painted(slots)
+            if are_alike and not len(mixed):
+                stored, notes = painted, []
+            elif not np.isin(shown.materials, stored.body.face_material).all():
+                notes.append("a material that its modifiers set may be missing in the file")
         return _copied(Prebuilt(stored.body, notes=notes), copies)
 
     def _limit(self, copies: Copies, shown: Shown) -> Route:

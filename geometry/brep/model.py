@@ -143,11 +143,6 @@ class Body:
         label = self.face_labels[face] if self.face_labels else ""
         return f"face {face} ({label})" if label else f"face {face}"
 
-    def face_names(self, faces: Indices, most: int = 10) -> str:
-        """The names of the first few of these faces, and the number of the others."""
-        more = f" and {len(faces) - most:,} more" * (len(faces) > most)
-        return ", ".join(map(self.face_name, faces[:most].tolist())) + more
-
     def replace(self, **changes: Any) -> Body:
         """A copy with some fields changed. It keeps the tables that these leave as they are."""
         body = replace(self, **changes)
@@ -210,3 +205,9 @@ class Body:
         turned[[face for face, each in body.surfaces.items() if isinstance(each, Analytic)]] = False
         body = body.with_loops_reversed(np.ones(len(self.loop_face), dtype=bool))
         return body.replace(face_reversed=self.face_reversed ^ turned)
+
+
+def face_names(body: Body, faces: Indices, most: int = 10) -> str:
+    """The names of the first few of these faces, and the number of the others."""
+    more = f" and {len(faces) - most:,} more" * (len(faces) > most)
+    return ", ".join(map(body.face_name, faces[:most].tolist())) + more

@@ -175,6 +175,25 @@ def test_meshing_again_converges_and_keeps_painted_faces():
     assert volume([obj]) == pytest.approx(coarse)
 
 
+def test_a_material_from_geometry_nodes_is_exported(tmp_path):
+    from tests.support import cascade
+
+    (obj,) = imported("cube_hole.step")
+    tree = bpy.data.node_groups.new("Paint", "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    first, paint, last = map(
+        tree.nodes.new, ("NodeGroupInput", "GeometryNodeSetMaterial", "NodeGroupOutput")
+    )
+    paint.inputs["Material"].default_value = red = bpy.data.materials.new("Red")
+    red.diffuse_color = 1, 0, 0, 1
+    tree.links.new(first.outputs[0], paint.inputs[0])
+    tree.links.new(paint.outputs[0], last.inputs[0])
+    obj.modifiers.new("Paint", "NODES").node_group = tree
+    assert exported(tmp_path)[1] == 7
+    assert [color for color, _ in cascade.face_colors(tmp_path / "out.step")] == [(1, 0, 0)]
+
+
 @pytest.mark.parametrize("place", [0, -1])
 def test_a_partly_painted_face_is_named_and_gets_its_main_material(tmp_path, capfd, place):
     (obj,) = imported("freecad_sphere.step", tolerance=0.02)

@@ -14,7 +14,7 @@ from ...mesh.topology import uniform_starts
 from ...spatial.polygons import orientation
 from ...spatial.vectors import dot, length, ratio
 from ..curves import CurveTable
-from ..model import Body
+from ..model import Body, face_names
 from ..surface_table import PLANE
 from ..trims import diagonal, sample_curves
 from .faces import Triangles, triangulate_body
@@ -50,10 +50,10 @@ def mesh_body(
     found = triangulate_body(body, distance, angle, limit)
     if len(found.failed):
         warn(
-            f"{body.face_names(found.failed)} could not be meshed: the loops cross or do not close"
+            f"{face_names(body, found.failed)} could not be meshed: the loops cross or do not close"
         )
     if len(flipped := _flipped(found, _HAIRLINE * distance)):
-        names = body.face_names(np.unique(found.face[flipped]))
+        names = face_names(body, np.unique(found.face[flipped]))
         warn(f"{len(flipped):,} triangle(s) face backward, on {names}; try a finer tolerance")
     table = CurveTable(body.curves)
     curve, t = sample_curves(table, 0.65 * distance, 0.75 * min(angle, 1), limit)
