@@ -149,6 +149,14 @@ class Assembly:
             self.parts.append(part)
             if _shell_counts(part.body)[1]:
                 self.open_parts.append(OpenPart(part.name, part.body, np.eye(4), part.colors))
+            else:
+                mended = {
+                    f'"{old[self._open_uses[row][0]].name}": {note}'
+                    for row in members
+                    for note in opened[row].body.warnings
+                    if "open shells" in note
+                }
+                self._warnings = [text for text in self._warnings if text not in mended]
             self._counts[:2] += _shell_counts(part.body)
             self._counts[:2] -= np.sum([_shell_counts(opened[row].body) for row in members], axis=0)
             self._sewn_gap = max(self._sewn_gap, self._millimetres * gap)

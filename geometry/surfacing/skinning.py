@@ -27,6 +27,7 @@ _UNEVEN = (1.2, 1.5)  # the ratio of two neighbouring gaps, over which the limit
 _SWING = (0.005, 0.015)  # and likewise its effect, over the size of the largest section
 # In gaps' own slopes. With the first no span runs backwards, and with both none leaves its range.
 _STEEPEST, _MOST_BENT = 1.8, 4.5
+_SLOWING = 6  # the most deceleration, in speeds over the gap, that keeps control points in order
 
 
 def skin(rows: Floats, points: Floats, degree: int, closed: bool) -> tuple[Floats, Floats]:
@@ -124,6 +125,13 @@ def _limited(jets: Floats, points: Floats, normals: Floats, t: Floats, closed: b
         first = first - dot(first, onward).clip(None, 0)[..., None] * onward
         most_bent = _MOST_BENT * (length(np.stack([before, after])) / beside).min(axis=0)
         part = np.stack([_shortened(first, _STEEPEST * least), _shortened(second, most_bent)])
+        if is_along:
+            # At a ledge the spline is slow, and a bend from the short gap would turn it back.
+            speed, bend = dot(part, onward)
+            kept = bend.clip(-_SLOWING * speed / beside[1], _SLOWING * speed / beside[0])
+            is_passed = least > 0
+            is_passed[[0, -1]] &= closed
+            part[1] += ((kept - bend) * is_passed)[..., None] * onward
         limited += part if is_along else -part
     return limited
 

@@ -232,3 +232,11 @@ def test_a_dragged_loft_goes_on_passing_through_its_sections():
     tree = cKDTree(points([surface.with_points(net)], 500))
     for curve in changed:
         assert tree.query(curve.evaluate(np.linspace(0, 1, 30)))[0].max() < 0.02
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_loft_does_not_turn_back_at_a_ledge(way):
+    rows = (0.2, 0), (1, 0.02), (1, 3), (1.05, 3.05), (0.3, 3.1), (0.3, 6)
+    surface = g.loft([ring(*row) for row in rows[::way]])
+    assert (way * np.diff(grid(surface, 301)[0, :, 2])).min() > -1e-12
+    assert not folds(surface)
