@@ -6,8 +6,28 @@ import bpy
 import driver as ui
 import numpy as np
 import sections
-from getting_started import choose_file
 from stage import active, shoot, start, undo
+
+_buttons = {}  # their places, which are slow to find
+
+
+def _invoke(name, **options):
+    with ui.in_view():
+        getattr(bpy.ops.patchsmith, name)("INVOKE_DEFAULT", True, **options)
+
+
+def _export(path):
+    """With the dialog's presets."""
+    path.unlink(missing_ok=True)
+    bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
+    _invoke("export_patches", filepath=str(path))
+    yield from ui.until(lambda: ui.area("FILE_BROWSER"), "the file browser")
+    browser = ui.area("FILE_BROWSER")
+    yield from ui.move(browser.x + browser.width // 2, browser.y + browser.height // 2)
+    yield from ui.settle()
+    yield from ui.key("RET")
+    yield from ui.until(lambda: path.exists() and ui.area(), "the export")
+    return path.read_text(encoding="utf-8")
 
 
 def _select(*names):
@@ -33,7 +53,12 @@ def _points(name):
 def _press(tool, names, cap=False):
     """Returns the name of the new net."""
     yield from _select(*names)
-    yield from ui.press(f"patchsmith.{tool}(")
+    if tool == "fill":  # beside a surface, its button is in a closed panel
+        _invoke(tool, modifier=True, follow=True, face_outward=True)
+    else:
+        if tool not in _buttons:
+            _buttons[tool] = yield from ui.find(f"patchsmith.{tool}(")
+        yield from ui.click(*_buttons[tool])
     if tool == "sweep":
         yield from ui.key("RET")
     yield from ui.until(lambda: active().name not in names, f"the {tool}", 30)
@@ -59,9 +84,7 @@ def _change_and_export(file, section, nets):
     yield from ui.until(lambda: not is_at_rest(), "the surface to come again", 30)
     yield from _select(*nets)
     yield from shoot(f"closed_{file}")
-    (path := Path(ui.output(f"{file}.step"))).unlink(missing_ok=True)
-    yield from choose_file("export_patches", path, path.exists)
-    text = path.read_text(encoding="utf-8")
+    text = yield from _export(Path(ui.output(f"{file}.step")))
     assert text.count("MANIFOLD_SOLID_BREP") == 1
     assert "OPEN_SHELL" not in text
     assert "B_SPLINE_SURFACE" in text
@@ -103,8 +126,7 @@ def _hull():
 def _preset(tool, curves):
     """The net's points, with the options that the button presets."""
     yield from _select(*_names(curves))
-    with ui.in_view():
-        getattr(bpy.ops.patchsmith, tool)("INVOKE_DEFAULT", True, modifier=True, follow=True)
+    _invoke(tool, modifier=True, follow=True)
     yield from ui.settle()
     if tool != "extrude":
         yield from ui.key("RET")
@@ -112,8 +134,12 @@ def _preset(tool, curves):
     return _points(active().name)
 
 
-def _presets():
-    makers = {"sweep": sections.handle, "network": sections.grid, "extrude": sections.bottle}
+def _ring(size=1.0):
+    return [sections.oval("Ring", 1, 0.6, 0, size)]
+
+
+def presets():
+    makers = {"sweep": sections.handle, "network": sections.grid, "extrude": _ring}
     yield from start()
     for tool, curves in makers.items():
         small = yield from _preset(tool, curves())
@@ -128,6 +154,5 @@ def _presets():
 
 
 def closed_shapes():
-    for part in (_presets, _wing, _hull, _bottle):
-        print(f"  {part.__name__[1:]}", flush=True)
+    for part in (_wing, _hull, _bottle):
         yield from part()

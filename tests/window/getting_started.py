@@ -10,7 +10,7 @@ import numpy as np
 from stage import active, shoot, shown, shown_faces, shown_points, start
 
 
-def choose_file(button, path, is_done):
+def _choose_file(button, path, is_done):
     """Press a button of the sidebar, name the file in the browser, and confirm."""
     bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
     yield from ui.press(button)
@@ -122,7 +122,7 @@ def shell():
     _select(part)
     path = Path(ui.output("shell.step"))
     path.unlink(missing_ok=True)
-    yield from choose_file("export_patches", path, path.exists)
+    yield from _choose_file("export_patches", path, path.exists)
     text = path.read_text(encoding="utf-8")
     assert text.count("MANIFOLD_SOLID_BREP") == 1
     assert "B_SPLINE_SURFACE" in text
@@ -160,7 +160,7 @@ def assembly():
     path = Path(ui.output("flange.step"))
     yield from start(_export_assembly, path=path)
     yield from start(distance=6.5)
-    yield from choose_file("import_patches", path, lambda: len(bpy.data.objects))
+    yield from _choose_file("import_patches", path, lambda: len(bpy.data.objects))
     parts = [obj for obj in bpy.data.objects if obj.type == "MESH"]
     assert (len(parts), len({part.data for part in parts})) == (7, 2)
     assert not any(_open_edges(part.data) for part in parts)

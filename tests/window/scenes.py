@@ -11,7 +11,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parent))
 
 import driver as ui
-from closed_shapes import closed_shapes
+from closed_shapes import closed_shapes, presets
 from getting_started import assembly, bottle, character, first_look, shell
 from live_render import live_bake, live_render
 from long_work import long_work
@@ -191,6 +191,7 @@ def everything(names):
         *first_steps,
         modifier,
         closed_shapes,
+        presets,
         sculpting,
         masks,
         on_cage,
