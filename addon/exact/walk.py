@@ -29,8 +29,8 @@ _FLATTENED = 1e6  # the ratio of two scales that float32 cannot tell from a zero
 # Facets that meet at a shallow angle do so this many chord errors away from the exact edge.
 _AMPLIFIED = 3
 _OTHER_HOLES = (
-    "its Booleans leave other holes or pieces in the smooth shape than in the facets of "
-    "{reference}, most likely near {place}; raise the viewport's levels to see what was written"
+    "its Booleans leave other holes or pieces in the smooth shape than in Blender's facets, most "
+    "likely near {place}; raise the viewport's levels to see the exact shape"
 )
 
 

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..arrays import Flags, flags_of, index_range, true_indices
+from ..arrays import Flags, Floats, Indices, flags_of, index_range, true_indices
+from ..spatial.triangles import area_vectors
+from ..spatial.vectors import dot, length
 from .measure import face_measures
-from .meshing.coarse import coarse_triangles
+from .meshing.coarse import COARSE_DISTANCE, coarse_triangles
 from .model import Body
 from .pcurves import fitted_trims
 from .trims import diagonal
@@ -73,6 +75,18 @@ def _geometry(body: Body, tolerance: float | None) -> Iterator[str]:
     yield from _named(crossed & ~is_wound & ~is_turned, name, "has loops that cross")
     face_shell, closed, _ = body.shells
     if closed.any() and not is_wound.any():
-        volumes = np.bincount(face_shell, face_measures(body).volume)
+        volumes = _rough_volumes(body, face_shell, size)
         inverted = closed & ((volumes > 0) == body.shells.is_void)
         yield from _named(inverted, "shell {}".format, "is inside out, or has no volume")
+
+
+def _rough_volumes(body: Body, face_shell: Indices, size: float) -> Floats:
+    """The volumes of the shells with the right signs: of the coarse mesh, unless they are thin."""
+    mesh = coarse_triangles(body)
+    corners, count = mesh.points[mesh.triangles] - body.vertices[0], face_shell.max() + 1
+    areas, shell = area_vectors(corners), face_shell[mesh.face]
+    volumes = np.bincount(shell, dot(corners[:, 0], areas) / 3, count)
+    errors = np.bincount(shell, length(areas), count) * COARSE_DISTANCE * size
+    if len(mesh.failed) or (np.abs(volumes) <= errors).any():
+        return np.bincount(face_shell, face_measures(body).volume)
+    return volumes

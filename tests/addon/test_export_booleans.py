@@ -74,6 +74,7 @@ def test_a_mouse_has_a_wall_and_holes(export):
     result.check(1, expected, rel=1e-4)
     assert len(result.faces) < 150
     assert result.path.stat().st_size < 2e6
+    assert_workable(result, (5, -100, 15), 0.3)
 
 
 def test_a_collection_of_cutters_with_stacks_cuts_a_scaled_and_mirrored_part(export):
@@ -257,11 +258,10 @@ def test_random_stacks_match_opencascade_or_warn(export):
     def check(random):
         obj = random_stack(random)
         result = export()
-        matched.append(not result.warnings)
-        if result.warnings:
-            assert 'its modifier "' in result.warnings
-        else:
-            result.check(len(result.solids), by_opencascade(export, obj), rel=1e-4)
+        matched.append('its modifier "' not in result.warnings)
+        if matched[-1]:  # a thin web of the smooth shape may be a hole in the facets
+            warning = "other holes or pieces" if result.warnings else None
+            result.check(len(result.solids), by_opencascade(export, obj), warning, rel=1e-4)
 
     check()
     assert np.mean(matched) >= 0.95

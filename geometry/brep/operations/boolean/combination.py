@@ -93,10 +93,21 @@ def _layers(cutter: Body) -> list[Body]:
 
 
 def _combined(body: Body, cutter: Body, operation: str, rounding: float, *, trims: bool) -> Body:
+    try:
+        return _traced(body, cutter, operation, rounding, trims, None)
+    except PlacedError as error:
+        if str(error) != UNCLEAR:
+            raise
+        return _traced(body, cutter, operation, rounding, trims, np.array(error.place))
+
+
+def _traced(
+    body: Body, cutter: Body, operation: str, rounding: float, trims: bool, suspect: Floats | None
+) -> Body:
     sizes = [coincidence(coarse_triangles(each).points) for each in (body, cutter)]
     hair = max(_HAIR * sizes[0], sizes[1] / 2, rounding)
     snap = _SNAP * hair + body.gap + cutter.gap
-    mesh, pairs = contacts(Facets.of(body, cutter), hair)
+    mesh, pairs = contacts(Facets.of(body, cutter), hair, suspect)
     moved = perturbed(mesh, hair)
     chains = crossings(mesh, moved, pairs)
     split, vertex, ends, known = _cut_edges(mesh.body, chains, hair / 100, snap)

@@ -17,20 +17,27 @@ from .facets import NEXT, Facets
 
 _ROUNDS = 14
 _MOST_PAIRS = 150_000  # that are in doubt
+_AROUND = 5  # chord errors from a suspect point
 _INSIDE = 1.5  # times the error of its sides: how far the inside of a triangle may be off
 
 
-def contacts(mesh: Facets, hair: float) -> tuple[Facets, Indices]:
+def contacts(mesh: Facets, hair: float, suspect: Floats | None) -> tuple[Facets, Indices]:
     """The refined mesh, and its pairs (2, n) of a body's and a cutter's triangle that may meet.
 
     The length `hair` is how far a point may yet be moved. No error much below that is refined.
+    The triangles are also refined round a `suspect` point, at which an earlier attempt has failed.
     """
     pairs = _box_pairs(mesh, 3 * hair)
     for _ in range(_ROUNDS):
         checkpoint()
         reach = _INSIDE * mesh.side_errors.max(axis=1) + 2 * hair
         pairs = pairs[:, _are_near(*mesh.corners[pairs], reach[pairs].sum(axis=0))]
-        doubtful = pairs[:, _in_doubt(mesh, pairs, hair)]
+        doubt = _in_doubt(mesh, pairs, hair)
+        if suspect is not None:
+            corners, errors = mesh.corners[pairs[0]], reach[pairs].sum(axis=0)
+            is_near = _are_near(corners, np.broadcast_to(suspect, corners.shape), _AROUND * errors)
+            doubt |= is_near & (errors > 5 * hair)
+        doubtful = pairs[:, doubt]
         errors = mesh.side_errors * flags_of(doubtful, len(mesh.face))[:, None]
         worst = errors.max(axis=1)
         wanted = np.zeros(len(worst), dtype=bool)
