@@ -186,7 +186,10 @@ def _cut_edges(
     ordered = np.maximum.accumulate(t + 2 * edge) - 2 * edge
     errors = length(body.curve_table.points(edge, t) - body.curve_table.points(edge, ordered))
     is_last = np.diff(edge, append=-1) != 0
-    wrong = (errors > snap) | ~is_last & (cuts.enters == np.roll(cuts.enters, -1))
+    # Two crossings of one face that have changed places are where the edge grazes it.
+    other = cuts.face[index_range(len(edge)), 1 - cuts.owner]
+    wrong = (errors > snap) & (other != np.roll(other, 1))
+    wrong |= ~is_last & (cuts.enters == np.roll(cuts.enters, -1))
     if wrong.any():
         raise PlacedError(UNCLEAR, cuts.points[wrong.argmax()])
     split, coedges, before = split_edges(body, edge, ordered)

@@ -31,7 +31,8 @@ def contacts(mesh: Facets, hair: float, suspect: Floats | None) -> tuple[Facets,
     for _ in range(_ROUNDS):
         checkpoint()
         reach = _INSIDE * mesh.side_errors.max(axis=1) + 2 * hair
-        pairs = pairs[:, _are_near(*mesh.corners[pairs], reach[pairs].sum(axis=0))]
+        first, second = mesh.corners[pairs]
+        pairs = pairs[:, _are_near(first, second, reach[pairs].sum(axis=0))]
         doubt = _in_doubt(mesh, pairs, hair)
         if suspect is not None:
             corners, errors = mesh.corners[pairs[0]], reach[pairs].sum(axis=0)

@@ -143,8 +143,8 @@ def chain_curves(
         curves |= {int(bent[own]): circle} if circle else {}
     rows = true_indices((owner[1:] == owner[:-1]) & is_free[owner[1:]])
     if len(rows):
-        spans = stations.take(rows), stations.take(rows + 1)
-        curves |= _cubic_splines(body, owner[rows], *spans, tolerance, snap)
+        before, after = stations.take(rows), stations.take(rows + 1)
+        curves |= _cubic_splines(body, owner[rows], before, after, tolerance, snap)
     return curves
 
 

@@ -94,7 +94,7 @@ def _following(wires: Body) -> Indices:
             for x, near_start in ((own, ~forward[own]), (other, forward[other]))
         )
         normal = _normals(wires, face[rows], points).repeat(counts, axis=0)
-        across = dot(back, ahead) - dot(back, normal) * dot(ahead, normal)
+        across: Floats = dot(back, ahead) - dot(back, normal) * dot(ahead, normal)
         angle = np.arctan2(dot(np.cross(ahead, back), normal), across) % math.tau
         angle[(edge[own] == edge[other]) & (forward[own] != forward[other])] = math.tau
         ranked = np.lexsort((angle, own))
