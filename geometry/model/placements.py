@@ -23,6 +23,7 @@ def group_by_stretch(matrices: Floats) -> Iterator[tuple[Floats, Indices, Floats
     `motion @ stretch` is the matrix: its polar decomposition, with any mirroring along X in the
     stretch. A matrix that collapses space to a line or a point is in no group.
     """
+    matrices = matrices.astype(np.float64)  # or the motions would be rigid only to seven digits
     left, scales, right = np.linalg.svd(matrices[:, :3, :3])
     rotations = left @ right
     rotations[np.linalg.det(rotations) < 0, :, 0] *= -1
