@@ -53,7 +53,7 @@ def _points(name):
 def _press(tool, names, cap=False):
     """Returns the name of the new net."""
     yield from _select(*names)
-    if tool == "fill":  # beside a surface, its button is in a closed panel
+    if tool != "loft":  # the other buttons are in a closed panel
         _invoke(tool, modifier=True, follow=True, face_outward=True)
     else:
         if tool not in _buttons:
