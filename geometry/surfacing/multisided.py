@@ -54,7 +54,9 @@ def fill_polygon(sides: Sequence[NurbsCurve], around: Surroundings | None) -> li
     places = corners[:-1, None] + s[:, None] * np.diff(corners, axis=0)[:, None]
     values = np.array([basis(side.knots, side.degree, s).apply(rows(side)) for side in sides])
     outward = np.broadcast_to(unit(middles)[:, None], places.shape) * (s > 0)[:, None]
-    function = _spanning(places.reshape(-1, 2), outward.reshape(-1, 2), np.vstack(values), around)
+    function = _spanning(
+        places.reshape(-1, 2), outward.reshape(-1, 2), np.vstack([*values]), around
+    )
 
     u, v, matrix = sites[:, None, None], sites[:, None], basis(knots, degree, sites)
     patches = []
