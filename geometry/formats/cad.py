@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Indices, offsets
 from ..brep import Body, Cone, Conic, Revolution, Torus, sewn_body
-from ..brep.operations.canonical import canonical_body
+from ..brep.operations.canonical import canonical_body, with_poles_in_holes
 from ..model.part import Part
 from ..spatial.vectors import length
 from ..splines import NurbsCurve, NurbsSurface
@@ -72,7 +72,7 @@ def standard_form(shape: Any) -> Any:
 
 def written_body(part: Part, unit: float) -> Body:
     """The part's own shape in its plainest kinds, scaled from units of `unit` metres."""
-    body = canonical_body(part.body or sewn_body(part.patches))
+    body = with_poles_in_holes(canonical_body(part.body or sewn_body(part.patches)))
     body = body.transformed(np.diag([1000 * unit] * 3 + [1]))
     return _rounded(body) if body.precision and (body.face_count or body.curves) else body
 

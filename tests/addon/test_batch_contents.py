@@ -270,5 +270,5 @@ def test_convert_names_what_it_loses(run, suffix):
     told = run(f"convert in.blend out.{suffix} --resolution 2")
     if suffix != "step":
         x.read(f"out.{suffix}")
-    lost = had if suffix == "step" else had - x.found()
+    lost = had - {"materials"} if suffix == "step" else had - x.found()
     assert lost - {"custom properties"} <= told

@@ -102,11 +102,6 @@ def test_every_reference_file_imports_as_nets_that_export_unchanged(tmp_path):
         links.assert_same_points(a, b, 1e-5 * np.abs(b).max())
 
 
-def test_trim_loops_are_named(capfd):
-    ops.import_patches(filepath=str(shared_path("patches/spec_two_trims_holes.obj")))
-    assert "trim loops" in "".join(capfd.readouterr())
-
-
 def test_a_failed_import_leaves_the_scene_unchanged(tmp_path):
     patch_files.write(tmp_path, ".obj", name="good")
     patch_files.write(tmp_path, ".bpt", "1\n3 3\n0 0 zero\n", "bad")

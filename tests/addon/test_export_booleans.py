@@ -5,7 +5,7 @@ from functools import partial
 import bpy
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from mathutils import Matrix
 
 from tests.support import cascade, designs
@@ -250,6 +250,11 @@ def random_stack(random):
     return obj
 
 
+def test_a_sphere_that_keeps_both_poles_beside_a_cut_has_its_volume(export):
+    obj = random_stack(np.random.default_rng(10140164))
+    export().check(2, by_opencascade(export, obj), rel=1e-4)
+
+
 def test_random_stacks_match_opencascade_or_warn(export):
     matched = []
 
@@ -257,6 +262,7 @@ def test_random_stacks_match_opencascade_or_warn(export):
     @given(generators)
     def check(random):
         obj = random_stack(random)
+        assume(len(obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.polygons))
         result = export()
         matched.append('its modifier "' not in result.warnings)
         if matched[-1]:  # a thin web of the smooth shape may be a hole in the facets

@@ -61,6 +61,7 @@ class PATCHSMITH_OT_show_open_edges(_DistanceSettings, Operator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
+        cls.poll_message_set("Select the objects whose open edges are to be drawn")
         return bool(selected_objects(context) or open_edge_drawings(context))
 
     def run(self, context: Any) -> None:

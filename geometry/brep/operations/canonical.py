@@ -20,9 +20,11 @@ from ...mesh import Topology
 from ...progress import checkpoint
 from ...spatial.vectors import dot, length
 from ...splines import NurbsCurve, NurbsSurface
-from ..curves import Curve, to_nurbs
+from ..completion.seams import split_at_poles, with_seams
+from ..curves import Curve, frames, to_nurbs
 from ..model import Body
-from ..surfaces import Analytic
+from ..surfaces import Analytic, Sphere
+from ..trims import Trims
 from .creases import without_smooth_joints
 from .elementary import (
     as_circle,
@@ -82,6 +84,30 @@ def canonical_body(body: Body) -> Body:
         ),
         flags_of(as_indices(list(splines.keys() - surfaces.keys())), body.face_count),
     )
+
+
+def with_poles_in_holes(body: Body) -> Body:
+    """The body in which no face on a sphere has a seam from each pole to one hole.
+
+    OpenCascade takes the wrong side of such a loop. So the sphere's axis is turned into the hole,
+    which lies between the two seams, and the face becomes a cap with one seam.
+    """
+    surfaces, loops, turned = dict(body.surfaces), body.loops, []
+    for face, sphere in body.surfaces.items():
+        if not isinstance(sphere, Sphere):
+            continue
+        first, last = loops.face_start[body.face_loop_start[face : face + 2]]
+        edges, uses = np.unique(loops.corner_edge[first:last], return_counts=True)
+        ends, shared = np.unique(loops.edge_vertices[edges[uses == 2]], return_counts=True)
+        arms = body.vertices[ends[shared == 1]] - sphere.frame[0]
+        if len(arms) >= 4:  # from the south pole: the end of one seam, and the start of the next
+            axis = arms[np.argsort(arms @ sphere.frame[3])[1:3]].sum(axis=0)
+            surfaces[face] = Sphere(frames(sphere.frame[0], axis), sphere.radius)
+            turned.append(face)
+    if not turned:
+        return body
+    seamless = _without_seams(body, flags_of(as_indices(turned), body.face_count))
+    return with_seams(Trims(split_at_poles(seamless.replace(surfaces=surfaces))), 0)
 
 
 def is_line(curve: Curve) -> bool:
