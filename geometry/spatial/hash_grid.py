@@ -8,6 +8,7 @@ from ..arrays import Array, Floats, Indices, components, runs, true_indices
 from .vectors import length
 
 _RELATIVE_DISTANCE = 2e-7  # of the bounding box's diagonal: float32 rounding
+_FINEST_CELL = 1e-12  # of the points' extent, so that a cell's index fits an integer
 _CELL_HASH = np.array([0x2545F4914F6CDD1D, 0x1B03738712FAD5C9, 0x369DEA0F31A53F85], dtype=np.int64)
 _NEAR_CELLS = np.array(list(product((0, 1), repeat=3))) @ _CELL_HASH
 
@@ -15,7 +16,8 @@ _NEAR_CELLS = np.array(list(product((0, 1), repeat=3))) @ _CELL_HASH
 def within(centres: Floats, radii: Floats, points: Floats) -> Array:
     """(2, n): each ball and a point inside it. Balls of like size search one hashed grid."""
     found = [np.empty((2, 0), dtype=np.int32)]
-    levels = np.frexp(2 * radii)[1]
+    farthest = np.abs(np.concatenate([points, centres]) - points[:1]).max(initial=0.0)
+    levels = np.frexp(np.maximum(2 * radii, _FINEST_CELL * farthest))[1]
     for level in np.unique(levels):
         balls, size = true_indices(levels == level), 2.0**level
         keys = np.floor((points - points[0]) / size).astype(np.int64) @ _CELL_HASH
