@@ -2,11 +2,47 @@
 
 import numpy as np
 
-from ..arrays import Array, Flags, Floats, Indices, components, index_range, ranks, true_indices
+from ..arrays import (
+    Array,
+    Flags,
+    Floats,
+    Indices,
+    components,
+    flags_of,
+    index_range,
+    offsets,
+    ranks,
+    true_indices,
+)
 from .topology import Topology, pair_keys
 
 _MIX = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9], dtype=np.uint64)
+_HALVES = np.array([[[0, 1, 2], [2, 3, 0]], [[1, 2, 3], [3, 0, 1]]], dtype=np.int32)
 _FLAT_QUAD = 0.5  # the cosine between its halves; those of a solid tetrahedron bend further
+
+
+def cut_alike(topology: Topology, label: Indices) -> tuple[Topology, Indices]:
+    """The faces, with each quad cut in two that two triangles cover, and each corner's old number.
+
+    A card may have quads on one side and triangles on the other. Cut alike, they are twins.
+    """
+    sizes, face = topology.face_sizes, topology.corner_face
+    keys = _set_keys(face, label[topology.corner_vertex], len(sizes))[sizes == 3]
+    quads = true_indices(sizes == 4) if len(keys) else index_range(0)
+    # For each quad and each of its diagonals, the corners of the two halves.
+    halves = topology.face_start[quads, None, None, None] + _HALVES
+    ears = label[topology.corner_vertex[halves.ravel()]]
+    ear_keys = _set_keys(index_range(len(ears)) // 3, ears, len(ears) // 3)
+    is_covered = np.isin(ear_keys, keys).reshape(-1, 2, 2).all(axis=2)
+    cut = true_indices(is_covered.any(axis=1))
+    if not len(cut):
+        return topology, index_range(len(face))
+    is_whole = ~flags_of(quads[cut], len(sizes))
+    added = halves[cut, is_covered[cut].argmax(axis=1)].ravel()
+    corners = np.concatenate([true_indices(is_whole[face]), added])
+    starts = offsets(np.concatenate([sizes[is_whole], np.full(2 * len(cut), 3, np.int32)]))
+    vertex = topology.corner_vertex[corners]
+    return Topology.from_corners(topology.vertex_count, starts, vertex), corners
 
 
 def uncrossed(topology: Topology, label: Indices, positions: Floats) -> Topology:

@@ -17,7 +17,7 @@ from ..arrays import (
 )
 from ..errors import GeometryError
 from ..spatial.hash_grid import coincident
-from .coincident_faces import face_layers, uncrossed
+from .coincident_faces import cut_alike, face_layers, uncrossed
 from .mesh import Mesh
 from .topology import Topology, pair_keys
 
@@ -118,12 +118,13 @@ def _without_doubling(mesh: Mesh, label: Indices) -> tuple[Indices, Flags]:
     topology = mesh.topology
     while True:
         label, kept = _merge(topology, label)
-        faces = uncrossed(topology, label, mesh.positions)
-        layers = face_layers(faces, label, kept)[topology.corner_face]
+        cut, corners = cut_alike(topology, label)
+        faces = uncrossed(cut, label, mesh.positions)
+        layers = face_layers(faces, label, kept[corners])[cut.corner_face]
         if not layers.any():
             return label, kept
         upper = np.zeros(len(label), np.int32)
-        np.maximum.at(upper, topology.corner_vertex, layers)
+        np.maximum.at(upper, cut.corner_vertex, layers)
         parted = _parted(label, upper, 0)
         if np.array_equal(parted, label):  # the layers are tangled, so these stay as they are
             parted = _parted(label, np.where(upper, index_range(len(label)), -1), 0)

@@ -69,6 +69,23 @@ def test_so_is_a_bent_card_whose_sides_have_other_diagonals(seed, size):
     assert found.topology.edge_face_count.max() == 2
 
 
+@settings(max_examples=40, derandomize=True, deadline=None)
+@given(seed=st.integers(0, 1000), size=st.integers(1, 4))
+def test_so_is_a_card_with_quads_against_triangles(seed, size):
+    rng, faces = np.random.default_rng(seed), []
+    cuts = [[[0, 1, 2, 3]], [[0, 1, 2], [2, 3, 0]], [[1, 2, 3], [3, 0, 1]]]
+    for quad in triangles(size).reshape(-1, 6, 3)[:, [0, 1, 2, 5]]:
+        for step in (1, -1):
+            faces += [quad[face[::step]] for face in cuts[rng.integers(3)]]
+    faces = [faces[i] for i in rng.permutation(len(faces))]
+    points = np.concatenate(faces)
+    numbers = np.split(np.arange(len(points)), np.cumsum([len(face) for face in faces])[:-1])
+    found = g.weld(g.Mesh.from_faces(points, [list(face) for face in numbers]))
+    assert (found.vertex_count, open_edges(found)) == (2 * (size + 1) ** 2, 8 * size)
+    assert found.topology.edge_face_count.max() <= 2
+    assert np.array_equal(found.positions[found.topology.corner_vertex], points)
+
+
 @pytest.mark.parametrize("apex", [(0, 0, 1), (0.3, 0.3, 0.05), (0.3, 0.3, 9)])
 def test_a_solid_tetrahedron_is_no_card(apex):
     points = np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), apex])
