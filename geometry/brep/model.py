@@ -22,10 +22,12 @@ from .curves import Curve, CurveTable, frames, to_nurbs, transformed
 from .surface_table import SurfaceTable
 from .surfaces import Analytic, Surface
 
-# The fields on which each cached table depends.
+# The fields on which each cached table depends. `meshing/coarse.py` fills the last.
 _TABLE_FIELDS = {
     "surface_table": {"surfaces", "face_normal", "vertices"},
     "curve_table": {"edge_curves", "vertices", "loops"},
+    "coarse_triangles": {"vertices", "loops", "coedge_forward", "loop_face", "edge_curves"}
+    | {"surfaces", "face_normal", "face_reversed", "curves"},
 }
 
 
@@ -185,6 +187,8 @@ class Body:
         A surface or curve that does not keep its kind, as under uneven scale, becomes a NURBS.
         """
         table = np.asarray(matrix, dtype=np.float64)
+        if np.array_equal(table, np.eye(4)):
+            return self
         linear, shift = table[:3, :3], table[:3, 3]
         stretches, is_mirror = np.linalg.svd(linear, compute_uv=False), np.linalg.det(linear) < 0
         # Normals go with the cofactors, which exist even where one scale is zero.

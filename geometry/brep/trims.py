@@ -112,7 +112,7 @@ class Trims:
         self.body = body
         self._lay_out(*sample_curves(body.curve_table, distance, angle, limit))
         table, points = body.surface_table, self.points[self.sample]
-        self.uv = table.invert(self.face, points, enough=1e-6 * self.size)
+        self.uv = table.invert(self.face, points, enough=max(1e-6 * self.size, 2 * body.gap))
         self._pole_ends = self._find_poles()
         self._unwrap()
         for _ in range(12):  # beside a pole, the short way round may be the wrong one

@@ -33,6 +33,7 @@ def trimmed_body(
     curves: Sequence[Curve] = (),
     voids: Mapping[int, int] | None = None,
     sew: float = 0.0,
+    gap: float = 0.0,
 ) -> Body:
     """The body of faces whose loops run along `edges`, between `vertices` (n, 3).
 
@@ -40,7 +41,8 @@ def trimmed_body(
     shells, and the closed ones are solids that point outward. One is a void if `voids` gives the
     `shell` label of its solid, or if it points inward and lies in another of the same label. With
     `sew`, free edges within that distance are joined. The faces keep their order, and `warnings`
-    names those left out. Raises `GeometryError` for an index or a vertex that does not exist.
+    names those left out. A `gap` that is known between edges and faces spares a search for closer
+    points. Raises `GeometryError` for an index or a vertex that does not exist.
     """
     body, rows = loose_body(as_floats(vertices, "the vertices").reshape(-1, 3), edges, faces)
     if len(rows):
@@ -59,7 +61,7 @@ def trimmed_body(
     label = as_indices([faces[row].shell for row in rows.tolist()])
     group = as_indices(np.unique(label, return_inverse=True)[1])
 
-    trims = Trims(split_at_poles(_with_heights(separated(body, group))))
+    trims = Trims(split_at_poles(_with_heights(separated(body.replace(gap=gap), group))))
     checkpoint()
     if (wrong := misdirected_loops(trims, trusted=not sew)).any():
         trims = Trims(trims.body.with_loops_reversed(wrong))

@@ -42,6 +42,7 @@ class Layer(NamedTuple):
     curves: list[NurbsCurve]
     surfaces: dict[int, Surface]
     planes: Floats
+    gap: float  # about how far the edges lie from their faces
     mitre: float = 0.0
 
 
@@ -78,7 +79,7 @@ class Offsets:
         """
         body, loops, planes = self.body, self.body.loops, self.table.frame.copy()
         if not distances.any():
-            return Layer(body.vertices, self.curves, dict(body.surfaces), planes)
+            return Layer(body.vertices, self.curves, dict(body.surfaces), planes, body.gap)
         most = _THICKNESS_ERROR * np.abs(distances[distances != 0]).min()
         allowed = float(np.clip(self.tolerance, most / 4, most))
         corners = _Contacts(
@@ -106,7 +107,8 @@ class Offsets:
         vertices = _meeting(moved, corners, body.vertices + mitres)
         curves = self._edges(moved, vertices, distances, _GAP_SHARE * allowed)
         longest = length(np.r_[mitres, slides]).max()
-        return Layer(vertices, curves, surfaces, planes, longest - np.abs(distances).max())
+        gap = body.gap + _GAP_SHARE * allowed
+        return Layer(vertices, curves, surfaces, planes, gap, longest - np.abs(distances).max())
 
     def normals(self, face: Indices, uv: Floats) -> tuple[Floats, Floats]:
         """The points and the normals of the body's faces."""

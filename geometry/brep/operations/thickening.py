@@ -71,10 +71,11 @@ def thickened(
         strip = _rim(layers, edge, way, 2 * edge_count + loops.edge_vertices[edge])
         faces.append(strip._replace(material=materials[2, face], shell=2 * shell[face]))
     voids = {2 * own + 1: 2 * own for own in true_indices(body.shells.closed).tolist()}
-    wall = trimmed_body(np.r_[layers[0].vertices, layers[1].vertices], edges, faces, voids=voids)
+    points, gap = np.r_[layers[0].vertices, layers[1].vertices], max(each.gap for each in layers)
+    wall = trimmed_body(points, edges, faces, voids=voids, gap=gap)
     if wall.face_count < len(faces):
         raise PlacedError(FOLDS, body.vertices[0])
-    _check_clearance(offsets, wall, heights)
+    _check_clearance(body, offsets, wall, heights)
     if wall.gap > _WIDEST_GAP * np.abs(heights).max() + 2 * body.gap + body.precision:
         raise GeometryError("moves faces so that they no longer meet")
     wall = wall.replace(precision=body.precision, warnings=body.warnings)
@@ -107,12 +108,12 @@ def _rim(layers: list[Layer], edge: int, forward: bool, posts: Indices) -> Face:
     return Face(surface, loops if forward else backwards, not forward)
 
 
-def _check_clearance(offsets: Offsets, wall: Body, heights: Floats) -> None:
+def _check_clearance(body: Body, offsets: Offsets, wall: Body, heights: Floats) -> None:
     """Raise `PlacedError` where an offset is turned over, or nearer to its solid than its height.
 
     The samples are the middles of the triangles of the wall's coarse mesh.
     """
-    body, mesh = offsets.body, coarse_triangles(wall)
+    mesh = coarse_triangles(wall)
     assert body.shells is not None
     if len(mesh.failed):
         loop = wall.face_loop_start[mesh.failed[0]]

@@ -65,7 +65,7 @@ def faces_of(wires: Body, is_cut: Flags, snap: float) -> Body:
         Edge(first, last, body.edge_curves.get(row) if is_used[row] else None)
         for row, (first, last) in enumerate(body.loops.edge_vertices.tolist())
     ]
-    return trimmed_body(body.vertices, edges, faces)
+    return trimmed_body(body.vertices, edges, faces, gap=wires.gap)
 
 
 def has_bad_seam(body: Body) -> bool:
