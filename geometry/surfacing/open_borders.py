@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, index_range
 from ..checks import extent
+from ..spatial.hash_grid import within
 from ..spatial.vectors import dot, length, unit
 from ..splines import NurbsCurve, NurbsSurface
 from ..splines.arc_length import Spread
@@ -52,8 +53,12 @@ def uncovered(curves: Sequence[NurbsCurve], reach: float | None = None) -> Flags
     points = np.array([c.evaluate(np.interp(_SAMPLES, (0, 1), c.domain)) for c in curves])
     low = np.array([curve.points.min(axis=0) for curve in curves]) - reach
     high = np.array([curve.points.max(axis=0) for curve in curves]) + reach
-    is_near = ((points[:, :, None] >= low) & (points[:, :, None] <= high)).all(axis=-1)
-    own, sample, other = np.nonzero(is_near & ~np.eye(len(curves), dtype=bool)[:, None])
+    other, point = within((low + high) / 2, length(high - low) / 2, points.reshape(-1, 3))
+    own, sample = np.divmod(point, len(_SAMPLES))
+    is_near = ((points[own, sample] >= low[other]) & (points[own, sample] <= high[other])).all(
+        axis=1
+    )
+    own, sample, other = (each[is_near & (own != other)] for each in (own, sample, other))
     is_covered = np.zeros(points.shape[:2], dtype=bool)
     if len(own):
         feet = Projector(SplineTable(curves)).closest(points[own, sample], other)
