@@ -8,41 +8,56 @@ from ..arrays import (
     Floats,
     Indices,
     components,
-    flags_of,
+    group,
     index_range,
     offsets,
     ranks,
+    runs,
     true_indices,
 )
 from .topology import Topology, pair_keys
 
 _MIX = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9], dtype=np.uint64)
-_HALVES = np.array([[[0, 1, 2], [2, 3, 0]], [[1, 2, 3], [3, 0, 1]]], dtype=np.int32)
 _FLAT_QUAD = 0.5  # the cosine between its halves; those of a solid tetrahedron bend further
 
 
 def cut_alike(topology: Topology, label: Indices) -> tuple[Topology, Indices]:
-    """The faces, with each quad cut in two that two triangles cover, and each corner's old number.
+    """The faces, with each polygon cut up that triangles cover, and each corner's old number.
 
-    A card may have quads on one side and triangles on the other. Cut alike, they are twins.
+    A card may have polygons on one side and triangles on the other. Cut alike, they are twins.
     """
     sizes, face = topology.face_sizes, topology.corner_face
-    keys = _set_keys(face, label[topology.corner_vertex], len(sizes))[sizes == 3]
-    quads = true_indices(sizes == 4) if len(keys) else index_range(0)
-    # For each quad and each of its diagonals, the corners of the two halves.
-    halves = topology.face_start[quads, None, None, None] + _HALVES
-    ears = label[topology.corner_vertex[halves.ravel()]]
-    ear_keys = _set_keys(index_range(len(ears)) // 3, ears, len(ears) // 3)
-    is_covered = np.isin(ear_keys, keys).reshape(-1, 2, 2).all(axis=2)
-    cut = true_indices(is_covered.any(axis=1))
-    if not len(cut):
+    ears = _triangles_in_polygons(topology, label)
+    # A triangulation has two triangles less than sides, and one on each side.
+    sides = ears[topology.corner_next[ears] == np.roll(ears, -1, axis=1)]
+    is_cut = np.bincount(face[ears[:, 0]], minlength=len(sizes)) == sizes - 2
+    is_cut[face[np.bincount(sides, minlength=len(face)) != 1]] = False
+    if not is_cut.any():
         return topology, index_range(len(face))
-    is_whole = ~flags_of(quads[cut], len(sizes))
-    added = halves[cut, is_covered[cut].argmax(axis=1)].ravel()
-    corners = np.concatenate([true_indices(is_whole[face]), added])
-    starts = offsets(np.concatenate([sizes[is_whole], np.full(2 * len(cut), 3, np.int32)]))
+    ears = ears[is_cut[face[ears[:, 0]]]]
+    corners = np.concatenate([true_indices(~is_cut[face]), ears.ravel()])
+    starts = offsets(np.concatenate([sizes[~is_cut], np.full(len(ears), 3, np.int32)]))
     vertex = topology.corner_vertex[corners]
     return Topology.from_corners(topology.vertex_count, starts, vertex), corners
+
+
+def _triangles_in_polygons(topology: Topology, label: Indices) -> Indices:
+    """(n, 3): ascending corners of larger faces, whose labels are those of some triangle."""
+    is_triangle, face = topology.face_sizes == 3, topology.corner_face
+    if is_triangle.all() or not is_triangle.any():
+        return np.empty((0, 3), np.int32)
+    labels, corners = label[topology.corner_vertex], true_indices(~is_triangle[face])
+    start, members = group(labels[corners], len(label))
+    wanted = labels[is_triangle[face]].reshape(-1, 3)
+    # Only the polygons at a triangle's least crowded vertex are tried.
+    rarest = wanted[index_range(len(wanted)), np.diff(start)[wanted].argmin(axis=1)]
+    counts = np.diff(start)[rarest]
+    polygon = face[corners[members[runs(start[rarest], counts)]]]
+    keys = face[corners].astype(np.int64) << 32 | labels[corners]
+    asked = polygon[:, None].astype(np.int64) << 32 | wanted.repeat(counts, axis=0)
+    order = np.argsort(keys)
+    found = order[keys[order].searchsorted(asked).clip(max=len(keys) - 1)]
+    return np.unique(np.sort(corners[found[(keys[found] == asked).all(axis=1)]]), axis=0)
 
 
 def uncrossed(topology: Topology, label: Indices, positions: Floats) -> Topology:

@@ -71,7 +71,7 @@ def test_so_is_a_bent_card_whose_sides_have_other_diagonals(seed, size):
 
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(seed=st.integers(0, 1000), size=st.integers(1, 4))
-def test_so_is_a_card_with_quads_against_triangles(seed, size):
+def test_each_side_of_a_card_with_quads_against_triangles_is_welded_by_itself(seed, size):
     rng, faces = np.random.default_rng(seed), []
     cuts = [[[0, 1, 2, 3]], [[0, 1, 2], [2, 3, 0]], [[1, 2, 3], [3, 0, 1]]]
     for quad in triangles(size).reshape(-1, 6, 3)[:, [0, 1, 2, 5]]:
@@ -84,6 +84,23 @@ def test_so_is_a_card_with_quads_against_triangles(seed, size):
     assert (found.vertex_count, open_edges(found)) == (2 * (size + 1) ** 2, 8 * size)
     assert found.topology.edge_face_count.max() <= 2
     assert np.array_equal(found.positions[found.topology.corner_vertex], points)
+
+
+@given(st.integers(0, 2**32 - 1), st.integers(5, 12))
+def test_an_ngon_is_not_welded_to_its_own_triangles(seed, sides):
+    rng, left, cut = np.random.default_rng(seed), list(range(sides)), []
+    while len(left) > 2:
+        ear = rng.integers(len(left))
+        cut.append([left[(ear + step) % len(left)] for step in (1, 0, -1)])
+        del left[ear]
+    turns = np.linspace(0, 2 * np.pi, sides, endpoint=False)
+    ring = np.stack([np.cos(turns), np.sin(turns), 0 * turns], axis=1)
+    faces = [list(range(sides)), *(sides + np.arange(3 * len(cut)).reshape(-1, 3)).tolist()]
+    found = g.weld(g.Mesh.from_faces(np.r_[ring, ring[np.ravel(cut)]], faces))
+    assert (found.vertex_count, open_edges(found)) == (2 * sides, 2 * sides)
+    assert np.array_equal(
+        found.positions[found.topology.corner_vertex[sides:]], ring[np.ravel(cut)]
+    )
 
 
 @pytest.mark.parametrize("apex", [(0, 0, 1), (0.3, 0.3, 0.05), (0.3, 0.3, 9)])
