@@ -11,6 +11,7 @@ from ....arrays import (
     components,
     flags_of,
     index_range,
+    least_by,
     offsets,
     true_indices,
 )
@@ -27,6 +28,7 @@ from .crossings import UNCLEAR, Chains, Hits, crossings, perturbed
 from .facets import Facets
 from .intersection import chain_curves, edge_crossings, on_both
 from .regions import faces_of, has_bad_seam
+from .saddles import split_at_saddles
 from .snapping import snapped
 
 # Whether the inside of the other stays, of the body and of the cutter.
@@ -109,7 +111,7 @@ def _traced(
     snap = _SNAP * hair + body.gap + cutter.gap
     mesh, pairs = contacts(Facets.of(body, cutter), hair, suspect)
     moved = perturbed(mesh, hair)
-    chains = crossings(mesh, moved, pairs)
+    chains = split_at_saddles(mesh.body, crossings(mesh, moved, pairs), snap)
     split, vertex, ends, known = _cut_edges(mesh.body, chains, hair / 100, snap)
     closed = _is_solid(body), _is_solid(cutter)
     inside = _inside(split, known, mesh, moved, closed)
@@ -176,7 +178,8 @@ def _cut_edges(
     start = offsets(np.bincount(chain))
     ends = np.stack([start[:-1], start[1:] - 1], axis=1)
     hits = Hits(*map(np.concatenate, zip(tails.take(ends[:, 0]), tips.take(ends[:, 1]))))
-    _, first, node = np.unique(hits.node, return_index=True, return_inverse=True)
+    node = np.unique(hits.node, return_inverse=True)[1]
+    first = least_by(node, 1.0 * hits.tangents.any(axis=1))  # one at a saddle, if there is one
     order = np.lexsort((hits.t[first], hits.edge[first]))
     hits, node = hits.take(first[order]), np.argsort(order)[node]
     rings, cuts = (hits.take(true_indices(flags)) for flags in (hits.edge < 0, hits.edge >= 0))
@@ -204,6 +207,7 @@ def _cut_edges(
     known[(part[edge] + before)[~at_end], 1] = after[~at_end]  # of several, the last one counts
     known[part[edge[is_last] + 1] - 1, 2] = after[is_last]
     points = on_both(body, rings.face, rings.uv, rings.points, precision).points
+    points = np.where(rings.tangents.any(axis=1)[:, None], points, rings.points)  # saddles stay
     vertex = np.r_[len(split.vertices) + index_range(len(points)), vertex]
     split = split.replace(vertices=np.r_[split.vertices, points])
     return split, vertex[node].reshape(2, -1).T, ends, known

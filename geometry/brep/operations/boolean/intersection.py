@@ -55,6 +55,11 @@ def edge_crossings(body: Body, hits: Hits, precision: float, allowed: float) -> 
         uv[rows] = _moved(table, face[rows], uv[rows], jets, curve[:, 1] * step[:, None] - gap)
         if not len(rows := rows[length(gap) > precision]):
             break
+    # At a saddle the root is double, and Newton's method stops well short of it.
+    rows = true_indices(~hits.tangents.any(axis=1))
+    t = body.curve_table.invert(hits.edge[rows], hits.points[rows])
+    is_on = length(body.curve_table.points(hits.edge[rows], t) - hits.points[rows]) <= allowed
+    best[rows[is_on]], least[rows[is_on]] = t[is_on], 0
     if (least > allowed).any():
         raise PlacedError(UNCLEAR, hits.points[least.argmax()])
     return best
