@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Indices, offsets
+from ..arrays import Floats, Indices, as_indices, flags_of, offsets, true_indices
 from ..brep import Body, Cone, Conic, Revolution, Torus, sewn_body
 from ..brep.operations.canonical import canonical_body, with_poles_in_holes
 from ..model.part import Part
@@ -74,7 +74,24 @@ def written_body(part: Part, unit: float) -> Body:
     """The part's own shape in its plainest kinds, scaled from units of `unit` metres."""
     body = with_poles_in_holes(canonical_body(part.body or sewn_body(part.patches)))
     body = body.transformed(np.diag([1000 * unit] * 3 + [1]))
-    return _rounded(body) if body.precision and (body.face_count or body.curves) else body
+    body = _rounded(body) if body.precision and (body.face_count or body.curves) else body
+    return _with_bounded_seams(body)
+
+
+def _with_bounded_seams(body: Body) -> Body:
+    """The body in which the seams of cones are straight splines, and not endless lines.
+
+    OpenCascade tells the two sides of such a seam apart at the start of its curve. On a line that
+    is at infinity, where the least rounding swaps them, and the face then gets no triangles.
+    """
+    cones = as_indices([face for face, each in body.surfaces.items() if isinstance(each, Cone)])
+    coedges = true_indices(flags_of(cones, body.face_count)[body.coedge_face])
+    uses = body.coedge_face[coedges].astype(np.int64) << 32 | body.loops.corner_edge[coedges]
+    uses, counts = np.unique(uses, return_counts=True)
+    edges = uses[counts > 1] & 0xFFFFFFFF
+    nets = np.linspace(*body.vertices[body.loops.edge_vertices[edges].T], 3, axis=1)
+    seams = {edge: NurbsCurve(net, 2) for edge, net in zip(edges.tolist(), nets)}
+    return body.replace(edge_curves=seams | dict(body.edge_curves)) if seams else body
 
 
 def _rounded(body: Body) -> Body:

@@ -6,7 +6,10 @@ import numpy as np
 
 from ...arrays import (
     Flags,
+    Floats,
+    Indices,
     as_indices,
+    components,
     cycles,
     flags_of,
     index_range,
@@ -35,6 +38,7 @@ from .elementary import (
     turned_surface,
 )
 
+_AT_POLE = 1e-4  # of the radius
 _STEPS = 16  # along an edge, to tell an outline from a hole
 
 
@@ -87,10 +91,10 @@ def canonical_body(body: Body) -> Body:
 
 
 def with_poles_in_holes(body: Body) -> Body:
-    """The body in which no face on a sphere has a seam from each pole to one hole.
+    """The body in which no face on a sphere has a seam from each pole to one hole, or from a pole
+    that lies on the border of a hole.
 
-    OpenCascade takes the wrong side of such a loop. So the sphere's axis is turned into the hole,
-    which lies between the two seams, and the face becomes a cap with one seam.
+    OpenCascade misreads such loops. So the sphere's axis is turned into the hole.
     """
     surfaces, loops, turned = dict(body.surfaces), body.loops, []
     for face, sphere in body.surfaces.items():
@@ -102,12 +106,28 @@ def with_poles_in_holes(body: Body) -> Body:
         arms = body.vertices[ends[shared == 1]] - sphere.frame[0]
         if len(arms) >= 4:  # from the south pole: the end of one seam, and the start of the next
             axis = arms[np.argsort(arms @ sphere.frame[3])[1:3]].sum(axis=0)
+        else:
+            axis = _beside_pole(body, sphere, edges[uses == 1], ends)
+        if axis is not None:
             surfaces[face] = Sphere(frames(sphere.frame[0], axis), sphere.radius)
             turned.append(face)
     if not turned:
         return body
     seamless = _without_seams(body, flags_of(as_indices(turned), body.face_count))
     return with_seams(Trims(split_at_poles(seamless.replace(surfaces=surfaces))), 0)
+
+
+def _beside_pole(body: Body, sphere: Sphere, border: Indices, seam_ends: Indices) -> Floats | None:
+    """If a seam ends at a pole on the border: the direction to the middle of the edges there."""
+    arms = body.vertices[seam_ends] - sphere.frame[0]
+    poles = seam_ends[length(np.cross(arms, sphere.frame[3])) < _AT_POLE * sphere.radius]
+    ends = body.loops.edge_vertices[border]
+    if not len(touching := np.intersect1d(poles, ends)):
+        return None
+    ring = components(len(body.vertices), *ends.T)
+    edges = border[ring[ends[:, 0]] == ring[touching[0]]]
+    at = np.tile(np.linspace(0, 1, _STEPS), len(edges))
+    return body.curve_table.points(edges.repeat(_STEPS), at).mean(axis=0) - sphere.frame[0]
 
 
 def is_line(curve: Curve) -> bool:
