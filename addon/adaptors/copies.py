@@ -6,8 +6,8 @@ import numpy as np
 
 from ...geometry import Mesh
 from ...geometry.arrays import Floats
-from ...geometry.brep.operations.copies import are_copies, fit_copies
-from ...geometry.model.placements import array_copies, mirror_copies
+from ...geometry.brep.operations.copies import are_copies, element_count, fit_copies
+from ...geometry.model.placements import mirror_copies
 from .mesh import read_mesh
 from .stack import evaluated_before, is_enabled
 
@@ -85,34 +85,21 @@ def _reshapes(modifier: Any) -> bool:
 
     A cutter may miss the facets, and the inner side of a box's wall is a scaled copy of it.
     """
-    return modifier.type == "SOLIDIFY" or bool(cutters_of(modifier))
+    return modifier.type == "SOLIDIFY" or bool(cutters_of(modifier)) or any(caps_of(modifier))
 
 
 def modifier_copies(modifier: Any, before: Mesh, after: Mesh) -> Copies | None:
     """The copies that one evaluated modifier has made, or None if it has done more."""
     if (matrices := fit_copies(before, after)) is not None:
         return Copies(matrices)
-    matrices, distance = _copies_by_settings(modifier, before, after)
+    matrices, distance = ITSELF.matrices, merge_distance(modifier)
+    if modifier.type == "MIRROR" and not bisecting_planes(modifier, before):
+        matrices = mirror_copies(mirror_frame(modifier), modifier.use_axis)
+    elif modifier.type == "ARRAY" and before.vertex_count:
+        count = max(-(-element_count(after) // max(element_count(before), 1)), 1)
+        step = array_step(modifier, before)
+        matrices = np.array([np.linalg.matrix_power(step, power) for power in range(count)])
     return Copies(matrices, distance) if are_copies(before, matrices, after, distance) else None
-
-
-def _copies_by_settings(modifier: Any, before: Mesh, after: Mesh) -> tuple[Floats, float]:
-    """The matrices and the merge distance that a Mirror or an Array modifier is set to."""
-    matrices = ITSELF.matrices
-    if modifier.type == "MIRROR":
-        return _mirror_matrices(modifier), modifier.use_mirror_merge * modifier.merge_threshold
-    if modifier.type == "ARRAY" and before.vertex_count:
-        matrices = array_copies(
-            before,
-            after,
-            modifier.use_constant_offset * np.array(modifier.constant_offset_displace),
-            modifier.use_relative_offset * np.array(modifier.relative_offset_displace),
-            _relative_matrix(
-                modifier.id_data, modifier.offset_object if modifier.use_object_offset else None
-            ),
-        )
-        return matrices, modifier.use_merge_vertices * modifier.merge_threshold
-    return matrices, 0.0
 
 
 def mirrors_from(obj: Any, first: int, depsgraph: Any) -> dict[int, Floats]:
@@ -122,16 +109,51 @@ def mirrors_from(obj: Any, first: int, depsgraph: Any) -> dict[int, Floats]:
         modifier = obj.evaluated_get(depsgraph).modifiers[index]
         if modifier.type != "MIRROR" or any(modifier.use_bisect_axis):
             break
-        found[index] = _mirror_matrices(modifier)
+        found[index] = mirror_copies(mirror_frame(modifier), modifier.use_axis)
     return found
 
 
-def _mirror_matrices(modifier: Any) -> Floats:
-    frame = _relative_matrix(modifier.id_data, modifier.mirror_object)
-    return mirror_copies(frame, modifier.use_axis)
+def merge_distance(modifier: Any) -> float:
+    """The distance within which a Mirror or an Array merges its copies. 0 for any other."""
+    switch = {"MIRROR": "use_mirror_merge", "ARRAY": "use_merge_vertices"}.get(modifier.type)
+    return modifier.merge_threshold if switch and getattr(modifier, switch) else 0.0
 
 
-def _relative_matrix(obj: Any, other: Any) -> Floats:
+def mirror_frame(modifier: Any) -> Floats:
+    return relative_matrix(modifier.id_data, modifier.mirror_object)
+
+
+def bisecting_planes(modifier: Any, mesh: Mesh) -> dict[int, Floats]:
+    """By axis, the planes (4,) behind which a Mirror cuts off a part of the mesh."""
+    inverse, planes = np.linalg.pinv(mirror_frame(modifier)), {}
+    for axis in range(3):
+        plane = inverse[axis] * (-1 if modifier.use_bisect_flip_axis[axis] else 1)
+        if modifier.use_axis[axis] and modifier.use_bisect_axis[axis]:
+            lowest = (mesh.positions @ plane[:3] + plane[3]).min(initial=0)
+            if lowest < -modifier.bisect_threshold * np.linalg.norm(plane[:3]):
+                planes[axis] = plane
+    return planes
+
+
+def array_step(modifier: Any, mesh: Mesh) -> Floats:
+    """The 4×4 matrix from one copy of a mesh to the next."""
+    step = np.eye(4)
+    if modifier.use_constant_offset:
+        step[:3, 3] += modifier.constant_offset_displace
+    if modifier.use_relative_offset:
+        step[:3, 3] += np.ptp(mesh.positions, axis=0) * modifier.relative_offset_displace
+    other = modifier.offset_object if modifier.use_object_offset else None
+    return step @ relative_matrix(modifier.id_data, other)
+
+
+def caps_of(modifier: Any) -> list[Any]:
+    """The first and the last cap of an Array, each of which may be None."""
+    caps = (modifier.start_cap, modifier.end_cap) if modifier.type == "ARRAY" else ()
+    return [cap.original if cap and cap.type == "MESH" else None for cap in caps]
+
+
+def relative_matrix(obj: Any, other: Any) -> Floats:
+    """The 4×4 matrix from the space of `other`, if there is one, into the object's."""
     if other is None:
         return np.eye(4)
     return np.linalg.pinv(np.array(obj.matrix_world)) @ np.array(other.matrix_world)

@@ -1,15 +1,14 @@
 """The Boolean modifier, on exact bodies."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from ...geometry import GeometryError
-from ...geometry.arrays import as_indices
 from ...geometry.brep import Body
 from ...geometry.brep.operations.boolean import boolean
 from ...geometry.errors import PlacedError
 from ...geometry.model.facets import contact_places, facet_distance
-from ..adaptors.copies import cutters_of
+from ..adaptors.copies import cutters_of, relative_matrix
+from .materials import with_own_slots
 from .step import Operand, Step, facets
 
 _OPERATIONS = {"UNION": "union", "DIFFERENCE": "difference", "INTERSECT": "intersection"}
@@ -22,8 +21,16 @@ def cut(body: Body, step: Step) -> Body:
         if step.modifier.operand_type == "COLLECTION" and step.modifier.solver == "EXACT":
             raise GeometryError("has no cutter, and acts on the object's own faces")
         return body
-    operands = step.operands = [step.operand(step, tool) for tool in tools]
+    operands = step.operands = [
+        step.operand(
+            step, tool, relative_matrix(step.evaluated, tool.evaluated_get(step.depsgraph))
+        )
+        for tool in tools
+    ]
     step.slack += max(operand.chord_error for operand in operands)
+    assert body.shells is not None
+    if step.modifier.use_self and step.modifier.solver == "EXACT" and not body.shells.open_count:
+        body = boolean(Body.of_curves([]), body, "union")  # of its own solids
     assert body.shells is not None
     if not body.shells.open_count:
         result = _combined(body, step, operands, walls=False)
@@ -37,10 +44,8 @@ def cut(body: Body, step: Step) -> Body:
 def _combined(body: Body, step: Step, operands: Sequence[Operand], *, walls: bool) -> Body:
     operation = _OPERATIONS[step.modifier.operation]
     for operand in operands:
-        cutter, objects = operand.body, (step.obj, operand.obj)
-        slots = _slots(step, operand.obj, int(cutter.face_material.max(initial=0)) + 1)
-        if cutter.face_count and (slots[cutter.face_material] != cutter.face_material).any():
-            cutter = cutter.replace(face_material=slots[cutter.face_material])
+        cutter = with_own_slots(operand, step, by_index=step.modifier.material_mode == "INDEX")
+        objects = step.obj, operand.obj
         rounding = _ROUNDING * max(obj.matrix_world.translation.length for obj in objects)
         body = boolean(body, cutter, operation, rounding=rounding, walls=walls)
     return body
@@ -79,22 +84,3 @@ def _check_contacts(result: Body, step: Step, operand: Operand, *, is_changed: b
         raise PlacedError(reason, theirs[min(missed)])
     reason = f'cuts the smooth surface with "{operand.obj.name}" but not the facets'
     raise PlacedError(reason, ours[min(ours.keys() - theirs.keys())])
-
-
-def _slots(step: Step, tool: Any, count: int) -> Any:
-    """The object's slot for each of a cutter's: the one with its material, or of its number."""
-    own, other = (
-        [slot.material for slot in obj.evaluated_get(step.depsgraph).material_slots]
-        for obj in (step.obj, tool)
-    )
-    if by_index := step.modifier.material_mode == "INDEX":
-        own = own[: len(step.obj.material_slots)]  # Blender 5 adds the cutter's, and uses none
-    slots = []
-    for index, material in enumerate([*other, *[None] * count][:count]):
-        if by_index and own[index : index + 1] == [material]:
-            slots.append(index)
-        elif material and material in own:
-            slots.append(own.index(material))
-        else:
-            slots.append(index if index < len(own) else 0)
-    return as_indices(slots)

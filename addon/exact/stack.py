@@ -110,27 +110,24 @@ class Subject:
     def _cutter(self, obj: Any) -> "Subject":
         return Subject(obj, self.options._replace(flat=True), self._cutting)
 
-    def _operand(self, step: Step, obj: Any) -> Operand:
-        """A cutter after its own modifiers."""
+    def _operand(self, step: Step, obj: Any, place: Floats) -> Operand:
+        """A cutter or a cap after its own modifiers, at a 4×4 matrix in this object's space."""
         if obj in self._cutting:
             raise GeometryError(f'depends on itself through "{obj.name}"')
-        own, other = (
-            np.array(o.evaluated_get(self.depsgraph).matrix_world) for o in (self.obj, obj)
-        )
-        matrix, cutter = step.stretch @ np.linalg.pinv(own) @ other, self._cutter(obj)
+        matrix, cutter = step.stretch @ place, self._cutter(obj)
+        if not np.isfinite(matrix).all():
+            raise GeometryError(f'uses "{obj.name}", whose transform is not a finite number')
         cutter.is_bare_net = False  # it cuts with what it shows
         shown = facets(cutter.shown, matrix)
         if not (cutter.shown.mesh.face_count and (route := cutter.own_route())):
             return Operand(obj, Body.of_curves([]), *shown, 0.0)
-        bodies, roundings = [], []
+        bodies, sources = [], []
         for stretch, _, motions in group_by_stretch(matrix @ route.matrices):
             built = route.shape.build(stretch)
-            notes = [*built.notes, *["it is not quite as it is shown"] * bool(built.deviation)]
-            step.notes += [f'its cutter "{obj.name}": {note}' for note in notes]
-            roundings.append(built.rounding)
+            sources.append(built.placed(motions[0], f'its operand "{obj.name}": '))
             bodies += map(canonical_body(built.body).transformed, motions)
         body = joined(bodies) if bodies else Body.of_curves([])
-        return Operand(obj, body, *shown, chord_error(body, *shown), roundings)
+        return Operand(obj, body, *shown, chord_error(body, *shown), sources)
 
     @cached_property
     def shown(self) -> Shown:
@@ -172,12 +169,15 @@ class Subject:
         return self.route(self.shown) if self.shown.mesh.edge_count else None
 
     def modified_route(self) -> Route | None:
-        """The own route, if modifiers do more on it than copy an exact shape."""
+        """The own route, if it is a plain mesh's faces, or if modifiers do more than copy."""
         later = (self.obj.modifiers[index] for index in modifiers_from(self.obj, self.first))
-        if self.is_bare_net or not (self._exact and any(m.type in OPERATIONS for m in later)):
+        is_flat = self.options.flat and not self._exact
+        if self.is_bare_net or not (
+            is_flat or (self._exact and any(m.type in OPERATIONS for m in later))
+        ):
             return None
         route = self.own_route()
-        return route if route and isinstance(route.shape, Modified) else None
+        return route if route and (is_flat or isinstance(route.shape, Modified)) else None
 
     def route(self, shown: Shown) -> Route:
         """The route for the object's own mesh, or for a mesh that its modifiers instance."""
@@ -307,9 +307,9 @@ class Subject:
 def converted_route(
     source: Any, settings: Any, depsgraph: Any, *, trimmed: bool = True
 ) -> Route | None:
-    """The route of a source of Convert to Patches, if its modifiers take the walk.
+    """The route of a source of Convert to Patches, unless that is a limit surface.
 
-    Its cutters are round, as the export dialog presets.
+    Its cutters are round, as the export dialog presets, unless plain meshes are to stay flat.
     """
-    subject = Subject(source, Options(settings, False, trimmed, depsgraph, ROUND_ANGLE))
-    return subject.modified_route()
+    flat, angle = settings.plain_meshes != "SMOOTH", ROUND_ANGLE * (settings.plain_meshes != "FLAT")
+    return Subject(source, Options(settings, flat, trimmed, depsgraph, angle)).modified_route()

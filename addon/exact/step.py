@@ -9,7 +9,7 @@ import numpy as np
 
 from ...geometry.arrays import Floats, Indices
 from ...geometry.brep import Body
-from ...geometry.brep.build.round import Rounding
+from ...geometry.model.measured import MeasuredBody
 from ..adaptors.shown import Shown, shown_before
 
 
@@ -21,7 +21,7 @@ class Operand(NamedTuple):
     points: Floats
     triangles: Indices
     chord_error: float
-    roundings: Sequence[Rounding] = ()
+    sources: Sequence[MeasuredBody] = ()  # as they were built, with `deviation` in this space
 
 
 @dataclass(eq=False)
@@ -37,16 +37,27 @@ class Step:
     depsgraph: Any
     stretch: Floats
     tolerance: float  # a length
-    operand: Callable[["Step", Any], Operand]
+    operand: Callable[
+        ["Step", Any, Floats], Operand
+    ]  # of an object at a matrix in this one's space
     shown: Shown  # the mesh at the end of the stack, without the stretch
     slack: float = 0.0
     notes: list[str] = field(default_factory=list)
     operands: list[Operand] = field(default_factory=list)  # those that it has used
 
     @property
+    def evaluated(self) -> Any:
+        return self.obj.evaluated_get(self.depsgraph)
+
+    @property
     def modifier(self) -> Any:
         """The evaluated modifier, which has the values of this frame."""
-        return self.obj.evaluated_get(self.depsgraph).modifiers[self.index]
+        return self.evaluated.modifiers[self.index]
+
+    @property
+    def scale(self) -> float:
+        """The most that the stretch lengthens anything."""
+        return float(np.linalg.norm(self.stretch[:3, :3], 2))
 
     @cached_property
     def before(self) -> Shown:

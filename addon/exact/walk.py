@@ -9,19 +9,19 @@ import numpy as np
 from ...geometry import GeometryError
 from ...geometry.arrays import Floats
 from ...geometry.brep import Body
-from ...geometry.brep.build.round import Rounding
 from ...geometry.brep.hausdorff import Deviation
 from ...geometry.brep.meshing.coarse import COARSE_DISTANCE, coarse_triangles
 from ...geometry.brep.operations.canonical import canonical_body
 from ...geometry.brep.operations.joining import joined
 from ...geometry.brep.trims import diagonal
 from ...geometry.brep.untrimmed import untrimmed_patches
-from ...geometry.brep.validation import faults
+from ...geometry.brep.validation import fault_place, faults
 from ...geometry.errors import PlacedError
 from ...geometry.model.facets import chord_error, facet_distance, has_other_topology
-from ...geometry.model.measured import MeasuredBody
+from ...geometry.model.measured import MeasuredBody, literal, made_of
 from ..adaptors.shown import Shown
-from .modifiers import OPERATIONS, copy
+from .copying import copy
+from .modifiers import OPERATIONS
 from .shapes import Flat, Shape
 from .step import Operand, Step, facets
 
@@ -29,8 +29,8 @@ _FLATTENED = 1e6  # the ratio of two scales that float32 cannot tell from a zero
 # Facets that meet at a shallow angle do so this many chord errors away from the exact edge.
 _AMPLIFIED = 3
 _OTHER_HOLES = (
-    "its Booleans leave other holes or pieces in the smooth shape than in Blender's facets, most "
-    "likely near {place}; raise the viewport's levels to see the exact shape"
+    "its modifiers leave other holes or pieces in the exact shape than in Blender's facets, most "
+    "likely near {place}; check that place, where finer facets may show the exact shape"
 )
 
 
@@ -47,7 +47,7 @@ class Modified(Shape):
     indices: Sequence[int]
     depsgraph: Any
     fallback: Flat
-    operand: Callable[[Step, Any], Operand]
+    operand: Callable[[Step, Any, Floats], Operand]
 
     def size(self) -> float:
         return len(self.matrices) * self.start.size()
@@ -80,14 +80,12 @@ class Modified(Shape):
                 if earlier := _failure(results[count - 1], step.after, steps[:count]):
                     return self._faceted(step.index, earlier, stretch)
             return self._faceted(steps[-1].index, failure, stretch)
-        notes = [*built.notes, *(note for step in steps for note in step.notes)]
-        operands = [operand for step in steps for operand in step.operands]
-        faces, distances = zip(built.rounding, *(r for each in operands for r in each.roundings))
+        sources = [built, *(s for step in steps for each in step.operands for s in each.sources)]
+        built = made_of(body, sources, [note for step in steps for note in step.notes])
         shown = facets(self.fallback.shown, stretch)
-        if operands and not built.deviation and has_other_topology(body, *shown):
-            built = built._replace(deviation=facet_distance(body, *shown), warning=_OTHER_HOLES)
-        rounding = Rounding(sum(faces), max(distances))
-        return built._replace(patches=[], body=body, notes=notes, rounding=rounding)
+        if len(sources) > 1 and not built.deviation and has_other_topology(body, *shown):
+            return built._replace(deviation=facet_distance(body, *shown), warning=_OTHER_HOLES)
+        return built
 
     def _faceted(self, index: int, error: GeometryError, stretch: Floats) -> MeasuredBody:
         built = self.fallback.build(stretch)
@@ -95,7 +93,7 @@ class Modified(Shape):
         ending = ", so the flat faces of its evaluated mesh were written"
         if not isinstance(error, PlacedError):
             return built._replace(notes=[*built.notes, reason + ending])
-        warning = reason.replace("{", "{{").replace("}", "}}") + " near {place}" + ending
+        warning = literal(reason) + " near {place}" + ending
         if built.deviation:
             warning += "; these overlap or are bent, so CAD programs may refuse them"
         return built._replace(deviation=Deviation(0, np.array(error.place)), warning=warning)
@@ -107,7 +105,7 @@ def _failure(body: Body, shown: Shown, steps: Sequence[Step]) -> GeometryError |
         return GeometryError("leaves nothing of the exact shape")
     size = diagonal(body)
     if wrong := faults(body, max(steps[0].tolerance, 2 * body.gap)):
-        return GeometryError(f"gives no valid shape ({wrong[0]})")
+        return PlacedError(f"gives no valid shape ({wrong[0]})", fault_place(body, wrong[0]))
     chord, stretch = sum(step.slack for step in steps), steps[0].stretch
     chord += 2 * COARSE_DISTANCE * size / _AMPLIFIED
     operands = [(each.points, each.triangles) for step in steps for each in step.operands]

@@ -7,6 +7,7 @@ from bpy.props import BoolProperty
 
 from ...geometry import GeometryError
 from ...geometry.progress import steps
+from ..adaptors.copies import cutters_of
 from ..adaptors.objects import leaving_edit_mode
 from ..outputs import live
 from ..recipes.conversion import CONVERSION, ConvertedSettings
@@ -55,6 +56,9 @@ class PATCHSMITH_OT_convert_to_patches(ConvertedSettings, Operator):
     def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[Any]:
         if not self.properties.is_property_set("layout", ghost=True):
             self.properties.layout = "PACKED"
+        if not self.properties.is_property_set("plain_meshes"):
+            cuts = (any(map(cutters_of, obj.modifiers)) for obj in _sources(context))
+            self.plain_meshes = "ROUND" if all(cuts) else "SMOOTH"
         return self.execute(context)
 
     def run(self, context: bpy.types.Context) -> None:

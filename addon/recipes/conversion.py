@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import bpy
 import numpy as np
@@ -17,7 +17,7 @@ from ...geometry.mesh.mesh import flipped
 from ...geometry.patching.pins import flipped_edges, pinned_as_in_blender
 from ...geometry.spatial.vectors import unit
 from ...geometry.tessellation import Tessellator
-from ..adaptors.copies import modifiers_from
+from ..adaptors.copies import cutters_of, modifiers_from
 from ..adaptors.layers import custom_normals, read_custom_normals, with_sharp_edges_creased
 from .display import DisplaySettings, displayed, draw_display, follows_shape
 from .dragging import drag_move
@@ -91,6 +91,18 @@ class ConversionSettings(WeldSettings):
         return super().__getattribute__(name)
 
 
+def plain_meshes_property() -> Any:
+    return EnumProperty(
+        name="Plain Meshes",
+        description="How to take a mesh without subdivision",
+        items=[
+            ("SMOOTH", "Smooth", "As the surface that a Subdivision modifier would make of it"),
+            ("FLAT", "Flat", "As it is, with true planes and coplanar faces merged"),
+            ("ROUND", "Round", "Like Flat, but with true cylinders, cones, spheres and tori"),
+        ],
+    )
+
+
 class ConvertedSettings(DisplaySettings, ConversionSettings):
     """With those of the mesh that shows them."""
 
@@ -105,6 +117,7 @@ class ConvertedSettings(DisplaySettings, ConversionSettings):
     show_borders: BoolProperty(
         name="Show Borders", description="Outline the patches in the viewport", default=True
     )
+    plain_meshes: plain_meshes_property()
 
 
 class Converted(NamedTuple):
@@ -169,7 +182,7 @@ def _density_notes(mesh: Mesh) -> list[str]:
 
 
 def _other_surface_notes(source: Any, settings: Any) -> list[str]:
-    """Name the modifiers of ours whose surface is not the one that the patches stand for."""
+    """Name the modifiers whose surface is not the one that the patches stand for."""
     if last_smoothing(source):
         return []
     notes, is_triangle = [], settings.kind == "TRIANGLE"
@@ -180,6 +193,8 @@ def _other_surface_notes(source: Any, settings: Any) -> list[str]:
             continue
         if own and own.levels and not (is_triangle and settings.triangles == "PN"):
             remedy = "raise its levels to bring them closer, or use Catmull-Clark"
+        elif cutters_of(modifier):
+            remedy = "set Plain Meshes to Round (plain_meshes='ROUND') to keep its cuts"
         elif own_modifier(modifier, "patch"):
             remedy = "for its exact patches, export the object itself"
         else:
@@ -225,7 +240,7 @@ def _body_build(shown: ShownBody, job: Job) -> Build:
     attributes = dict(mesh.attributes)
     attributes |= custom_normals(attributes.pop("normal").values)
     if job.settings.curvature != "NONE":
-        notes.append("Curvature is not shown on faces that a modifier has made")
+        notes.append("Curvature is not shown on trimmed faces")
     assert body.shells is not None
     counts = body.face_count, body.shells.solid_count, body.shells.open_count
     summary = "{:,} face(s) in {:,} solid(s) and {:,} open shell(s)".format(*counts)
@@ -238,6 +253,7 @@ class ConversionRecipe(Recipe):
     suffix = "Patches"
     settings = ConvertedSettings
     detail = "resolution"
+    later_settings: ClassVar[dict[str, Any]] = {"plain_meshes": "SMOOTH"}
     # The layer that walks the modifier stack sets this. It gives None for a plain limit surface.
     shown_body: Callable[[Job], ShownBody | None]
 
@@ -268,6 +284,7 @@ class ConversionRecipe(Recipe):
         layout.prop(settings, "triangles" if settings.kind == "TRIANGLE" else "tolerance")
         if hasattr(settings, "resolution"):
             layout.prop(settings, "resolution")
+            layout.prop(settings, "plain_meshes")
 
     def draw_advanced(self, layout: bpy.types.UILayout, settings: Any) -> None:
         layout.prop(settings, "boundary")

@@ -1,10 +1,14 @@
 """The invariants of a body, and a check that names each element that breaks one."""
 
+import re
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Indices, flags_of, index_range, true_indices
+from ..checks import coincidence
+from ..mesh.topology import pair_keys
+from ..spatial.hash_grid import within
 from ..spatial.triangles import area_vectors
 from ..spatial.vectors import dot, length
 from .measure import face_measures
@@ -26,6 +30,38 @@ def faults(body: Body, tolerance: float | None = None) -> list[str]:
     if not body.face_count:
         return []
     return list(_topology(body)) or list(_geometry(body, tolerance))
+
+
+def fault_place(body: Body, fault: str) -> Floats:
+    """A vertex of the face, edge or vertex that one of the `faults` names, or else any."""
+    loops, named = body.loops, re.match(r"(face|edge|vertex) (\d+)", fault)
+    first = {
+        "face": loops.face_first_vertex[body.face_loop_start[:-1].clip(max=loops.face_count - 1)],
+        "edge": loops.edge_vertices[:, 0],
+        "vertex": index_range(len(body.vertices)),
+    }
+    return body.vertices[first[named[1]][int(named[2])] if named else 0]
+
+
+def touching_place(body: Body) -> Floats | None:
+    """Where a solid touches itself at a vertex of a curved face, if it does.
+
+    That breaks no invariant, since each side has a vertex of its own. But CAD programs merge the
+    two, and may then take the loops to cross.
+    """
+    assert body.shells is not None
+    shell, vertex = body.shells.face_shell[body.coedge_face], body.loops.corner_vertex
+    solid = np.full(len(body.vertices), -1, dtype=np.int32)
+    solid[vertex] = np.where(body.shells.closed, body.shells.outer, -1)[shell]
+    curved = np.unique(vertex[np.isin(body.coedge_face, list(body.surfaces))])
+    if not len(curved := curved[solid[curved] >= 0]):
+        return None
+    reach = np.full(len(curved), 4 * coincidence(body.vertices))
+    own, other = within(body.vertices[curved], reach, body.vertices)
+    own, pairs = curved[own], pair_keys(curved[own], other)
+    touches = (own != other) & (solid[own] == solid[other])
+    touches &= ~np.isin(pairs, pair_keys(*body.loops.edge_vertices.T))  # the ends of one edge
+    return body.vertices[own[touches.argmax()]] if touches.any() else None
 
 
 def _named(wrong: Flags, name: Callable[[int], str], fault: str) -> Iterator[str]:

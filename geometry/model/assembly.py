@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..brep import Body
+from ..brep.extremes import extreme_points
 from ..brep.hausdorff import sample_points
 from ..brep.operations.free_edges import free_dashes, widest_gap
 from .coincident_parts import Placed, coincident_pairs
@@ -18,6 +19,7 @@ from .sewn_parts import MOST_SEWN_COPIES, OpenPart, sewn_parts
 
 _FLATTENED = 1e6  # the ratio of two scales that float32 cannot tell from a zero one
 _DASHES = 1500  # along all free edges, to find the widest gap
+_MOST_TURNS = 8  # of one part, for which its box is found precisely
 _DIRECTIONS = np.r_[np.random.default_rng(0).normal(size=(256, 3)), np.eye(3), -np.eye(3)]
 
 
@@ -119,6 +121,9 @@ class Assembly:
         self._round_distance = max(self._round_distance, self._millimetres * rounding.distance)
         if not len(points := sample_points(body)):
             return
+        if body.has_trims and body.face_count:
+            axes = np.unique([matrix[:3, :3] for _, matrix in placements], axis=0)[:_MOST_TURNS]
+            points = np.r_[points, extreme_points(body, np.r_[axes, -axes].reshape(-1, 3))]
         if len(placements) > len(_DIRECTIONS):  # extreme points give nearly the same boxes
             points = points[[(points @ direction).argmax() for direction in _DIRECTIONS]]
         for label, matrix in placements:

@@ -14,6 +14,8 @@ from ..brep.build.round import Rounding
 from ..brep.hausdorff import Deviation, deviation, off_plane
 from ..brep.operations.copies import copied
 from ..brep.operations.merging import drawn_together
+from ..brep.surfaces import Analytic
+from ..brep.validation import touching_place
 from ..checks import extent
 from ..mesh import Mesh
 from ..mesh.self_intersection import self_intersection
@@ -28,6 +30,10 @@ _REFERENCE_ERROR = 1e-4  # of the size: how far Blender's own evaluation of a su
 _SHALLOW = 1e-4  # of the size: faces that cross by less only touch
 _NOT_ROUNDED = Rounding()
 _DIFFERS = "it lies up to {distance} from {reference}, near {place}"
+_TOUCHES = (
+    "it touches itself near {place}, where it has no thickness, so CAD programs may refuse the "
+    "solid; move what is tangent there a little"
+)
 _CROSSES = "its surface passes through itself near {place}, so CAD programs may refuse the solid"
 
 
@@ -44,6 +50,46 @@ class MeasuredBody(NamedTuple):
     warning: str = _DIFFERS
     notes: Sequence[str] = ()
     rounding: Rounding = _NOT_ROUNDED
+
+    def placed(self, motion: Floats, prefix: str) -> "MeasuredBody":
+        """The same with its deviation at a 4×4 motion, and with `prefix` before its warnings."""
+        found = self.deviation
+        found = found and found._replace(place=motion[:3, :3] @ found.place + motion[:3, 3])
+        notes = [prefix + note for note in self.notes]
+        return self._replace(deviation=found, warning=literal(prefix) + self.warning, notes=notes)
+
+
+def literal(text: str) -> str:
+    """The part of a warning's template that shows this text."""
+    return text.replace("{", "{{").replace("}", "}}")
+
+
+def made_of(body: Body, sources: Sequence[MeasuredBody], notes: Sequence[str]) -> MeasuredBody:
+    """A body that operations have made, with what was noted of their operands.
+
+    The first of their deviations keeps its figures. A face was made round if it has the kind and
+    the sizes of such a face in an operand.
+    """
+
+    def sizes(surface: object) -> object:
+        values = (x for name, x in vars(surface).items() if name not in ("frame", "domain"))
+        return type(surface), *(f"{value:.5g}" for value in values)
+
+    def round_faces(each: Body) -> list[object]:
+        return [sizes(s) for s in each.surfaces.values() if isinstance(s, Analytic)]
+
+    made = {key for each in sources if each.rounding.faces for key in round_faces(each.body)}
+    rounding = sources[0].rounding._replace(
+        faces=sum(key in made for key in round_faces(body)),
+        distance=max(each.rounding.distance for each in sources),
+    )
+    first, *others = [each for each in sources if each.deviation] or sources[:1]
+    words = {"distance": "some way", "place": "some place", "reference": "what is shown"}
+    notes = [*(note for each in sources for note in each.notes), *notes]
+    notes += [each.warning.format(**words) for each in others]
+    return _checked_for_touching(
+        MeasuredBody([], body, first.deviation, first.warning, notes, rounding)
+    )
 
 
 def excess_deviation(body: Body, reference: Mesh, tolerance: float) -> Deviation | None:
@@ -84,7 +130,14 @@ def measured_faces(
     if place is not None:
         return MeasuredBody([], body, Deviation(0, place @ mirror[:3, :3]), _CROSSES)
     body, rounding = round_body(body, round_angle) if round_angle else (body, Rounding())
-    return MeasuredBody([], body, rounding=rounding)
+    return _checked_for_touching(MeasuredBody([], body, rounding=rounding))
+
+
+def _checked_for_touching(built: MeasuredBody) -> MeasuredBody:
+    """The same, with a warning if it has none and a solid touches itself."""
+    if built.deviation or (place := touching_place(built.body)) is None:
+        return built
+    return built._replace(deviation=Deviation(0, place), warning=_TOUCHES)
 
 
 def evened(

@@ -9,8 +9,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..arrays import Floats, Indices, true_indices
-from ..brep.operations.copies import element_count
-from ..mesh import Mesh
 from ..mesh.symmetry import reflection
 
 _SAME_STRETCH = 1e-5  # of the greatest scale: the rounding of float32 matrices
@@ -45,17 +43,3 @@ def mirror_copies(frame: Floats, axes: Sequence[bool]) -> Floats:
     for axis in np.flatnonzero(axes):
         matrices = np.r_[matrices, reflection(frame, axis) @ matrices]
     return matrices
-
-
-def array_copies(
-    original: Mesh, array: Mesh, constant: Floats, relative: Floats, transform: Floats
-) -> Floats:
-    """The matrices (n, 4, 4) of as many repeats of `original` as `array` has room for.
-
-    Each step is the 4×4 `transform`, and then a shift by `constant` plus `relative` times the
-    sides of the original's bounding box.
-    """
-    step = np.eye(4)
-    step[:3, 3] = constant + relative * np.ptp(original.positions, axis=0)
-    count = max(-(-element_count(array) // max(element_count(original), 1)), 1)
-    return np.array([np.linalg.matrix_power(step @ transform, power) for power in range(count)])

@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 from mathutils import Matrix
 
 from tests.support import cascade, designs
-from tests.support.exports import Export, add, at_limit, cut, edit, measure, modify
+from tests.support.exports import Export, add, at_limit, crease, cut, edit, measure, modify
 from tests.support.objects import select
 from tests.support.splines import generators
 from tools import extension
@@ -179,7 +179,7 @@ def test_a_cut_that_only_the_facets_have_is_announced(export):
 def test_a_drill_that_breaks_through_only_the_facets_is_announced(export):
     cut(designs.blob(levels=1), add("cylinder", radius=0.02, location=(0.2, 0.2, -0.23)))
     result = export()
-    assert "leave other holes or pieces in the smooth shape" in result.warnings
+    assert "leave other holes or pieces in the exact shape" in result.warnings
     assert cascade.kinds(result.shape) == {"BSplineSurface": 6, "Cylinder": 1, "Plane": 1}
 
 
@@ -220,6 +220,130 @@ def test_convert_to_patches_shows_and_exports_the_same_body(export):
     assert measure(result)[0] > 1.05 * direct.volume
     with pytest.raises(RuntimeError, match="a modifier has trimmed 3 of its faces"):
         ops.open_as_nets()
+
+
+def test_convert_to_patches_shows_the_faces_of_a_plain_mesh(export, capfd):
+    obj = cut(add("cube"), add("cylinder", radius=0.5, depth=3))
+    ops.convert_to_patches()
+    assert "set Plain Meshes to Round" in capfd.readouterr().out
+    select(obj)
+    ops.convert_to_patches(plain_meshes="ROUND")
+    assert measure(bpy.context.object)[0] == pytest.approx(8 - np.pi / 2, rel=2e-3)
+    result = export(plain_meshes="SMOOTH")
+    result.check(1, 8 - np.pi / 2, rel=1e-6)
+    assert cascade.kinds(result.shape) == {"Plane": 6, "Cylinder": 1}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "length"),
+    [
+        ((0, 0, 0), (0, np.pi / 2, 0), 4),
+        ((0, np.pi / 2, 0), (np.pi / 2, 0, 0), 4),
+        ((0, 0, 0), (0, np.pi / 2, 0), 2),
+    ],
+    ids=["cross", "cross on a seam", "tee"],
+)
+def test_two_drills_of_one_radius_may_meet(export, first, second, length):
+    obj = designs.blob(levels=3)
+    whole = export().volume
+    cut(obj, add("cylinder", radius=0.2, depth=4, rotation=first))
+    hole = whole - export().volume
+    cut(
+        obj,
+        add("cylinder", radius=0.2, depth=length, rotation=second, location=(2 - length / 2, 0, 0)),
+    )
+    common = 16 / 3 * 0.2**3  # Steinmetz's solid
+    export().check(1, whole - hole - (hole - common) * length / 4, rel=1e-5)
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_a_solid_that_touches_itself_is_announced(export, smooth):
+    obj = cut(add("cube"), add("cylinder", radius=0.25, depth=3, location=(0, 0.75, 0)))
+    if smooth:
+        cut(obj, designs.blob(size=1, location=(1, -1, 1)))
+    assert "near (" in export().warnings
+
+
+def test_a_sphere_whose_pole_lies_on_an_edge_is_valid(export):
+    obj = designs.blob(levels=3, scale=(1.5, 1, 0.6))
+    cut(obj, add("cube", size=1, location=(0.25, 0, -0.5), scale=(0.5, 0.5, 1)))
+    cut(obj, add("uv_sphere", radius=0.5, location=(0.5, -0.25, 0.25)))
+    export().check(1, measure(obj)[0], rel=0.03)
+
+
+def test_a_cutter_that_is_nowhere_is_named_and_the_rest_is_written(export):
+    obj = designs.drilled_blob()
+    obj.modifiers[-1].solver = "FAST" if bpy.app.version < (5,) else "FLOAT"
+    obj.modifiers[-1].object.location.x = np.nan
+    select(obj, add("cube", location=(4, 0, 0)))
+    result = export()
+    assert '"Cylinder", whose transform is not a finite number' in result.warnings
+    assert len(result.solids) == 2
+
+
+@pytest.mark.parametrize("flip", [False, True])
+def test_a_bisecting_mirror_keeps_one_half_twice(export, flip):
+    obj = designs.blob(levels=3)
+    modify(obj, "SOLIDIFY", thickness=0.1)
+    whole = export().volume
+    cut(obj, add("cylinder", radius=0.15, depth=4, location=(0.4, 0, 0)))
+    holes = whole - export().volume
+    obj.scale = 1, 1, -2
+    obj.modifiers[-1].object.scale.z = 2
+    modify(obj, "MIRROR", use_bisect_axis=(True, False, False), use_bisect_flip_axis=(flip,) * 3)
+    export().check(1, 2 * (whole - 2 * holes * (not flip)), rel=1e-4)
+
+
+def test_an_array_is_sewn_to_its_caps(export):
+    ends = [add("circle", fill_type="NGON", vertices=4) for _ in range(2)]
+    for cap, height in zip(ends, (0.5, -0.5)):
+        cap.data.transform(Matrix.Translation((0, 0, height)))
+    ends[0].data.flip_normals()
+    obj = crease(add("cylinder", vertices=4, depth=1, end_fill_type="NOTHING"))
+    modify(obj, "SUBSURF")
+    options = {"relative_offset_displace": (0, 0, 1), "use_merge_vertices": True, "count": 3}
+    modify(obj, "ARRAY", start_cap=ends[0], end_cap=ends[1], **options)
+    export().check(1, 2 * 3, rel=1e-5)
+
+
+def test_a_weld_after_a_boolean_keeps_the_shape_exact(export):
+    obj = cut(designs.blob(levels=3), add("cylinder", radius=0.3, depth=4))
+    expected = export().volume
+    modify(obj, "WELD")
+    export().check(1, expected, rel=1e-6)
+
+
+def test_self_intersection_joins_overlapping_copies(export):
+    obj = designs.blob(levels=3)
+    modify(obj, "ARRAY", relative_offset_displace=(0.8, 0.1, 0))
+    joined = cascade.combined(*export().solids, "union")
+    cut(obj, add("cube", location=(0, 0, 9))).modifiers[-1].use_self = True
+    export().check(1, cascade.volume(joined) / 1e9, rel=1e-4)
+
+
+def test_the_report_counts_and_measures_the_round_faces_of_the_file(export):
+    obj = cut(designs.blob(levels=3), add("cylinder", radius=0.3, depth=4))
+    modify(obj, "ARRAY", count=3, relative_offset_displace=(1.1, 0, 0))
+    result = export()
+    assert "3 faces made round" in result.report
+    assert (
+        " × ".join(f"{side:.0f}" for side in 1e3 * np.ptp(result.bounds, axis=0)) in result.report
+    )
+
+
+@pytest.mark.parametrize("suffix", [".step", ".igs"])
+def test_opencascade_meshes_every_cone_of_a_turned_part(export, suffix):
+    profile = [(0, 0), (30, 0), (35, 20), (32, 50), (15, 70), (14, 90), (0, 90)]
+    obj = add("plane")
+    obj.data.clear_geometry()
+    edges = [(k, k + 1) for k in range(6)]
+    obj.data.from_pydata([(x / 1e3, 0, z / 1e3) for x, z in profile], edges, [])
+    modify(obj, "SCREW", steps=32, use_merge_vertices=True, use_normal_calculate=True)
+    result = export(suffix)
+    a, b, c = cascade.triangles(result.shape, 0.05, 0.3).swapaxes(0, 1)
+    assert np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2e6 == pytest.approx(
+        result.area, rel=5e-3
+    )
 
 
 def random_stack(random):

@@ -19,7 +19,7 @@ from ...adaptors.objects import object_mode
 from ...adaptors.shown import MESHED_TYPES
 from ...adaptors.stack import StandInBatch
 from ...exact.stack import Options
-from ...recipes.conversion import CONVERSION, ConversionSettings
+from ...recipes.conversion import CONVERSION, ConversionSettings, plain_meshes_property
 from ...recipes.recipe import declarations
 from ..base import closed_panel, poll_with, selected_objects, targets
 from ..file_base import FileOperator, file_filter
@@ -58,15 +58,7 @@ class PATCHSMITH_OT_export_patches(ConversionSettings, SewSettings, ExportHelper
             ("BPT", "Bézier Patches", "Bare control points without weights or curves (.bpt)"),
         ],
     )
-    plain_meshes: EnumProperty(
-        name="Plain Meshes",
-        description="How to write a mesh without subdivision",
-        items=[
-            ("SMOOTH", "Smooth", "As the surface that a Subdivision modifier would make of it"),
-            ("FLAT", "Flat", "As it is, with true planes and coplanar faces merged"),
-            ("ROUND", "Round", "Like Flat, but with true cylinders, cones, spheres and tori"),
-        ],
-    )
+    plain_meshes: plain_meshes_property()
     round_angle: FloatProperty(
         name="Round Angle",
         description="Facets that meet at a greater angle stay flat, as the sides of a nut do",

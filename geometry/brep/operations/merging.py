@@ -31,18 +31,24 @@ _SEWN_ACROSS = "Merge joins its copies across a gap, so their common edges are l
 
 
 def merged_copies(body: Body, matrices: Floats, distance: float) -> Body:
-    """The copies of a body, with one edge wherever two have free edges within `distance`.
+    """`merged_bodies` of the copies of a body at matrices (n, 4, 4)."""
+    return merged_bodies([body.transformed(matrix) for matrix in matrices], distance)
+
+
+def merged_bodies(bodies: Sequence[Body], distance: float) -> Body:
+    """The bodies as one, with one edge wherever two have free edges within `distance`.
 
     No face is moved, so `gap` grows by what lay between them, with a warning if that is wide.
     """
-    assert body.shells is not None
-    whole = joined([body.transformed(matrix) for matrix in matrices])
-    if not (distance and body.shells.open_count and len(matrices) > 1):
+    whole = joined(bodies)
+    assert whole.shells is not None
+    if not (distance and whole.shells.open_count and len(bodies) > 1):
         return whole
     loops = whole.loops
     free = np.unique(loops.edge_vertices[np.bincount(loops.corner_edge) == 1])
     points = whole.vertices[free]
-    one, two = _partners(points, free // len(body.vertices), distance)
+    owner = index_range(len(bodies)).repeat([len(body.vertices) for body in bodies])
+    one, two = _partners(points, owner[free], distance)
     if not len(one):
         return whole
     # The search is no wider than it has to be, since `distance` may exceed the short edges.
