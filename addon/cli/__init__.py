@@ -27,7 +27,9 @@ _handles: list[Any] = []
 
 
 def main(arguments: Sequence[str], program: str = "blender -c patchsmith") -> int:
-    """Run a command line. Returns 0, or 1 if any file failed, or 2 if the line is wrong."""
+    """Run a command line. Returns 0, or 1 if any file failed, 2 if the line is wrong, or 130 after
+    Ctrl+C.
+    """
     for stream in (sys.stdout, sys.stderr):
         # A console or a pipe on Windows may lack √ and the letters of a file's name.
         if isinstance(stream, io.TextIOWrapper):
@@ -40,6 +42,9 @@ def main(arguments: Sequence[str], program: str = "blender -c patchsmith") -> in
     for source, target in jobs:
         try:
             left_out = _process(source, target, options)
+        except KeyboardInterrupt:
+            print(f"{source}: stopped", file=sys.stderr, flush=True)
+            return 130
         except GeometryError as error:
             failures += 1
             cause = str(error).removeprefix(f"{source.name}: ")

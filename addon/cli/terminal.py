@@ -1,6 +1,7 @@
-"""The batch command's line of progress."""
+"""The batch command's line of progress, and Ctrl+C."""
 
 import shutil
+import signal
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,23 +15,29 @@ _SECONDS_BETWEEN_LINES = 0.2
 
 @contextmanager
 def on_terminal(stream: TextIO) -> Iterator[None]:
-    """Show long work inside on one line, which is wiped afterwards. A file or pipe gets nothing."""
-    if not stream.isatty():
-        yield
-        return
-    due, width = time.monotonic() + _QUIET_SECONDS, 0
+    """Show long work inside on one line, which is wiped afterwards. A file or pipe gets nothing.
+
+    Blender would take Ctrl+C in an operator for that operator's failure. So it stops the work at
+    the next checkpoint, and `KeyboardInterrupt` is raised only afterwards.
+    """
+    due, width, signals = time.monotonic() + _QUIET_SECONDS, 0, list[int]()
+    is_shown = stream.isatty()
 
     def show(progress: Progress) -> bool:
         nonlocal due, width
-        if (now := time.monotonic()) >= due or progress.will_block:
+        if is_shown and ((now := time.monotonic()) >= due or progress.will_block):
             line = str(progress)[: shutil.get_terminal_size().columns - 1]
             print(f"\r{line:{width}}", end="", file=stream, flush=True)
             due, width = now + _SECONDS_BETWEEN_LINES, len(line)
-        return False
+        return bool(signals)
 
+    before = signal.signal(signal.SIGINT, lambda number, _frame: signals.append(number))
     try:
         with watched(show):
             yield
     finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler if before is None else before)
         if width:
             print(f"\r{'':{width}}\r", end="", file=stream, flush=True)
+        if signals:
+            raise KeyboardInterrupt

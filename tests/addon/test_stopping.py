@@ -2,7 +2,9 @@
 
 import io
 import re
+import signal
 import sys
+from functools import partial
 from itertools import count
 
 import bpy
@@ -285,3 +287,19 @@ def test_the_batch_command_shows_progress_only_on_a_terminal(
         assert (first, wiped.strip(), rest) == ("0%  Subdivide Surface", "", "")
     else:
         assert not stream.getvalue()
+
+
+def test_ctrl_c_ends_the_batch_command_before_the_next_file(
+    installed, tmp_path, monkeypatch, capfd
+):
+    cubes()
+    inputs = [str(tmp_path / name) for name in ("a.obj", "b.obj")]
+    for path in inputs:
+        bpy.ops.wm.obj_export(filepath=path)
+    interrupt = partial(signal.raise_signal, signal.SIGINT)
+    monkeypatch.setattr(installed("addon.operators.base"), "restore_shapes", interrupt)
+    assert installed("addon.cli").main(["subdivide", *inputs, str(tmp_path / "out") + "/"]) == 130
+    printed = capfd.readouterr().err
+    assert "a.obj: stopped" in printed
+    assert "Traceback" not in printed
+    assert not list(tmp_path.glob("out/*"))
