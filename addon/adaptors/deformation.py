@@ -13,7 +13,7 @@ from ...geometry.mesh import Attribute, Mesh
 from ...geometry.mesh.sparse import SparseAttribute, entries
 from .bmeshes import scratch_bmesh
 from .buffers import read_array, write_array
-from .mesh import scratch_mesh
+from .mesh import clear_mesh, scratch_mesh
 from .weights import prepare_layers, read_weights, write_weights
 
 _SKIN_RADIUS, _SKIN_ROOT, _SKIN_LOOSE = ".skin_radius", ".skin_root", ".skin_loose"
@@ -100,7 +100,7 @@ def write_vertices(obj: bpy.types.Object, mesh: Mesh) -> None:
     groups = {a.tag: a for a in mesh.attributes.values() if isinstance(a.tag, _Group)}
     has_skin = _SKIN_RADIUS in mesh.attributes
     if not (groups or has_skin or data.shape_keys or obj.vertex_groups):
-        data.clear_geometry()
+        clear_mesh(data)
         data.vertices.add(mesh.vertex_count)
         return
     # These go first because Blender crashes on a new BMesh vertex that has a matrix attribute.

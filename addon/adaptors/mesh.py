@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import bpy
+import bmesh
 import numpy as np
 
 from ...geometry.arrays import Array, Floats
@@ -60,12 +61,25 @@ def read_mesh(data: bpy.types.Mesh, *, attributes: bool = True, selected: bool =
     return mesh
 
 
+def clear_mesh(data: bpy.types.Mesh) -> None:
+    """Remove the geometry and attributes. The mesh's keys and drivers stay.
+
+    `clear_geometry` would free them without telling the depsgraph, whose next update crashes.
+    """
+    if data.animation_data:
+        empty = bmesh.new()
+        empty.to_mesh(data)
+        empty.free()
+    else:
+        data.clear_geometry()
+
+
 def write_mesh(data: bpy.types.Mesh, mesh: Mesh) -> None:
     """Replace the geometry and attributes of a mesh that is not in Edit Mode. Materials stay.
 
     If the mesh may have vertex groups or shape keys, use `objects.write_object` instead.
     """
-    data.clear_geometry()
+    clear_mesh(data)
     data.vertices.add(mesh.vertex_count)
     fill_mesh(data, mesh)
 

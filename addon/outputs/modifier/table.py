@@ -33,7 +33,7 @@ from ....geometry.errors import TooLargeError
 from ....geometry.subdivision.stencils.table import StencilTable, multiplied_out
 from ...adaptors.attributes import has_layer, read_values, write_values
 from ...adaptors.layers import CREASES
-from ...adaptors.mesh import read_topology
+from ...adaptors.mesh import clear_mesh, read_topology
 from ...adaptors.nodes import NodeWriter
 
 ROW = "patchsmith_row"  # on the hidden result: the summed row that each vertex takes
@@ -106,7 +106,7 @@ def _vertex_rows(cage: Any, topology: Any) -> tuple[list[bool], Floats]:
 
 
 def write_table(data: Any, rows: Rows) -> None:
-    data.clear_geometry()
+    clear_mesh(data)
     data.vertices.add(len(rows.position))
     for name, values in zip(("position", _FOURTH, _WEIGHTS), rows, strict=True):
         write_values(data, name, "vertex", values)
