@@ -55,7 +55,8 @@ def driven_paths(block: Any) -> set[str]:
 
 
 def driver_targets(block: Any, path: str = "") -> list[Any]:
-    """The objects that a data-block's drivers read, also through those of other kinds of blocks.
+    """The objects that a data-block's drivers read, also through those of other kinds of blocks,
+    and the objects whose mesh or curve they read.
 
     Of its own drivers, only those count whose data path starts with `path`.
     """
@@ -65,7 +66,9 @@ def driver_targets(block: Any, path: str = "") -> list[Any]:
             if target and target not in read:
                 read.append(target)
                 curves += _drivers(target) if target.id_type != "OBJECT" else []
-    return [each for each in read if each.id_type == "OBJECT"]
+    shapes = (each for each in read if each != block and each.id_type in ("MESH", "CURVE"))
+    owners = [obj for data in shapes for obj in users_of(data) if obj.data == data]
+    return [each for each in read if each.id_type == "OBJECT"] + owners
 
 
 def drive(block: Any, path: str, source: Any, source_path: str) -> None:
@@ -154,19 +157,3 @@ def _own_action(block: Any, player: Any) -> None:
         copy = action.copy()
         for each in own:
             each.action = copy
-
-
-def depend_on(obj: Any, sources: Iterable[Any], prefix: str) -> None:
-    """Make every render and exporter that takes the object evaluate these others' modifiers.
-
-    Blender skips those of a hidden object, even for a visible child, but not for a driver that
-    reads the object's dimensions. The driven properties are named `prefix`, then with 1, 2 and on.
-    """
-    wanted = {f"{prefix}{place or ''}": source for place, source in enumerate(sources)}
-    for name in [name for name in obj.keys() if name.startswith(prefix) and name not in wanted]:  # noqa: SIM118
-        stop_driving(obj, f'["{name}"]')
-        del obj[name]
-    for name, source in wanted.items():
-        if name not in obj:
-            obj[name] = 0.0
-        drive(obj, f'["{name}"]', source, "dimensions[0]")

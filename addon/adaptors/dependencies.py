@@ -59,6 +59,9 @@ class DependencyWalker:
             ]
             constants += [value for node in nodes for value in _pointers(node)]
             constants += [target for tree in trees for target in driver_targets(tree)]
+            if any(node.bl_idname == "GeometryNodeInputActiveCamera" for node in nodes):
+                holders = (h for s in bpy.data.scenes for h in (s, *s.timeline_markers))
+                constants += [holder.camera for holder in holders]
             identifiers = [each.identifier for each in inputs if each.socket_type in _SOCKETS]
             self._trees[group] = identifiers, list(filter(None, constants))
         return self._trees[group]

@@ -47,6 +47,17 @@ def is_standing_in() -> bool:
     return bool(_standing_in)
 
 
+def evaluate_in_handler(depsgraph: Any) -> None:
+    """Evaluate a depsgraph again, which may be in the middle of calling its handlers.
+
+    If it has just copied the scene, it does so once more, but does not evaluate the view layer
+    unless that is tagged. The next object that asks for its base there would crash Blender.
+    """
+    if depsgraph.id_type_updated("SCENE"):
+        depsgraph.scene.update_tag()
+    depsgraph.update()
+
+
 def is_enabled(modifier: Any, *, render: bool = False) -> bool:
     """Whether a modifier acts in renders, or in the viewport in its object's present mode."""
     if render:
@@ -166,7 +177,8 @@ def evaluated_before(
             copy = copy or _link_stand_ins([obj], request, depsgraph, clean_up)[obj]
             evaluated = copy.evaluated_get(depsgraph)
         elif (obj.library or obj.override_library) and depsgraph.mode != "RENDER":
-            clean_up.callback(depsgraph.update)  # or the switches below would count as an edit
+            # Otherwise the switches below would count as an edit.
+            clean_up.callback(evaluate_in_handler, depsgraph)
         mesh = _evaluate_again(evaluated, index, depsgraph, shape_key)
         clean_up.callback(evaluated.to_mesh_clear)
         yield mesh
@@ -200,7 +212,7 @@ def _link_stand_ins(
         if request.adjust:
             request.adjust(copy)
         depsgraph.scene.collection.objects.link(copy)
-    depsgraph.update()
+    evaluate_in_handler(depsgraph)
     return copies
 
 

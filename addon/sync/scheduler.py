@@ -15,6 +15,7 @@ from typing import Any
 import bpy
 
 from ...geometry.progress import steps, watched
+from ..adaptors.stack import evaluate_in_handler
 from ..adaptors.users import remembering_users
 from . import events, painting
 from .index import OUTPUTS, Entry, index
@@ -66,7 +67,7 @@ def run(round_: Round, only: Collection[Entry] | None = None, *, evaluate: bool 
         for step in range(_LONGEST_CHAIN + 1):
             stale = [entry for entry in index.stale if only is None or entry in only]
             if round_.may_update and (evaluate or (step and stale)):
-                round_.depsgraph.update()
+                evaluate_in_handler(round_.depsgraph)
             if not stale or step == _LONGEST_CHAIN:
                 break
             changed = _update(_first(stale), round_, unseen)

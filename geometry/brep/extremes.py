@@ -22,7 +22,7 @@ def extreme_points(body: Body, directions: Floats) -> Floats:
     """
     mesh, slack = coarse_triangles(body), 2 * COARSE_DISTANCE * diagonal(body)
     heights = mesh.points @ directions.T
-    heights -= heights.max(axis=0)
+    heights = heights - heights.max(axis=0)
 
     def highest(corners: Indices, rows: Indices) -> Indices:
         tops = heights[corners].max(axis=1)

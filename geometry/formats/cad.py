@@ -89,7 +89,8 @@ def _with_bounded_seams(body: Body) -> Body:
     uses = body.coedge_face[coedges].astype(np.int64) << 32 | body.loops.corner_edge[coedges]
     uses, counts = np.unique(uses, return_counts=True)
     edges = uses[counts > 1] & 0xFFFFFFFF
-    nets = np.linspace(*body.vertices[body.loops.edge_vertices[edges].T], 3, axis=1)
+    starts, ends = body.vertices[body.loops.edge_vertices[edges].T]
+    nets = np.linspace(starts, ends, 3, axis=1)
     seams = {edge: NurbsCurve(net, 2) for edge, net in zip(edges.tolist(), nets)}
     return body.replace(edge_curves=seams | dict(body.edge_curves)) if seams else body
 

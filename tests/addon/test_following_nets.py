@@ -317,3 +317,31 @@ def test_a_network_takes_a_grid_of_wires_in_one_moved_mesh():
     wires.data.vertices[5].co.z = 0.4
     wires.data.update()
     assert cKDTree(world(net)).query(world(wires))[0].max() < 0.02
+
+
+@pytest.mark.parametrize("reload", [False, True])
+def test_the_original_of_linked_duplicates_stays_on_its_curves_whatever_their_names(
+    reload, tmp_path
+):
+    curves = sections()
+    net = make("loft", curves)[0]
+    name, top = net.name, curves[-1].name
+    bpy.ops.object.duplicate(linked=True)
+    bpy.context.object.location.x += 5
+    bpy.context.object.name = "A copy"
+    if reload:
+        bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "nets.blend"))
+        bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "nets.blend"))
+    bpy.data.objects[top].location.z = 3
+    points = world(bpy.data.objects[name])
+    assert np.allclose([np.abs(points[:, 0]).max(), points[:, 2].max()], (1.4, 3), atol=0.1)
+
+
+def test_a_linked_duplicate_with_curves_of_its_own_follows_those():
+    curves = sections()
+    net = make("loft", curves)[0]
+    select(*curves, net)
+    bpy.ops.object.duplicate(linked=True)
+    copy = next(obj for obj in bpy.context.selected_objects if obj.type == "MESH")
+    copy.patchsmith_surface.curves[-1].object.location.z = 3
+    assert [world(obj)[:, 2].max() for obj in (net, copy)] == pytest.approx([2.2, 3], abs=1e-4)

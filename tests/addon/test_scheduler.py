@@ -283,3 +283,92 @@ def test_a_chain_of_seventy_results_follows_to_its_end():
     cages[0].data.transform(Matrix.Translation((0, 0, 5)))
     cages[0].data.update()
     np.testing.assert_allclose(links.shown(results[-1]) - before, [(0, 0, 5)] * 26, atol=1e-3)
+
+
+def plate_cut_by_a_live_result():
+    """Returns the plate, a cage that has a modifier of its own, and its result."""
+    bpy.ops.mesh.primitive_cube_add(size=1, location=(0.6, 0, 1))
+    cage = bpy.context.object
+    cage.modifiers.new("Array", "ARRAY").relative_offset_displace = -1.2, 0, 0
+    result = smooth(cage, "live", levels=2)[0]
+    plate = links.cube()
+    plate.modifiers.new("Cut", "BOOLEAN").object = result
+    return plate, cage, result
+
+
+def test_tagging_an_object_after_a_chained_update_does_not_crash():
+    plate, cage, _ = plate_cut_by_a_live_result()
+    shown = smooth(plate, "live", levels=1)[0]
+    before = len(shown.data.polygons)
+    cage.modifiers.new("Triangulate", "TRIANGULATE")
+    bpy.context.view_layer.update()
+    cage.update_tag()
+    bpy.context.view_layer.update()
+    assert len(shown.data.polygons) > before
+
+
+@pytest.mark.parametrize("hiding", ["exclude", "hide_viewport", "hide_render", "object"])
+def test_a_hidden_result_that_cuts_keeps_the_modifiers_of_its_cage(hiding):
+    plate, cage, result = plate_cut_by_a_live_result()
+    scene, found = bpy.context.scene, []
+
+    def count(depsgraph):
+        return len(plate.evaluated_get(depsgraph).data.vertices)
+
+    expected = count(bpy.context.evaluated_depsgraph_get())
+    scene.collection.children.link(cutters := bpy.data.collections.new("Cutters"))
+    for obj in (cage, result):
+        cutters.objects.link(obj)
+        scene.collection.objects.unlink(obj)
+    layer = bpy.context.view_layer.layer_collection.children["Cutters"]
+    if hiding == "object":
+        result.hide_render = result.hide_viewport = cage.hide_viewport = True
+    else:
+        setattr(layer if hiding == "exclude" else cutters, hiding, True)
+    cage.data.update()
+    assert count(bpy.context.evaluated_depsgraph_get()) == expected
+
+    class Counting(bpy.types.RenderEngine):
+        bl_idname = bl_label = "COUNTING"
+
+        def render(self, depsgraph):
+            found.append(count(depsgraph))
+
+    bpy.ops.object.camera_add()
+    bpy.utils.register_class(Counting)
+    try:
+        scene.camera, scene.render.engine = bpy.context.object, "COUNTING"
+        scene.render.resolution_x = scene.render.resolution_y = 4
+        bpy.ops.render.render()
+    finally:
+        bpy.utils.unregister_class(Counting)
+    assert found == [expected]
+
+
+def test_a_driver_that_reads_the_mesh_of_a_result_is_followed():
+    first, second = cubes(2)
+    result, set_levels = smooth(first, "live", levels=1)
+    driver = second.modifiers.new("Displace", "DISPLACE").driver_add("strength").driver
+    driver.type, target = "SUM", driver.variables.new().targets[0]
+    target.id_type, target.id, target.data_path = "MESH", result.data, "vertices[7].co[2]"
+    reader = smooth(second, "live", levels=1)[0]
+    before = reader.data.vertices[7].co.copy()
+    set_levels(3)
+    bpy.context.view_layer.update()
+    followed = reader.data.vertices[7].co.copy()
+    select(reader)
+    ops.update_link()
+    assert reader.data.vertices[7].co == followed != before
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_a_driver_on_a_mesh_outlasts_writing_that_mesh(live):
+    obj = links.cube()
+    if live:
+        obj, set_levels = smooth(obj, "live", levels=1)
+    obj.data["wear"] = 0.0
+    obj.data.driver_add('["wear"]').driver.expression = "frame / 10"
+    bpy.context.view_layer.update()
+    set_levels(2) if live else ops.subdivide(levels=2)
+    bpy.context.scene.frame_set(5)
+    assert (len(obj.data.polygons), obj.data["wear"]) == (96, pytest.approx(0.5))

@@ -8,13 +8,13 @@ import bpy
 
 from ....geometry import GeometryError
 from ....geometry.progress import Cancelled
-from ...adaptors.animation import depend_on
 from ...adaptors.users import children_of, collections_of
 from ...recipes import SUBDIVISION
 from ...recipes.cautions import Caution, about_cage, subdivided_twice
 from ...recipes.recipe import Recipe, open_job, take_snapshot
 from ...recipes.stored_link import FORMAT_VERSION, link_of, recipe_of, results_of, stored_settings
 from .. import edits
+from ..relations import depend_on
 from . import placement
 from .appearance import follow_materials
 from .placement import unparent
@@ -23,7 +23,7 @@ from .state import last_conversion, state_of, states
 from .update import build_result, remove_stamps, rest_stamp_of, store, update_result
 from .visibility import keep_hidden, restore_cage, show_as_cage
 
-_NEEDS_SOURCE = "_patchsmith_needs_source"
+NEEDS_SOURCE = "_patchsmith_needs_source"
 
 
 def create_link(
@@ -75,7 +75,7 @@ def follow_object(result: Any) -> None:
     """Bring up to date all that ties a result to its source but the mesh."""
     link = link_of(result)
     if link.attached or not link.paused:
-        depend_on(result, filter(None, [link.source]), _NEEDS_SOURCE)
+        depend_on(result, [link.source] if link.source else [], NEEDS_SOURCE)
     if link.source is None:
         return
     placement.pin_if_needed(result)
@@ -172,7 +172,8 @@ def apply_link(result: Any) -> None:
     link = link_of(result)
     source, attached = link.source, link.attached
     is_on_source = placement.is_on_source(result)
-    depend_on(result, (), _NEEDS_SOURCE)
+    for block in (result, result.data):
+        depend_on(block, (), NEEDS_SOURCE)
     placement.forget(result)
     result.pop(COPIED, None)
     result.property_unset("patchsmith_link")

@@ -10,9 +10,10 @@ from ...recipes.stored_link import cage_of, link_of, recipe_of, settings_of, sou
 from ...sync import failures
 from ...sync.output import Change, Occasion, Outcome, Output, Round
 from .. import edits
+from ..relations import depend_for_render, depend_while_hidden
 from . import placement
 from .appearance import follow_materials
-from .links import follow_object
+from .links import NEEDS_SOURCE, follow_object
 from .state import state_of, states, was_converted
 from .update import check_current, is_provisional, outdate, update_result
 from .visibility import restore_cage
@@ -53,6 +54,8 @@ class LiveOutput(Output):
         if is_due and not (link.paused or link.baked):
             if link.source and not link.source.evaluated_get(round_.depsgraph).is_evaluated:
                 return Outcome.UNSEEN  # in another scene, or in an excluded collection
+            if depend_while_hidden(obj, self.sources(obj), NEEDS_SOURCE, round_):
+                return Outcome.AGAIN
             outcome = _follow_mesh(obj, round_)
         failures.print_once(round_, f'"{obj.name}" was not updated', state.error)
         return outcome
@@ -61,6 +64,8 @@ class LiveOutput(Output):
         if recipe_of(obj) and not obj.library:
             with failures.keeping_errors(state_of(obj)):
                 follow_object(obj)
+                if not (link_of(obj).paused or link_of(obj).baked):
+                    depend_for_render(obj, self.sources(obj), NEEDS_SOURCE)
 
     def tidy(self) -> bool:
         """Free the results whose source was deleted, and restore the cages that lost theirs."""

@@ -88,7 +88,8 @@ class MeshSettings(NamedTuple):
 
 def mesh_settings(data: Any) -> MeshSettings:
     plain = ((k, tuple(v) if hasattr(v, "typecode") else v) for k, v in data.items())
-    numbers = (item for item in plain if isinstance(item[1], int | float | tuple))
+    own = (item for item in plain if not item[0].startswith("_patchsmith_needs"))
+    numbers = (item for item in own if isinstance(item[1], int | float | tuple))
     return MeshSettings((*data.texspace_location, *data.texspace_size), tuple(sorted(numbers)))
 
 

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ...adaptors.animation import depend_on
 from ...adaptors.users import users_of
 from ...recipes.surfaces.input_curves import WHOLE, InputCurve, Offer, by_object
 from ...recipes.surfaces.stored import FORMAT_VERSION, PROPERTY, plain_settings, surface_link
 from ...recipes.surfaces.tool import SurfaceTool
 from .. import edits
 from ..live.appearance import SHADING_STAMP, keeping_shading
-from .update import PLACEMENT, STAMP, checksum, mark_current, state_of
+from ..relations import depend_on
+from .update import LEADER, PLACEMENT, STAMP, checksum, mark_current, state_of
 
-_NEEDS_CURVE = "_patchsmith_needs_curve"
+NEEDS_CURVE = "_patchsmith_needs_curve"
 
 
 def start_following(
@@ -72,7 +72,7 @@ def followers_of(obj: Any) -> list[Any]:
 
 
 def keep_dependencies(net: Any) -> None:
-    depend_on(net, sources_of(net), _NEEDS_CURVE)
+    depend_on(net, sources_of(net), NEEDS_CURVE)
 
 
 def stop_following(net: Any) -> None:
@@ -80,5 +80,6 @@ def stop_following(net: Any) -> None:
     net.property_unset(PROPERTY)
     keep_dependencies(net)
     if not any(surface_link(obj) for obj in users_of(net.data)):
-        for name in (STAMP, PLACEMENT, SHADING_STAMP, edits.SEAL):
+        depend_on(net.data, (), NEEDS_CURVE)
+        for name in (STAMP, LEADER, PLACEMENT, SHADING_STAMP, edits.SEAL):
             net.data.pop(name, None)

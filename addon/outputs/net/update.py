@@ -25,6 +25,7 @@ from .solution import Solution
 
 # On the mesh, with which they travel through undo: the checksum of the input, and two matrices.
 STAMP, PLACEMENT = "_patchsmith_curves", "_patchsmith_basis"
+LEADER = "_patchsmith_leader"  # on a mesh that linked duplicates share: the name of one of them
 _PROVISIONAL = "~"  # in the stamp of a dragged net, between that of its solution and its own
 _SAME_PLACE = 1e-5  # of the net's size
 _MOTION = ("location", "rotation", "scale", "delta_")
@@ -35,6 +36,7 @@ class NetState(Status):
     """What is remembered about a following net while Blender runs."""
 
     notes: tuple[str, ...] = ()
+    is_leader: bool = False  # it writes the mesh that linked duplicates may share
     last: Solution | None = None
     offers: dict[int, Offer] = field(default_factory=dict)  # that hold while one drag lasts
 
