@@ -29,6 +29,19 @@ def job_of(recipe: Recipe | None) -> str:
     return SMOOTH if recipe in (SUBDIVISION, CURVE, None) else MODEL
 
 
+def under_both_jobs(name: str, settings: type, advanced: type) -> list[type]:
+    """A panel of settings and its closed sub-panel, once for Smooth and once for Model.
+
+    A panel has only one parent, so there are `PATCHSMITH_PT_<name>` and
+    `PATCHSMITH_PT_model_<name>`, each with an `_advanced`.
+    """
+    closed, panels = {"bl_label": "Advanced", "bl_options": {"DEFAULT_CLOSED"}}, []
+    for job, panel in ((SMOOTH, f"PATCHSMITH_PT_{name}"), (MODEL, f"PATCHSMITH_PT_model_{name}")):
+        panels.append(type(panel, (settings,), {"bl_parent_id": job}))
+        panels.append(type(f"{panel}_advanced", (advanced,), {"bl_parent_id": panel, **closed}))
+    return panels
+
+
 def draw_render_detail(layout: Any, settings: Any, name: str, value: int) -> None:
     """Draw the levels or the resolution for renders, where 0 stands for the viewport's."""
     draw_noted(layout, settings, name, "Render", "" if value else "As Viewport")

@@ -15,7 +15,7 @@ from ..recipes.guides import is_guide
 from ..recipes.stored_link import render_setting
 from ..sync.index import index
 from . import notices
-from .base import MODEL, SMOOTH, SidebarPanel, draw_message, draw_render_detail, job_of
+from .base import SidebarPanel, draw_message, draw_render_detail, job_of, under_both_jobs
 
 
 def _shown_result(context: bpy.types.Context) -> Any:
@@ -121,9 +121,6 @@ class _LinkPanel(SidebarPanel):
 
 
 class _AdvancedPanel(SidebarPanel):
-    bl_label = "Advanced"
-    bl_options = {"DEFAULT_CLOSED"}
-
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         recipe = live.recipe_of(_shown_result(context))
@@ -136,28 +133,7 @@ class _AdvancedPanel(SidebarPanel):
             recipe.draw_advanced(column, live.stored_settings(result))
 
 
-class PATCHSMITH_PT_link(_LinkPanel):
-    bl_parent_id = SMOOTH
-
-
-class PATCHSMITH_PT_link_advanced(_AdvancedPanel):
-    bl_parent_id = PATCHSMITH_PT_link.__name__
-
-
-class PATCHSMITH_PT_model_link(_LinkPanel):
-    bl_parent_id = MODEL
-
-
-class PATCHSMITH_PT_model_link_advanced(_AdvancedPanel):
-    bl_parent_id = PATCHSMITH_PT_model_link.__name__
-
-
-CLASSES = (
-    PATCHSMITH_PT_link,
-    PATCHSMITH_PT_link_advanced,
-    PATCHSMITH_PT_model_link,
-    PATCHSMITH_PT_model_link_advanced,
-)
+CLASSES = under_both_jobs("link", _LinkPanel, _AdvancedPanel)
 
 
 def draw_menu(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:

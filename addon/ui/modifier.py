@@ -22,7 +22,7 @@ from ..recipes.stored_modifier import (
 from ..sync import painting
 from ..sync.index import index
 from . import notices
-from .base import MODEL, SMOOTH, SidebarPanel, draw_message, draw_render_detail, job_of
+from .base import SidebarPanel, draw_message, draw_render_detail, job_of, under_both_jobs
 from .cages import cage_hiders
 
 _ASIDE = "the modifier steps aside while the paint mask is on; renders and files keep the surface"
@@ -166,9 +166,6 @@ class _ModifierPanel(SidebarPanel):
 
 
 class _AdvancedPanel(SidebarPanel):
-    bl_label = "Advanced"
-    bl_options = {"DEFAULT_CLOSED"}
-
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         return _is_readable(_shown_modifier(context))
@@ -179,28 +176,7 @@ class _AdvancedPanel(SidebarPanel):
         Inputs(modifier).recipe.draw_advanced(layout, settings_of(modifier))
 
 
-class PATCHSMITH_PT_modifier(_ModifierPanel):
-    bl_parent_id = SMOOTH
-
-
-class PATCHSMITH_PT_modifier_advanced(_AdvancedPanel):
-    bl_parent_id = PATCHSMITH_PT_modifier.__name__
-
-
-class PATCHSMITH_PT_model_modifier(_ModifierPanel):
-    bl_parent_id = MODEL
-
-
-class PATCHSMITH_PT_model_modifier_advanced(_AdvancedPanel):
-    bl_parent_id = PATCHSMITH_PT_model_modifier.__name__
-
-
-CLASSES = (
-    PATCHSMITH_PT_modifier,
-    PATCHSMITH_PT_modifier_advanced,
-    PATCHSMITH_PT_model_modifier,
-    PATCHSMITH_PT_model_modifier_advanced,
-)
+CLASSES = under_both_jobs("modifier", _ModifierPanel, _AdvancedPanel)
 
 
 def _notices(context: Any) -> Iterator[str]:
