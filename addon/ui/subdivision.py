@@ -114,17 +114,19 @@ def draw_main_action(layout: Any, context: bpy.types.Context) -> None:
         draw_message(layout, context, "Mesh Again, below, refines a CAD part")
     elif _unsmoothed(context):
         draw_add_modifier(layout, "Add Subdivision Modifier")
-    elif not any(map(_has_settings, (context.active_object, *selected_objects(context)[:100]))):
+    elif not any(map(_is_chain, objects)) and not any(
+        map(_has_settings, (context.active_object, *selected_objects(context)[:100]))
+    ):
         draw_message(layout, context, "Select a mesh to smooth")
 
 
 def _has_settings(obj: Any) -> bool:
-    """Whether a sub-panel of Smooth is about the object."""
+    """Whether the Modifier or Live Surface panel of Smooth is about the object."""
     if obj is None:
         return False
     results = (obj, *live.results_of(obj)) if cage_of(obj) else (obj,)
     is_live = any(live.recipe_of(each) in (SUBDIVISION, CURVE) for each in results)
-    return is_live or bool(modifiers_of(obj, SUBDIVISION)) or _is_chain(obj)
+    return is_live or bool(modifiers_of(obj, SUBDIVISION))
 
 
 class PATCHSMITH_PT_subdivide_choices(SidebarPanel):

@@ -108,6 +108,15 @@ def test_each_job_offers_one_action_that_fits_the_selection(name, actions):
         assert getattr(ops, action)() == {"FINISHED"}
 
 
+@pytest.mark.parametrize("name", SCENES)
+def test_no_job_has_an_empty_panel(name):
+    prepare(name, False)
+    filled = {
+        lineage(p)[-1] for p in shown() if len(lineage(p)) > 1 or "draw_string" in drawn_by(p)
+    }
+    assert len(filled) == 4
+
+
 def test_a_modifier_has_the_only_settings_and_says_what_its_special_values_mean():
     prepare("modifier", False)
     texts = [drawn_by(panel) for panel in shown()]
