@@ -26,8 +26,8 @@ _SAME_SETTINGS = 1e-4
 _UNBOUND = "Passed through: needs Patchsmith"
 _HAS_PROBLEM = "Passed through: see sidebar"
 _HAS_NOTICE = "See the Patchsmith sidebar"
-# The stack cannot put a note into a field, as the sidebar does.
-_LABELS = {RENDER_DETAIL: "Render (0: Same)", "crease_angle": "Above Angle (180°: Off)"}
+# The stack cannot put a note into a field, as the sidebar does, and has room for twelve letters.
+_LABELS = {RENDER_DETAIL: "Render if >0", "crease_angle": "Crease Over"}
 _SOCKET_TYPES = {
     "BoolProperty": "NodeSocketBool",
     "IntProperty": "NodeSocketInt",
