@@ -7,7 +7,7 @@ import bpy
 import bmesh
 import driver as ui
 import numpy as np
-from stage import active, shoot, shown, shown_faces, shown_points, start
+from stage import active, play_until, render_quickly, shoot, shown, shown_faces, shown_points, start
 
 
 def _choose_file(button, path, is_done):
@@ -44,7 +44,7 @@ def first_look():
 
 
 def _import_character():
-    """A head on a bone, through glTF, which makes triangles and splits them at the UV seams."""
+    """A nodding head, through glTF, which makes triangles and splits them at the UV seams."""
     bpy.ops.object.armature_add(location=(0, 0, -1))
     rig = bpy.context.object
     bpy.ops.mesh.primitive_monkey_add()
@@ -53,6 +53,9 @@ def _import_character():
     head.data.shade_smooth()
     head.vertex_groups.new(name="Bone").add(range(len(head.data.vertices)), 1, "REPLACE")
     head.modifiers.new("Armature", "ARMATURE").object = rig
+    for frame, turn in ((1, 0), (10, 0.3)):
+        rig.pose.bones[0].rotation_quaternion.x = turn
+        rig.pose.bones[0].keyframe_insert("rotation_quaternion", frame=frame)
     bpy.ops.export_scene.gltf(filepath=ui.output("character.glb"))
     bpy.data.batch_remove([*bpy.data.objects, *bpy.data.meshes])
     bpy.ops.import_scene.gltf(filepath=ui.output("character.glb"), bone_heuristic="TEMPERANCE")
@@ -71,29 +74,42 @@ def character():
     assert shown(lambda data: all(vertex.groups for vertex in data.vertices))
     head.parent.hide_set(True)
     yield from shoot("window_start_character")
+    rest = shown_points()
+    yield from play_until(lambda: np.abs(shown_points() - rest).max() > 0.1)
+    ui.window().scene.frame_set(1)
+    yield from ui.press("apply_link")
+    assert len(head.data.polygons) == 16 * triangles
+    assert [modifier.type for modifier in head.modifiers] == ["ARMATURE"]
+
+
+def _add_circles():
+    for radius, height in ((1, 0), (1, 2), (0.35, 3), (0.35, 3.6)):
+        bpy.ops.curve.primitive_bezier_circle_add(radius=radius, location=(0, 0, height))
+
+
+def _shoulder():
+    """The greatest height at which the bottle has its full width."""
+    x, y, z = (shown_points() + active().location).T
+    return z[np.hypot(x, y) > 0.99].max()
 
 
 def bottle():
-    yield from start(distance=7)
-    sections = ((0.8, -1.8), (0.85, -0.9), (0.8, 0), (0.35, 0.9), (0.3, 1.8))
-    with ui.in_view():
-        for radius, height in sections:
-            bpy.ops.curve.primitive_bezier_circle_add(radius=radius, location=(0, 0, height))
-    top = active()
+    yield from start(_add_circles, 7.5)
+    ui.region().data.view_location.z = 1.8
+    second = next(obj for obj in bpy.data.objects if obj.location.z == 2)
     yield from ui.view_key("A")
     yield from ui.press("patchsmith.loft")
     loft = active()
     assert shown(_open_edges)
     yield from ui.press("loft.cap")
     yield from ui.until(lambda: not shown(_open_edges), "the caps", 20)
-    _select(top)
+    shoulder = _shoulder()
+    _select(second)
     yield from ui.view_key("G")
     yield from ui.key("Z")
-    yield from ui.enter("-0.3")
+    yield from ui.enter("-0.5")
     _select(loft)
-    yield from ui.until(
-        lambda: math.isclose(np.ptp(shown_points()[:, 2]), 3.3, abs_tol=1e-4), "the neck", 20
-    )
+    yield from ui.until(lambda: _shoulder() < shoulder - 0.3, "the shoulder", 20)
     yield from shoot("window_start_bottle")
 
 
@@ -112,13 +128,11 @@ def shell():
     yield from ui.press("modifier=True")
     yield from ui.view_key("FOUR", ctrl=True)
     assert shown_faces() == 5 * 4**4
-    part.modifiers.new("Solidify", "SOLIDIFY").thickness = 0.1
+    part.modifiers.new("Solidify", "SOLIDIFY").thickness = 0.08
     with ui.in_view():
-        bpy.ops.mesh.primitive_cylinder_add(
-            radius=0.3, depth=0.6, location=(0, -0.8, 0.2), rotation=(math.pi / 2, 0, 0)
-        )
-    active().display_type = "WIRE"
+        bpy.ops.mesh.primitive_cylinder_add(radius=0.25, depth=3, rotation=(math.pi / 2, 0, 0))
     part.modifiers.new("Boolean", "BOOLEAN").object = active()
+    active().hide_set(True)
     _select(part)
     path = Path(ui.output("shell.step"))
     path.unlink(missing_ok=True)
@@ -138,7 +152,7 @@ def _painted(name, color):
 
 
 def _export_assembly(path):
-    """A flange with a bore, and six bolts that share one shape."""
+    """A flange of 68 mm with a bore, and six bolts that share one shape."""
     bpy.ops.mesh.primitive_cylinder_add(radius=0.7, depth=2)
     bore = bpy.context.object
     bpy.ops.mesh.primitive_cylinder_add(radius=1.7, depth=0.4)
@@ -151,18 +165,54 @@ def _export_assembly(path):
             bpy.context.collection.objects.link(bolt)
         angle = place * math.tau / 6
         bolt.parent, bolt.location = flange, (1.2 * math.cos(angle), 1.2 * math.sin(angle), 0.3)
+    flange.scale = bore.scale = 0.02, 0.02, 0.02
     for obj in bpy.context.view_layer.objects:
         obj.select_set(obj != bore)
     bpy.ops.patchsmith.export_patches(filepath=str(path), plain_meshes="ROUND")
 
 
+def _add_camera_and_light():
+    """Those of Blender's startup file."""
+    bpy.ops.object.light_add(location=(4.08, 1.01, 5.9))
+    bpy.context.object.data.energy = 1000
+    bpy.ops.object.camera_add(location=(7.36, -6.93, 4.96), rotation=(1.109, 0, 0.815))
+    bpy.context.scene.camera = bpy.context.object
+
+
+def _render(name):
+    """Press F12, and return the picture's red, green and blue."""
+    render_quickly(560, 315, 24)
+    finished = []
+    bpy.app.handlers.render_complete.append(lambda *_: finished.append(True))
+    yield from ui.view_key("F12")
+    yield from ui.until(lambda: finished and not bpy.app.is_job_running("RENDER"), "the render")
+    bpy.app.handlers.render_complete.pop()
+    bpy.data.images["Render Result"].save_render(ui.output(f"{name}.png"))
+    return ui.read_picture(ui.output(f"{name}.png"))[..., :3].T
+
+
 def assembly():
     path = Path(ui.output("flange.step"))
     yield from start(_export_assembly, path=path)
-    yield from start(distance=6.5)
-    yield from _choose_file("import_patches", path, lambda: len(bpy.data.objects))
+    yield from start(_add_camera_and_light)
+    yield from _choose_file("import_patches", path, lambda: len(bpy.data.objects) > 2)
     parts = [obj for obj in bpy.data.objects if obj.type == "MESH"]
     assert (len(parts), len({part.data for part in parts})) == (7, 2)
     assert not any(_open_edges(part.data) for part in parts)
+    yield from ui.search("Frame Selected")
+    yield from ui.until(lambda: ui.region().data.view_distance < 0.2, "the view to come close", 20)
     yield from shoot("window_start_assembly")
-    yield from ui.find("mesh_again")
+
+    ui.window().scene.camera.data.clip_start = 0.001
+    yield from ui.search("Align Active Camera to Selected")
+    red, _, blue = yield from _render("window_start_render")
+    assert (blue > red + 0.1).mean() > 0.1, "the flange"
+    assert (red > blue + 0.1).mean() > 0.01, "the bolts"
+
+    coarse = sum(len(part.data.polygons) for part in parts)
+    yield from ui.press("mesh_again")
+    bpy.context.window_manager.operators[-1].tolerance = 1e-4
+    with ui.in_view():
+        bpy.ops.ed.undo_redo()
+    yield from ui.settle()
+    assert sum(len(obj.data.polygons) for obj in bpy.data.objects if obj.type == "MESH") > coarse

@@ -78,16 +78,23 @@ def play_until(condition):
     yield from ui.view_key("SPACE")
 
 
+def render_quickly(width, height, samples):
+    """Cycles, because EEVEE takes minutes to start without a graphics card."""
+    scene = ui.window().scene
+    render = scene.render
+    render.engine, scene.cycles.use_denoising, scene.cycles.samples = "CYCLES", False, samples
+    render.resolution_x, render.resolution_y = width, height
+    bpy.context.preferences.view.render_display_type = "NONE"
+
+
 def render_animation(name):
     """Press Ctrl+F12, and return how many pixels are covered in each frame."""
     scene = ui.window().scene
     with ui.in_view():
         bpy.ops.object.camera_add(location=(0, -10, 0), rotation=(math.pi / 2, 0, 0))
     scene.camera, render = active(), scene.render
-    render.engine, render.film_transparent, scene.cycles.use_denoising = "CYCLES", True, False
-    render.resolution_x, render.resolution_y, scene.cycles.samples = 320, 240, 4
-    render.filepath = ui.output(f"{name}_")
-    bpy.context.preferences.view.render_display_type = "NONE"
+    render_quickly(320, 240, 4)
+    render.filepath, render.film_transparent = ui.output(f"{name}_"), True
     frames = [Path(render.frame_path(frame=frame)) for frame in range(1, 5)]
     for path in frames:
         path.unlink(missing_ok=True)
