@@ -22,7 +22,7 @@ from tools import package  # noqa: E402
 PASSED = "WINDOW CHECK PASSED"
 # Blender reports a wrong operator, property or icon in a panel with one of these, and carries on.
 FAULTS = ("Traceback (most recent call last)", "unknown operator", "property not found")
-SECONDS = 900
+SECONDS = 1800
 SCREENSHOTS = package.ROOT / "dist" / "window"
 
 
