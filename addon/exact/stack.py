@@ -25,10 +25,10 @@ from ...geometry.model.facets import chord_error
 from ...geometry.model.measured import excess_deviation
 from ...geometry.model.placements import group_by_stretch
 from ..adaptors.bodies import has_body, stored_body
-from ..adaptors.borrowed import Borrowed, borrowed_object
 from ..adaptors.copies import ITSELF, Copies, cutters_of, find_copies, mesh_before, modifiers_from
 from ..adaptors.native import faces_backward, turned_over
 from ..adaptors.nets import is_net
+from ..adaptors.object_info_nodes import Borrowed, borrowed_object
 from ..adaptors.shown import Shown, read_shown, shown_before, shown_with_even_bevels
 from ..outputs import live
 from ..recipes import CONVERSION, CURVE, PATCH

@@ -8,7 +8,7 @@ from ..recipes.surfaces import stored as stored_surface
 from ..sync.index import OUTPUTS
 from .live.output import LIVE
 from .live.state import state_of
-from .modifier import aside
+from .modifier import paint_mask_bypass
 from .modifier.output import MODIFIER
 from .net import update as nets
 from .net.output import NET
@@ -29,10 +29,10 @@ def register() -> None:
     stored_surface.register(_net_error_of)
     # On one object, each of these takes what the one before has made.
     OUTPUTS.extend((NET, LIVE, MODIFIER))
-    aside.register()
+    paint_mask_bypass.register()
 
 
 def unregister() -> None:
-    aside.unregister()
+    paint_mask_bypass.unregister()
     OUTPUTS.clear()
     stored_link.unregister()

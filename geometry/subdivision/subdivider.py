@@ -14,9 +14,9 @@ from ..mesh.mesh import as_positions
 from .adaptive import fewest_faces, too_coarse
 from .attributes.blending import defer_sparse
 from .attributes.channels import carry_sparse
-from .graft import graft
 from .linear import LinearMap, apply, chain, precomputed
 from .options import Keywords, Options, ReusedOptions
+from .partial_refinement import graft
 from .prepare.features import restore_sharpness
 from .prepare.request import Request
 from .schemes.refinement import Outcome, Refinement

@@ -26,7 +26,7 @@ def idle(installed):
 
     def turn():
         bpy.context.view_layer.update()
-        installed("addon.outputs.modifier.aside").follow_masks()
+        installed("addon.outputs.modifier.paint_mask_bypass").follow_masks()
         bpy.context.view_layer.update()
 
     return turn

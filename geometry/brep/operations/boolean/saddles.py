@@ -38,7 +38,7 @@ def split_at_saddles(body: Body, chains: Chains, snap: float) -> Chains:
     # An edge that runs through the saddle has cut the chain there already.
     kept = is_end[rows] | ~np.isin(run[rows], run[rows[is_end[rows]]])
     rows, points = rows[kept], points[kept]
-    twins = np.where(is_end[rows], rows, rows + np.where(rows % 2, 1, -1))
+    twins = np.where(is_end[rows], rows, rows + (2 * (rows % 2) - 1))
     for own in (rows, twins):
         hits.points[own], hits.tangents[own] = points, 0
     starts[np.maximum(rows, twins)[~is_end[rows]] // 2] = True
