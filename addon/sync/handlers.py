@@ -30,7 +30,7 @@ def _before_update(*_arguments: Any) -> None:
     _notice_failed_render()
     # Before evaluation, the child of a deleted source still knows where it was.
     if index.is_outdated() and _may_tidy():
-        index.take_stock()
+        index.rescan_if_changed()
 
 
 @persistent
@@ -53,7 +53,7 @@ def _update(scene: Any, depsgraph: Any, *, by_frame: bool) -> None:
             depsgraph, by_frame=by_frame, was_undone=was_undone, by_time_alone=by_time_alone
         )
     is_restocked = index.is_outdated() or was_undone or depsgraph.id_type_updated("COLLECTION")
-    deleted = is_restocked and not is_render and _may_tidy() and index.take_stock()
+    deleted = is_restocked and not is_render and _may_tidy() and index.rescan_if_changed()
     if deleted or (index.stale and not state.is_deferring):
         may_update = not (state.is_rendering and scene.render.use_persistent_data)
         round_ = Round(depsgraph, may_update=may_update and events.may_write())

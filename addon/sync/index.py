@@ -27,7 +27,7 @@ class Entry:
     uid: int
     key: tuple[str, str | None] = ("", None)  # the object's name, and the path of its library
     sources: tuple[int, ...] = ()
-    quiet_state: object = None
+    untagged_inputs: object = None
     upstream: frozenset[int] | None = None  # the objects whose shapes it reads, once looked for
 
     def look_up(self) -> Any:
@@ -82,7 +82,7 @@ class Index:
                 del output.memory[uid]
         self.is_needed = bool(self.entries) or any(output.is_offered() for output in OUTPUTS)
 
-    def take_stock(self) -> bool:
+    def rescan_if_changed(self) -> bool:
         """Scan and tidy up, unless only unrelated objects came or went. Says if it deleted any."""
         before, now, deleted = self.stock, _user_counts(), []
         if (
@@ -118,7 +118,7 @@ class Index:
             if (entry := known.pop(output, None)) is None:
                 self.mark([entry := Entry(output, uid)], Change.ALL)
             entry.key = obj.name, obj.library.filepath if obj.library else None
-            self._compare_quiet_state(entry, obj)
+            self._compare_untagged(entry, obj)
             self._follow(entry, tuple({source.session_uid for source in output.sources(obj)}))
             self.entries.setdefault(uid, []).append(entry)
             self.is_needed = True
@@ -127,9 +127,9 @@ class Index:
             self.stock = None  # so that what it left is tidied up
         return self.entries.get(uid, [])
 
-    def _compare_quiet_state(self, entry: Entry, obj: Any) -> None:
-        if entry.quiet_state != (state := entry.output.quiet_state(obj)):
-            entry.quiet_state = state
+    def _compare_untagged(self, entry: Entry, obj: Any) -> None:
+        if entry.untagged_inputs != (state := entry.output.untagged_inputs(obj)):
+            entry.untagged_inputs = state
             self.mark([entry], Change.GEOMETRY)
 
     def _follow(self, entry: Entry, sources: tuple[int, ...]) -> None:
@@ -199,7 +199,7 @@ class Index:
         else:
             change = Change.NONE
             for entry in own if update.is_updated_shading and not by_frame else ():
-                self._compare_quiet_state(entry, obj)
+                self._compare_untagged(entry, obj)
         if update.is_updated_transform:
             change |= Change.TRANSFORM
         if change:

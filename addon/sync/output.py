@@ -117,7 +117,7 @@ class Output(ABC):
         """Plain values for the scene's settings on which all of these outputs depend."""
         return None
 
-    def quiet_state(self, obj: Any) -> object:
+    def untagged_inputs(self, obj: Any) -> object:
         """Plain values for what it reads of the object, and Blender reports only as new shading.
 
         That report comes for every object whenever one is added, so this must be quick.

@@ -135,7 +135,7 @@ def update_all(occasion: Occasion) -> None:
     if state.is_busy or state.is_rendering:
         return
     index.scan()
-    index.take_stock()
+    index.rescan_if_changed()
     if not index.entries:
         return
     with _setting("is_deferring"):

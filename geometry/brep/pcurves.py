@@ -1,24 +1,19 @@
 """Pcurves: each coedge as a curve in the parameters of its surface, and the tolerances of edges."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Indices, index_range, offsets, runs
+from ..arrays import Flags, Floats, Indices, index_range, offsets
 from ..spatial.vectors import length
 from ..splines import NurbsCurve, bernstein
-from ..splines.table import SplineTable
 from .model import Body
-from .surface_table import SurfaceTable
-from .surfaces import Plane, Surface
 from .trims import Trims
 
 _ROUNDS = 8
 _PROBES = np.array([0.35, 0.65])  # of a segment: where a cubic is compared with its curve
 _AT_PROBES = bernstein(3, _PROBES)
-_INSIDE = 1e-9  # of a segment: where a one-sided tangent is taken
 
 
 class Pcurves(NamedTuple):
@@ -65,31 +60,6 @@ def pcurves(body: Body, tolerance: float) -> Pcurves:
     back, order = ~body.coedge_forward[coedge], np.lexsort((t[:, 0], coedge))
     cubics[back] = cubics[back, ::-1]
     return Pcurves(joined_cubics(coedge, np.sort(t)[order], cubics[order]), gaps)
-
-
-def curves_on_surfaces(
-    surfaces: Sequence[Surface | Plane], curves: Sequence[NurbsCurve], tolerance: float
-) -> list[NurbsCurve]:
-    """The image in space of each curve in (u, v) on its surface, within the length `tolerance`."""
-    if not curves:
-        return []
-    table, flat = SurfaceTable(surfaces), SplineTable(curves, 2)
-    curve, low, high = flat.spans()
-    low, width, counts = low[:, 0], (high - low)[:, 0], np.full(len(curve), 2, dtype=np.int32)
-    for _ in range(_ROUNDS):
-        width = (width / counts).repeat(counts)
-        curve, low = curve.repeat(counts), low.repeat(counts) + runs(0 * counts, counts) * width
-        at = low[:, None] + width[:, None] * [_INSIDE, *_PROBES, 1 - _INSIDE]
-        uv = flat.jets(curve.repeat(4), at.reshape(-1, 1))[..., :2]
-        jets = table.jets(curve.repeat(4), uv[:, 0])
-        points = jets[:, 0].reshape(-1, 4, 3)
-        legs = (uv[:, 1:] @ jets[:, 1:]).reshape(-1, 4, 3) * width[:, None, None] / 3
-        cubics = points[:, [0, 0, 3, 3]] + legs * [[-3 * _INSIDE], [0], [0], [3 * _INSIDE]]
-        cubics[:, 1], cubics[:, 2] = cubics[:, 0] + legs[:, 0], cubics[:, 3] - legs[:, 3]
-        counts = _parts(length(_AT_PROBES @ cubics - points[:, 1:3]).max(axis=1) / tolerance)
-        if counts.max() == 1 or counts.sum() > 2000 * len(curves) + len(flat.knot_measure[0]) * 20:
-            break
-    return joined_cubics(curve, np.stack([low, low + width], axis=1), cubics)
 
 
 def _parts(excess: Floats) -> Indices:

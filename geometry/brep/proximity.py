@@ -22,7 +22,7 @@ from .trims import diagonal
 _AT_END = 1e-9  # of an edge or a triangle
 
 
-class Feet(NamedTuple):
+class BodyProjection(NamedTuple):
     """For each query the closest point and a face that has it, or -1 on a free curve."""
 
     face: Indices
@@ -52,13 +52,15 @@ class Proximity:
         self._slack = 2 * COARSE_DISTANCE * diagonal(body)
         self._tree = BVH(self.mesh.points, self.mesh.triangles) if len(self.mesh.face) else None
 
-    def closest(self, points: Floats) -> Feet:
+    def closest(self, points: Floats) -> BodyProjection:
         """The closest points to `points` (n, 3).
 
         Of two faces that are equally far to twice `COARSE_DISTANCE`, either may be taken.
         """
         body, mesh, on_curve = self.body, self.mesh, self._curves.closest(points)
-        found = Feet(np.full(len(points), -1, dtype=np.int32), on_curve.points, on_curve.distances)
+        found = BodyProjection(
+            np.full(len(points), -1, dtype=np.int32), on_curve.points, on_curve.distances
+        )
         rows = true_indices(on_curve.spline < len(self._edges))
         edge, t = on_curve.spline[rows], on_curve.parameters[rows]
         found.face[rows] = body.coedge_face[self._coedges[edge, 0]]
@@ -85,7 +87,7 @@ class Proximity:
         return found
 
     def _try_beside(
-        self, points: Floats, rows: Indices, edge: Indices, t: Floats, found: Feet
+        self, points: Floats, rows: Indices, edge: Indices, t: Floats, found: BodyProjection
     ) -> tuple[Indices, Flags]:
         """Try each face of an edge on whose side of it the point lies. Returns both (2, n), with
         the face -1 at the end of an edge, where there are no sides."""
@@ -104,7 +106,7 @@ class Proximity:
         return faces, is_left
 
     def _try(
-        self, points: Floats, rows: Indices, face: Indices, start: Floats, found: Feet
+        self, points: Floats, rows: Indices, face: Indices, start: Floats, found: BodyProjection
     ) -> None:
         """Record the feet on these faces where they are closer than those found."""
         table = self.body.surface_table
@@ -113,8 +115,3 @@ class Proximity:
         better = distances < found.distances[rows]
         for field, values in zip(found, (face, feet, distances)):
             field[rows[better]] = values[better]
-
-
-def closest_points(body: Body, points: Floats) -> Feet:
-    """The closest points on the faces and free curves of a body to `points` (n, 3)."""
-    return Proximity(body).closest(points)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .limit_surface import LimitSurface
-from .sampling import Skin, points_at
+from .sampling import TriangleSurface, points_at
 
 _MIN_SAMPLES = 12_000
 # Linear RGBA by distance, in tolerances: blue, green, yellow and red.
@@ -34,7 +34,7 @@ class Deviation(NamedTuple):
         return float(np.hypot(self.outward, self.back)) / 2**0.5
 
 
-def measure(skin: Skin, target: Skin) -> Deviation:
+def measure(skin: TriangleSurface, target: TriangleSurface) -> Deviation:
     """The deviation, measured on a denser sample that is independent of the fit's own."""
     count = max(_MIN_SAMPLES, len(skin.tree.triangles) // 3)
     outward = target.tree.closest(points_at(skin.tree, skin.spread(count)))
@@ -44,7 +44,9 @@ def measure(skin: Skin, target: Skin) -> Deviation:
     return Deviation(there, here, float(np.mean(skin.at_border(back) & far)))
 
 
-def greatest_distances(surface: LimitSurface, skin: Skin, target: Skin) -> Floats:
+def greatest_distances(
+    surface: LimitSurface, skin: TriangleSurface, target: TriangleSurface
+) -> Floats:
     """For each cage vertex, the sampled two-sided Hausdorff distance of its part of the surface.
 
     Every vertex of the target and of the fine triangles is measured, and points spread over both,

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Indices
 from ..spatial.bvh import Closest, Restriction
 from ..spatial.vectors import dot, unit
-from .sampling import Samples, Skin, points_at
+from .sampling import Samples, TriangleSurface, points_at
 from .target import Target
 
 _SAMPLES_PER_FACE, _MIN_SAMPLES = 8, 2400
@@ -22,7 +22,7 @@ _OUTLIER = 0.5
 _SIDE_REACH = 0.5
 
 
-class Pulls(NamedTuple):
+class Correspondences(NamedTuple):
     """Correspondences: places on the limit surface, and the (n, 3) `gaps` to their targets.
 
     A place is (n, 3) `shares` of (n, 3) `points`. With `normals` it is drawn to a plane, along
@@ -42,7 +42,7 @@ class Matcher:
     `edge_length` is the side of an average one of the cage's `faces`, in the first pose.
     """
 
-    def __init__(self, skin: Skin, faces: int, goal: Target) -> None:
+    def __init__(self, skin: TriangleSurface, faces: int, goal: Target) -> None:
         self._target = target = goal.skin
         self.edge_length = (skin.area / faces) ** 0.5
         count = max(_SAMPLES_PER_FACE * faces, _MIN_SAMPLES)
@@ -61,7 +61,7 @@ class Matcher:
         total = np.bincount(sheets[self._theirs.triangles], votes, len(sheets))
         self._their_signs = np.where(total < 0, -1.0, 1.0)[sheets]
 
-    def pulls(self, skin: Skin) -> tuple[list[Pulls], float]:
+    def pulls(self, skin: TriangleSurface) -> tuple[list[Correspondences], float]:
         """The pulls on a pose, and the RMS length of their gaps."""
         target, ours, theirs = self._target, self._ours, self._theirs
         points = points_at(skin.tree, ours)
@@ -84,13 +84,15 @@ class Matcher:
         )
         normals = np.where(distances[:, None] > 1e-9, unit(gaps), planes)
         places = skin.tree.triangles[np.concatenate([ours.triangles, back.triangles])]
-        pulls = Pulls(places, np.concatenate([ours.weights, back.weights]), gaps, normals, weights)
+        pulls = Correspondences(
+            places, np.concatenate([ours.weights, back.weights]), gaps, normals, weights
+        )
         return [pulls, *self._border_pulls(skin)], float(
             weights @ distances**2 / weights.sum()
         ) ** 0.5
 
     def _match(
-        self, way: int, points: Floats, facing: Floats, other: Skin, signs: Floats | None
+        self, way: int, points: Floats, facing: Floats, other: TriangleSurface, signs: Floats | None
     ) -> tuple[Closest, Flags]:
         """The closest points that face the same way, which keeps the sides of a thin wall apart.
 
@@ -114,7 +116,7 @@ class Matcher:
                 values[again] = replacement
         return found, agree(every, found.triangles) & ~other.at_border(found)
 
-    def _border_pulls(self, skin: Skin) -> list[Pulls]:
+    def _border_pulls(self, skin: TriangleSurface) -> list[Correspondences]:
         """Draw the surface's border to the target's, where the two run together.
 
         A border of the target draws as a whole, and so into its corners, only if the surface
@@ -137,7 +139,7 @@ class Matcher:
         valid = np.concatenate([along & (out.distances < reach), near & followed[loop]])
         weight = skin.border_lengths.sum() / count * self.edge_length / 2
         return [
-            Pulls(
+            Correspondences(
                 skin.rim.triangles[np.concatenate([ours.triangles, back.triangles])],
                 np.concatenate([ours.weights, back.weights]),
                 np.concatenate([out.points - our_points, their_points - back.points]),
@@ -147,7 +149,7 @@ class Matcher:
         ]
 
 
-def _by_detail(skin: Skin, count: int) -> tuple[Samples, Floats]:
+def _by_detail(skin: TriangleSurface, count: int) -> tuple[Samples, Floats]:
     """Samples and their weights, denser on small triangles, which mark a mesh's detail."""
     areas = skin.tree.areas
     shares = areas + areas.mean()

@@ -20,7 +20,7 @@ from ..subdivision import subdivide
 from . import repair
 from .corners import with_corners
 from .fit import percent
-from .sampling import Skin, points_at
+from .sampling import TriangleSurface, points_at
 from .target import Target
 
 # From a manifold of triangles, about how many quads to make and a seed: the quads, or None.
@@ -110,14 +110,14 @@ def _remeshed(whole: Mesh, edge: float, remesher: QuadRemesher) -> tuple[Mesh | 
     for index, part, closed in zip(largest, repair.outward(list(parts)), closings):
         if cage := _best_remesh(part, int(counts[index]), edges[index], remesher):
             cages.append(cage)
-            wanted, pinholes = wanted + repair.shape_of(part), pinholes + closed
+            wanted, pinholes = wanted + repair.invariants_of(part), pinholes + closed
             kept += quads[index]
         done += quads[index]
         advance(done / quads.sum())
     if not cages or 2 * kept < quads.sum():
         return None, []
     cage = repair.together(cages)
-    notes = _losses(repair.Shape(*wanted), cage)
+    notes = _losses(repair.Invariants(*wanted), cage)
     if left_out := len(quads) - len(cages):
         notes.append(
             f"left out {left_out:,} loose part(s), with {percent(1 - kept / quads.sum())} of the "
@@ -128,9 +128,9 @@ def _remeshed(whole: Mesh, edge: float, remesher: QuadRemesher) -> tuple[Mesh | 
     return cage, notes
 
 
-def _losses(wanted: repair.Shape, cage: Mesh) -> list[str]:
+def _losses(wanted: repair.Invariants, cage: Mesh) -> list[str]:
     notes = []
-    for name, expected, found in zip(wanted._fields, wanted, repair.shape_of(cage)):
+    for name, expected, found in zip(wanted._fields, wanted, repair.invariants_of(cage)):
         if found < expected:
             what = "handles (tunnels through the shape)" if name == "handles" else name
             notes.append(
@@ -155,7 +155,7 @@ def _without_pinholes(part: Mesh, edge: float) -> tuple[Mesh, int]:
 
 
 def _best_remesh(part: Mesh, faces: int, edge: float, remesher: QuadRemesher) -> Mesh | None:
-    shape, skin = repair.shape_of(part), Skin.of(part)
+    shape, skin = repair.invariants_of(part), TriangleSurface.of(part)
     part_crosses = cache(lambda: skin.tree.crossing().any())
     best, least = None, _Faults(True, True, sys.maxsize, np.inf)
     for seed, factor in enumerate(_ATTEMPTS + _RESCUES):
@@ -166,7 +166,7 @@ def _best_remesh(part: Mesh, faces: int, edge: float, remesher: QuadRemesher) ->
         if not cage or (distance := _distance(cage, skin) / edge) > _UNUSABLE:
             continue
         crosses = _skin(subdivide(cage, limit=True)).tree.crossing().any() and not part_crosses()
-        differences = int(np.abs(np.subtract(repair.shape_of(cage), shape)).sum())
+        differences = int(np.abs(np.subtract(repair.invariants_of(cage), shape)).sum())
         differences += np.count_nonzero(cage.topology.face_sizes != 4)
         faults = _Faults(distance > _STRAYING, bool(crosses), differences, distance)
         if faults < least:
@@ -176,12 +176,12 @@ def _best_remesh(part: Mesh, faces: int, edge: float, remesher: QuadRemesher) ->
     return best
 
 
-def _skin(mesh: Mesh) -> Skin:
+def _skin(mesh: Mesh) -> TriangleSurface:
     """The mesh's faces as searchable triangles, with no border edges."""
-    return Skin(mesh.positions, repair.triangles_of(mesh), mesh.edges[:0])
+    return TriangleSurface(mesh.positions, repair.triangles_of(mesh), mesh.edges[:0])
 
 
-def _mended(remesh: Mesh, part: Skin, edge: float) -> Mesh | None:
+def _mended(remesh: Mesh, part: TriangleSurface, edge: float) -> Mesh | None:
     """The remesh as a manifold, open where the part is open and closed elsewhere."""
     if remesh.topology.uniform_size != 4:
         return None
@@ -207,7 +207,7 @@ def _mended(remesh: Mesh, part: Skin, edge: float) -> Mesh | None:
     return repair.filled(cage, corners, hole, quads=True)
 
 
-def _lids(positions: Floats, quads: Indices, part: Skin, edge: float) -> Flags:
+def _lids(positions: Floats, quads: Indices, part: TriangleSurface, edge: float) -> Flags:
     """The (n, 4) quads with which the remesher has closed holes that the part really has."""
     if part.rim is None or not len(quads):
         return np.zeros(len(quads), dtype=bool)
@@ -218,7 +218,7 @@ def _lids(positions: Floats, quads: Indices, part: Skin, edge: float) -> Flags:
     return spanning & (part.at_border(below) | (cosines < _LID_COSINE))
 
 
-def _distance(cage: Mesh, part: Skin) -> float:
+def _distance(cage: Mesh, part: TriangleSurface) -> float:
     """The greater of the RMS distances from the cage's own faces to the part, and back."""
     skin = _skin(cage)
     if not skin.area:

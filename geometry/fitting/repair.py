@@ -27,7 +27,7 @@ from ..spatial.triangles import area_vectors, winding_numbers
 from ..spatial.vectors import dot, length
 
 
-class Shape(NamedTuple):
+class Invariants(NamedTuple):
     """The topological invariants of an oriented manifold."""
 
     parts: int
@@ -199,12 +199,12 @@ def border_loops(mesh: Mesh) -> tuple[Indices, Indices]:
     return corners[order], hole[order]
 
 
-def shape_of(mesh: Mesh) -> Shape:
+def invariants_of(mesh: Mesh) -> Invariants:
     """The shape of an oriented manifold, by Euler's formula."""
     parts = len(np.unique(components(mesh.vertex_count, *mesh.edges.T)))
     holes = len(np.unique(border_loops(mesh)[1]))
     characteristic = mesh.vertex_count - mesh.edge_count + mesh.face_count
-    return Shape(parts, holes, (2 * parts - holes - characteristic) // 2)
+    return Invariants(parts, holes, (2 * parts - holes - characteristic) // 2)
 
 
 def filled(mesh: Mesh, corners: Indices, hole: Indices, quads: bool) -> Mesh:

@@ -22,11 +22,15 @@ class Samples(NamedTuple):
     weights: Floats
 
 
-class Skin:
+class TriangleSurface:
     """A triangle surface with a BVH of its faces (`tree`) and one of its `border` edges (`rim`)."""
 
     def __init__(
-        self, positions: Floats, triangles: Indices, border: Indices, like: "Skin | None" = None
+        self,
+        positions: Floats,
+        triangles: Indices,
+        border: Indices,
+        like: "TriangleSurface | None" = None,
     ) -> None:
         self.tree: BVH = BVH(positions, triangles, like.tree.slots if like else None)
         self.border, self._on_border = border, flags_of(border, len(positions))
@@ -34,7 +38,7 @@ class Skin:
         self.area = float(self.tree.areas.sum())
 
     @classmethod
-    def of(cls, mesh: Mesh) -> "Skin":
+    def of(cls, mesh: Mesh) -> "TriangleSurface":
         """The skin of a mesh of triangles."""
         border = mesh.edges[mesh.topology.edge_face_count == 1]
         return cls(mesh.positions, mesh.topology.corner_vertex.reshape(-1, 3), border)

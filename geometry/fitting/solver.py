@@ -20,8 +20,8 @@ from ..progress import advance, checkpoint
 from ..spatial.triangles import TINY
 from ..spatial.vectors import length
 from .limit_surface import LimitSurface
-from .matching import Matcher, Pulls
-from .sampling import Skin
+from .matching import Correspondences, Matcher
+from .sampling import TriangleSurface
 from .symmetry import Symmetry
 from .target import NO_AREA, Target
 
@@ -52,7 +52,9 @@ class Solver:
     ) -> None:
         self.surface = surface = LimitSurface(cage, boundary)
         self.positions = self._start = cage.positions
-        self.skin = Skin(surface.points(cage.positions), surface.triangles, surface.border)
+        self.skin = TriangleSurface(
+            surface.points(cage.positions), surface.triangles, surface.border
+        )
         if self.skin.area < NO_AREA:
             raise GeometryError(
                 "the cage's surface has no area; give it the rough shape of the mesh"
@@ -113,7 +115,7 @@ class Solver:
         weights = np.where(weights < _LITTLE_WEIGHT, 0, weights.clip(0, 1))
         return self._symmetry.greatest(weights) if self._symmetry else weights
 
-    def _round(self, pulls: list[Pulls], stiffness: float, hardening: float) -> None:
+    def _round(self, pulls: list[Correspondences], stiffness: float, hardening: float) -> None:
         surface, laplacian = self.surface, self._laplacian
         forces, quadrics = _on_points(pulls, surface.point_count, self._matcher.edge_length)
         quadrics += (_FRICTION * self._point_areas)[:, None, None] * np.eye(3)
@@ -126,7 +128,7 @@ class Solver:
 
     def _move_to(self, positions: Floats) -> None:
         self.positions, surface = positions, self.surface
-        self.skin = Skin(
+        self.skin = TriangleSurface(
             surface.points(self.positions), surface.triangles, surface.border, self.skin
         )
 
@@ -154,7 +156,9 @@ class _Laplacian:
         return weights + self._sums(weights / self._valence**2)
 
 
-def _on_points(pulls: list[Pulls], count: int, edge_length: float) -> tuple[Floats, Floats]:
+def _on_points(
+    pulls: list[Correspondences], count: int, edge_length: float
+) -> tuple[Floats, Floats]:
     """The (count, 3) forces on the surface's points, and their (count, 3, 3) derivatives.
 
     A pull's derivative is shared out among the points of its triangle. That overstates it, which

@@ -9,7 +9,7 @@ from ..checks import COINCIDENT, extent
 from ..errors import GeometryError
 from ..mesh import Mesh
 from .repair import face_areas, joined, windings
-from .sampling import Skin
+from .sampling import TriangleSurface
 
 NO_AREA = 1e-12  # of the squared diagonal
 
@@ -48,6 +48,6 @@ class Target:
         return windings(self.mesh)[0]
 
     @cached_property
-    def skin(self) -> Skin:
+    def skin(self) -> TriangleSurface:
         """The triangles, ready to be searched."""
-        return Skin.of(self.mesh)
+        return TriangleSurface.of(self.mesh)

@@ -11,7 +11,7 @@ from ..errors import GeometryError, check_size
 from ..mesh import Mesh
 from ..spatial.vectors import dot, length, ratio, unit
 from ..splines import BezierTriangle, NurbsCurve, Patch, circle
-from ..splines.batch import Patchwork
+from ..splines.batch import SplineBatches
 from ..splines.triangle import parents
 
 _SEGMENTS_PER_SPAN = 8
@@ -26,7 +26,7 @@ def isolines(patches: Sequence[Patch], count: int, max_points: int) -> Mesh:
 
     Raises `GeometryError` if there are only curves, and `TooLargeError` above `max_points`.
     """
-    work = Patchwork([patch for patch in patches if not isinstance(patch, NurbsCurve)])
+    work = SplineBatches([patch for patch in patches if not isinstance(patch, NurbsCurve)])
     if not work.batches:
         raise GeometryError("it has only curves; isoparametric lines need a surface")
     places = np.linspace(0, 1, count + 2)
@@ -49,7 +49,7 @@ def combs(patches: Sequence[Patch], teeth: int, count: int, scale: float, max_po
     long teeth are about a seventh of the size of the whole. Raises `TooLargeError` above
     `max_points`.
     """
-    work, roots, bends = Patchwork(patches), [], []
+    work, roots, bends = SplineBatches(patches), [], []
     check_size(8 * count * teeth * len(patches), max_points, "points", "use fewer teeth")
     places = np.arange(1, count + 1, dtype=np.int64) / (count + 1)
     for batch, members in zip(work.batches, work.batch_patches):

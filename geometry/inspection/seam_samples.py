@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Indices, index_range, least_by, true_indices
 from ..spatial.hash_grid import within
 from ..spatial.vectors import dot, length, unit
-from ..splines.batch import Patchwork
+from ..splines.batch import SplineBatches
 from ..splines.borders import INSET, Borders, split_rows
 
 _SAMPLES_PER_SPAN = 3
@@ -50,7 +50,7 @@ class SeamSamples(NamedTuple):
         return Side(*map(np.concatenate, zip(self.here, self.there)))
 
 
-def border_samples(work: Patchwork, patches: Indices, reach: float) -> SeamSamples:
+def border_samples(work: SplineBatches, patches: Indices, reach: float) -> SeamSamples:
     """Samples of the seams between those borders of the patches (n,) that are within `reach`."""
     if not len(patches):
         return end_samples(work, patches, reach)
@@ -71,7 +71,7 @@ def border_samples(work: Patchwork, patches: Indices, reach: float) -> SeamSampl
     return SeamSamples(np.unique(keys, return_inverse=True)[1], *sides, sign)
 
 
-def end_samples(work: Patchwork, curves: Indices, reach: float) -> SeamSamples:
+def end_samples(work: SplineBatches, curves: Indices, reach: float) -> SeamSamples:
     """One sample for each two ends of the curves (n,) that lie within `reach`."""
     uv = np.tile([(0.0, 0.0), (1.0, 0.0)], (len(curves), 1))
     ends = Side(curves.repeat(2), uv, (1, 0) - 2 * uv)

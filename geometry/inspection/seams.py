@@ -11,7 +11,7 @@ from ..checks import as_positive, extent
 from ..patching.deviation import angles
 from ..spatial.vectors import length, ratio
 from ..splines import Patch
-from ..splines.batch import Patchwork
+from ..splines.batch import SplineBatches
 from .seam_samples import SeamSamples, Side, border_samples, end_samples
 
 __all__ = ["CLASSES", "SeamClasses", "Seams", "classify_seams", "measure_seams"]
@@ -57,7 +57,7 @@ def measure_seams(patches: Iterable[Patch], reach: float | None = None) -> Seams
     a T-junction, has a seam with each. Raises `GeometryError` for anything but curves and patches
     of up to 3 dimensions, and unless the reach is positive.
     """
-    work = Patchwork(patches)
+    work = SplineBatches(patches)
     found = (
         _measure(work, samples, _turns(work, samples, curves))
         for curves, samples in _seam_samples(work, reach)
@@ -82,7 +82,7 @@ def classify_seams(
     single precision could cause is allowed too. Raises `GeometryError` as `measure_seams` does, and
     unless the tolerances are positive.
     """
-    work = Patchwork(patches)
+    work = SplineBatches(patches)
     gap = _CLOSED * work.reach if gap is None else as_positive(gap, "the gap")
     angle, curvature = as_positive(angle, "the angle"), as_positive(curvature, "the curvature")
     found, codes, jumps = [], [], []
@@ -98,12 +98,12 @@ def classify_seams(
     return SeamClasses(seams, np.concatenate(codes).tolist(), np.concatenate(jumps))
 
 
-def _size(work: Patchwork) -> float:
+def _size(work: SplineBatches) -> float:
     points = [batch.points.reshape(-1, 3) for batch in work.batches]
     return extent(np.concatenate(points)) if points else 0.0
 
 
-def _seam_samples(work: Patchwork, reach: float | None) -> list[tuple[bool, SeamSamples]]:
+def _seam_samples(work: SplineBatches, reach: float | None) -> list[tuple[bool, SeamSamples]]:
     """(False, the samples between patches) and (True, those between curves)."""
     reach = as_positive((_REACH * _size(work) or 1) if reach is None else reach, "the reach")
     is_curve = np.array([batch.is_curve for batch in work.batches], dtype=bool)[work.patch_batch]
@@ -118,7 +118,7 @@ def _both(values: Floats) -> list[Floats]:
     return np.split(values, 2)
 
 
-def _turns(work: Patchwork, samples: SeamSamples, curves: bool) -> Floats:
+def _turns(work: SplineBatches, samples: SeamSamples, curves: bool) -> Floats:
     _, here, there, sign = samples
     if curves:
         ours, theirs = (work.frames(*s[:2]).tangent * s.inward[:, :1] for s in (here, there))
@@ -127,7 +127,7 @@ def _turns(work: Patchwork, samples: SeamSamples, curves: bool) -> Floats:
     return angles(ours, sign[:, None] * theirs)
 
 
-def _measure(work: Patchwork, samples: SeamSamples, turns: Floats) -> Seams:
+def _measure(work: SplineBatches, samples: SeamSamples, turns: Floats) -> Seams:
     seam, here, there, _ = samples
     points, facing = _both(work.points(*samples.sides()[:2]))
     gaps = length(points - facing)
@@ -145,7 +145,7 @@ class _Crossing(NamedTuple):
     second_noise: Floats
 
 
-def _crossing(work: Patchwork, side: Side) -> _Crossing:
+def _crossing(work: SplineBatches, side: Side) -> _Crossing:
     first, second = work.directional(*side).swapaxes(0, 1)
     # A derivative is a difference of control points, times the degree over the span's length.
     gains = np.zeros((len(work.batches), 2, 2))
@@ -160,7 +160,7 @@ def _crossing(work: Patchwork, side: Side) -> _Crossing:
 
 
 def _compare(
-    work: Patchwork,
+    work: SplineBatches,
     samples: SeamSamples,
     curves: bool,
     turns: Floats,

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, Indices, index_range
 from ..checks import extent
 from ..mesh import Mesh
-from ..splines.batch import Patchwork
+from ..splines.batch import SplineBatches
 
 _LOW, _ZERO, _HIGH = (0.02, 0.12, 0.8), (0.8, 0.8, 0.8), (0.8, 0.03, 0.02)
 
@@ -15,7 +15,7 @@ def _samples(mesh: Mesh, corners: Indices) -> tuple[Indices, Floats]:
     return patch, mesh.attributes["UVMap"].values[corners].astype(np.float64)
 
 
-def corner_normals(work: Patchwork, mesh: Mesh) -> Floats:
+def corner_normals(work: SplineBatches, mesh: Mesh) -> Floats:
     """(corners, 3). Each is taken just inside its face, so that a kink has two."""
     topology = mesh.topology
     patch, uv = _samples(mesh, index_range(topology.corner_count))
@@ -23,7 +23,7 @@ def corner_normals(work: Patchwork, mesh: Mesh) -> Floats:
     return work.normals(patch, uv + 1e-3 * inward)
 
 
-def vertex_curvatures(work: Patchwork, mesh: Mesh, kind: str) -> Floats:
+def vertex_curvatures(work: SplineBatches, mesh: Mesh, kind: str) -> Floats:
     """(vertices,): one of the fields of `Curvatures` at each vertex; 0 on curves."""
     vertices, corners = np.unique(mesh.topology.corner_vertex, return_index=True)
     values = np.zeros(mesh.vertex_count)

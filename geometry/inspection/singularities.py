@@ -16,7 +16,7 @@ from ..errors import check_size
 from ..spatial.hash_grid import coincident, within
 from ..spatial.vectors import length
 from ..splines import NurbsCurve, Patch
-from ..splines.batch import Batch, Patchwork
+from ..splines.batch import Batch, SplineBatches
 from ..splines.knots import divide
 from ..splines.newton import minimize_length
 
@@ -45,7 +45,7 @@ def singular_points(patches: Patch | Iterable[Patch]) -> Places:
     points. The parameters are (u, v), or (t, t) on a curve. Raises `GeometryError` for anything but
     curves and patches of up to 3 dimensions, and `TooLargeError` for millions of spans.
     """
-    return _gathered(Patchwork(patches), _singular)
+    return _gathered(SplineBatches(patches), _singular)
 
 
 def self_intersections(curves: NurbsCurve | Iterable[NurbsCurve]) -> Places:
@@ -55,10 +55,10 @@ def self_intersections(curves: NurbsCurve | Iterable[NurbsCurve]) -> Places:
     `GeometryError` for anything but curves of up to 3 dimensions, and `TooLargeError` for millions
     of spans.
     """
-    return _gathered(Patchwork(as_splines(curves, NurbsCurve, "curve")), _crossings)
+    return _gathered(SplineBatches(as_splines(curves, NurbsCurve, "curve")), _crossings)
 
 
-def _gathered(work: Patchwork, find: Callable[[Batch], Places]) -> Places:
+def _gathered(work: SplineBatches, find: Callable[[Batch], Places]) -> Places:
     found = [Places(index_range(0), np.empty((0, 2)), np.empty((0, 3)))]
     for batch, patches in zip(work.batches, work.batch_patches):
         member, parameters, points = find(batch)

@@ -10,7 +10,7 @@ from ..arrays import Floats
 from ..brep import Body
 from ..brep.extremes import extreme_points
 from ..brep.hausdorff import sample_points
-from ..brep.operations.free_edges import free_dashes, widest_gap
+from ..brep.operations.free_edges import free_segments, widest_gap
 from .coincident_parts import Placed, coincident_pairs
 from .hierarchy import Path
 from .measured import MeasuredBody
@@ -180,7 +180,9 @@ class Assembly:
         solids, shells, faces, curves, rounded = self._counts.tolist()
         unique = tuple(dict.fromkeys(warnings))
         some = self.open_parts[:MOST_SEWN_COPIES]
-        dashes = {body: free_dashes(body, _DASHES // len(some)) for body in {p.body for p in some}}
+        dashes = {
+            body: free_segments(body, _DASHES // len(some)) for body in {p.body for p in some}
+        }
         gap = widest_gap([dashes[part.body].moved(part.matrix) for part in some]) if some else None
         return ExportReport(
             solids,

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
+from ..spatial.principal_axes import PrincipalAxes
 from ..spatial.vectors import dot, length, ratio
 from ..splines import BezierTriangle, NurbsCurve, NurbsSurface, triangle_indices
-from ..splines.arc_length import Ruler, Spread, turned
+from ..splines.arc_length import Parametrization, turned
 
 _PARALLEL = 0.85  # the least cosine between the axes of sections that lie alike
 _ASIDE = 1e-3  # the weight of a difference that only breaks ties
@@ -37,7 +38,7 @@ def loft_order(curves: Sequence[NurbsCurve], closed: bool = False) -> list[int]:
 
     It starts from the end that comes first among the curves.
     """
-    spreads = [Spread.of(Ruler(curve).samples()) for curve in curves]
+    spreads = [PrincipalAxes.of(Parametrization(curve).samples()) for curve in curves]
     distances = _distances(spreads, closed, all(curve.closed for curve in curves))
     first, second = np.triu_indices(len(curves), 1)
     order = distances[first, second].argsort(kind="stable")
@@ -50,7 +51,7 @@ def loft_order(curves: Sequence[NurbsCurve], closed: bool = False) -> list[int]:
     return _uncrossed(path, distances) if closed else path
 
 
-def _distances(spreads: Sequence[Spread], closed: bool, are_rings: bool) -> Floats:
+def _distances(spreads: Sequence[PrincipalAxes], closed: bool, are_rings: bool) -> Floats:
     """How far apart each two sections are along the run.
 
     That is between their centres, but a fan runs only round its hinge, a stack only along its
@@ -80,7 +81,7 @@ def _distances(spreads: Sequence[Spread], closed: bool, are_rings: bool) -> Floa
     return along + _ASIDE * (sizes + direct)
 
 
-def _fan_arcs(spreads: Sequence[Spread]) -> Floats | None:
+def _fan_arcs(spreads: Sequence[PrincipalAxes]) -> Floats | None:
     """The arc length between each two sections, if their planes all meet in one hinge line."""
     centers, axes, widths = map(np.array, zip(*spreads, strict=True))
     lines = [spread.is_line for spread in spreads]
@@ -149,14 +150,14 @@ def matching_outlines(model: Sequence[NurbsCurve], outlines: Sequence[NurbsCurve
 
 def _features(outlines: Sequence[NurbsCurve]) -> tuple[Floats, Floats, list[int]]:
     """Each outline's place and widths in its drawing (n, 6), the normal, and the points in each."""
-    rings = [Ruler(curve).samples() for curve in outlines]
-    whole = Spread.of(np.concatenate(rings))
-    rows = [np.r_[each.center - whole.center, each.widths] for each in map(Spread.of, rings)]
+    rings = [Parametrization(curve).samples() for curve in outlines]
+    whole = PrincipalAxes.of(np.concatenate(rings))
+    rows = [np.r_[each.center - whole.center, each.widths] for each in map(PrincipalAxes.of, rings)]
     return np.array(rows) / (whole.widths[0] or 1), whole.normal, [len(c.points) for c in outlines]
 
 
 def lie_side_by_side(first: NurbsCurve, second: NurbsCurve) -> bool:
     """Whether a gap parts the curves along the line through their centres."""
-    a, b = Ruler(first).samples(), Ruler(second).samples()
+    a, b = Parametrization(first).samples(), Parametrization(second).samples()
     way = b.mean(axis=0) - a.mean(axis=0)
     return bool((a @ way).max() < (b @ way).min())

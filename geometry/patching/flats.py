@@ -25,7 +25,7 @@ _TRIAL_STEPS = 2
 
 
 class Unfolded(NamedTuple):
-    """A mesh on the same vertices."""
+    """A mesh whose concave flat faces are cut up, without new vertices, so that none folds."""
 
     mesh: Mesh
     parents: Indices  # the given face that each of its faces is part of

@@ -1,7 +1,6 @@
 """Arc-length parametrisation of a curve, and the principal axes of points."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,17 +16,16 @@ _ACCURACY = 1e-9  # of a cell's length, over that of the curve
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(6)
 _MOST_STEPS = 40
 SAMPLES = 256
-_THIN = 0.05  # a curve narrower than this fraction of its length counts as a line
 
 
-class Ruler:
+class Parametrization:
     """A parametrisation of a curve on 0 to 1: by arc length, or by its own parameter."""
 
     def __init__(self, curve: NurbsCurve, by_length: bool = True) -> None:
         self.curve, self.by_length = curve, by_length
 
     @classmethod
-    def smooth(cls, curve: NurbsCurve) -> "Ruler":
+    def smooth(cls, curve: NurbsCurve) -> "Parametrization":
         """Arc-length parametrisation, unless the curve's own is smooth enough."""
         return cls(curve, not is_c1_polynomial(curve))
 
@@ -88,33 +86,6 @@ class Ruler:
         half = (high - low)[:, None] / 2
         speeds = length(self.curve.derivative(low[:, None] + half * (1 + _NODES)))
         return (half * speeds.reshape(-1, len(_NODES))) @ _NODE_WEIGHTS
-
-
-class Spread(NamedTuple):
-    """The principal axes of some points, as rows from the widest to the thinnest."""
-
-    center: Floats
-    axes: Floats
-    widths: Floats
-
-    @classmethod
-    def of(cls, points: Floats) -> "Spread":
-        """The principal component analysis of points (n, 3)."""
-        offsets = points - points.mean(axis=0)
-        axes = np.linalg.eigh(offsets.T @ offsets)[1].T[::-1]
-        return cls(points.mean(axis=0), axes, np.ptp(offsets @ axes.T, axis=0))
-
-    @property
-    def is_line(self) -> bool:
-        return bool(self.widths[1] <= _THIN * self.widths[0])
-
-    @property
-    def normal(self) -> Floats:
-        return self.axes[2]
-
-    def across_line(self, direction: Floats) -> Floats:
-        """The part of a vector at right angles to the widest axis."""
-        return direction - (direction @ self.axes[0]) * self.axes[0]
 
 
 def reflected(vectors: Floats, normals: Floats) -> Floats:

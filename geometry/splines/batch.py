@@ -97,7 +97,7 @@ class Batch(Spline):
         return [(triangle_bernstein(n, *parameters)[:, None] @ nets)[:, 0] for nets, n in found]
 
 
-class Patchwork:
+class SplineBatches:
     """Curves and patches of any kinds, sorted into batches.
 
     A sample is the index of a patch and a row of `uv`, its parameters as fractions of the domain.
@@ -119,7 +119,7 @@ class Patchwork:
             self.patch_batch[indices] = number
             self._patch_member[indices] = index_range(len(indices))
 
-    def same_knots_as(self, other: Patchwork) -> bool:
+    def same_knots_as(self, other: SplineBatches) -> bool:
         """Whether only the control points and their weights differ."""
         return self._groups == other._groups
 

@@ -11,7 +11,7 @@ from .differential import Curvatures, surface_curvatures, surface_normals
 from .spline import Spline
 
 
-class Sheet(Spline):
+class BivariateSpline(Spline):
     """Methods take paired arrays of parameters and return one row for each pair."""
 
     def evaluate(self, u: ArrayLike, v: ArrayLike, *, extrapolate: bool = False) -> Floats:

@@ -36,7 +36,7 @@ _STARTS = np.array([0.08, 0.22, 0.5, 0.78, 0.92])  # of a search, for the neares
 _PIECES_PER_SPAN, _MOST_PIECES = 2, 256
 
 
-class Feet(NamedTuple):
+class BorderProjection(NamedTuple):
     """Closest points on borders, sorted by border and then along it."""
 
     border: Indices
@@ -44,8 +44,8 @@ class Feet(NamedTuple):
     fraction: Floats
     distance: Floats
 
-    def take(self, rows: Indices | Flags) -> Feet:
-        return Feet(*(field[rows] for field in self))
+    def take(self, rows: Indices | Flags) -> BorderProjection:
+        return BorderProjection(*(field[rows] for field in self))
 
 
 class Borders(NamedTuple):
@@ -128,13 +128,13 @@ class Borders(NamedTuple):
         points: Floats,
         reach: Floats | float,
         wanted: Callable[[Indices, Indices], Flags] | None = None,
-    ) -> Feet:
+    ) -> BorderProjection:
         """The foot of each point on each border that has it within `reach` (one, or one for each).
 
         Only pairs that are `wanted(border, point)` count. Each piece of a border is enclosed in a
         ball, for the hash grid, and in a capsule round its chord, which leaves few pairs to refine.
         """
-        found = [Feet(index_range(0), index_range(0), np.empty(0), np.empty(0))]
+        found = [BorderProjection(index_range(0), index_range(0), np.empty(0), np.empty(0))]
         if not (len(points) and len(self.patch)):
             return found[0]
         reaches = np.broadcast_to(reach, len(self.patch))
@@ -159,8 +159,8 @@ class Borders(NamedTuple):
             at, distance = self.refine(border, points[point], guess, 1e-6 * reaches.min())
             rows = least_by(border.astype(np.int64) << 32 | point, distance)
             rows = rows[distance[rows] <= reaches[border[rows]]]
-            found.append(Feet(border, point, at, distance).take(rows))
-        feet = Feet(*map(np.concatenate, zip(*found)))
+            found.append(BorderProjection(border, point, at, distance).take(rows))
+        feet = BorderProjection(*map(np.concatenate, zip(*found)))
         return feet.take(np.lexsort((feet.fraction, feet.border)))
 
 

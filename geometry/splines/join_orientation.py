@@ -21,14 +21,14 @@ _BEHIND = np.linspace(0, 0.25, 9)  # fractions of the first span
 _HAIRPIN = -0.5  # the cosine of a turn of 120°
 
 
-class Facing(NamedTuple):
+class SeamAligned(NamedTuple):
     """A spline whose seam is where u starts, or a triangle whose seam is where v starts."""
 
     spline: Any
     restore: Callable[[Any], Any]  # turns a spline like it back
 
 
-def face_each_other(first: Spline, second: Spline) -> tuple[Facing, Facing]:
+def face_each_other(first: Spline, second: Spline) -> tuple[SeamAligned, SeamAligned]:
     """Reorient both so that u runs away from their common seam, and v the same way along it.
 
     A triangle beside a tensor surface becomes one itself. Raises `GeometryError` for a curve and a
@@ -57,7 +57,7 @@ def face_each_other(first: Spline, second: Spline) -> tuple[Facing, Facing]:
     return near[0], far[0]
 
 
-def _turns(spline: Any) -> list[Facing]:
+def _turns(spline: Any) -> list[SeamAligned]:
     if isinstance(spline, BezierTriangle):
         return [_turned_triangle(spline, *way) for way in product(range(3), (False, True))]
     if isinstance(spline, NurbsCurve):
@@ -66,22 +66,24 @@ def _turns(spline: Any) -> list[Facing]:
     return [_turned(spline, swap, flips) for swap, flips in ways if not spline.closed[swap]]
 
 
-def _turned(spline: Any, swap: bool, flips: str) -> Facing:
+def _turned(spline: Any, swap: bool, flips: str) -> SeamAligned:
     def flipped(item: Any) -> Any:
         for direction in flips:
             item = item.reversed(direction=direction)
         return item
 
     if swap:
-        return Facing(flipped(spline.swapped()), lambda item: flipped(item).swapped())
-    return Facing(flipped(spline), flipped)
+        return SeamAligned(flipped(spline.swapped()), lambda item: flipped(item).swapped())
+    return SeamAligned(flipped(spline), flipped)
 
 
-def _turned_triangle(triangle: BezierTriangle, steps: int, mirror: bool) -> Facing:
+def _turned_triangle(triangle: BezierTriangle, steps: int, mirror: bool) -> SeamAligned:
     def mirrored(item: BezierTriangle) -> BezierTriangle:
         return item.reversed() if mirror else item
 
-    return Facing(mirrored(triangle).rotated(steps), lambda item: mirrored(item.rotated(-steps)))
+    return SeamAligned(
+        mirrored(triangle).rotated(steps), lambda item: mirrored(item.rotated(-steps))
+    )
 
 
 def seam_samples(spline: Any, along: Floats = _ALONG) -> list[Floats]:

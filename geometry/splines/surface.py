@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..checks import as_number, as_pair, as_points, as_samples, as_vector, as_weights
 from .basis import basis
-from .bivariate import Sheet
+from .bivariate import BivariateSpline
 from .curve import NurbsCurve
 from .evaluation import grid
 from .tensor import TensorSpline
 
 
-class NurbsSurface(Sheet, TensorSpline):
+class NurbsSurface(BivariateSpline, TensorSpline):
     """A surface on points (nu, nv, 3), with knots (U, V) that are clamped by default.
 
     U has nu + degree[0] + 1 knots, and V likewise. Raises `GeometryError` for points that are not

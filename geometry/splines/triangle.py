@@ -24,7 +24,7 @@ from ..checks import (
 from ..errors import GeometryError
 from .basis import into_domain
 from .bernstein import triangle_bernstein, triangle_indices
-from .bivariate import Sheet
+from .bivariate import BivariateSpline
 from .curve import NurbsCurve
 from .evaluation import Order, project
 from .knots import make_knots
@@ -33,7 +33,7 @@ from .surface import NurbsSurface
 from .tensor import DIRECTIONS
 
 
-class BezierTriangle(Sheet):
+class BezierTriangle(BivariateSpline):
     """A triangle of degree n on (n + 1)(n + 2) / 2 points, in the order of `triangle_indices`.
 
     The parameters are u, v >= 0 with u + v <= 1. The corners (0, 0), (1, 0) and (0, 1) are the

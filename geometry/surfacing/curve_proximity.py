@@ -29,7 +29,7 @@ class ClosestApproaches(NamedTuple):
     gaps: Floats  # (n, n, places)
 
 
-def contacts(curves: Sequence[NurbsCurve]) -> ClosestApproaches:
+def closest_approaches(curves: Sequence[NurbsCurve]) -> ClosestApproaches:
     """The local minima of the distance between each two curves on the domain 0 to 1.
 
     They are found among samples, and refined by Newton's method in both parameters at once.

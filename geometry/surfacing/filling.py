@@ -10,8 +10,8 @@ from ..arrays import Floats
 from ..checks import extent
 from ..errors import GeometryError
 from ..spatial.polygons import area_vector, points_in_polygon
+from ..spatial.principal_axes import PrincipalAxes
 from ..spatial.vectors import length, unit
-from ..splines.arc_length import Spread
 from ..splines.bezier_pieces import as_curves, bezier_nets, corners, from_nets, moving_spans, tidy
 from ..splines.compatibility import with_degree
 from ..splines.curve import NurbsCurve
@@ -91,7 +91,7 @@ def _inside(
     outline: NurbsCurve, sides: list[NurbsCurve], tangent_to: Surroundings | None
 ) -> list[NurbsSurface]:
     """The fill of an outline without holes, which may have been given as sides."""
-    spread, cuts = Spread.of(_samples(outline)), corners(outline)
+    spread, cuts = PrincipalAxes.of(_samples(outline)), corners(outline)
     is_plane = spread.widths[2] <= _IN_PLANE * spread.widths[0]
     count = len(sides) or len(cuts) or len(outline.breaks()) - 1
     surfaces = []
@@ -144,7 +144,7 @@ def _unfolded(
     surfaces: list[NurbsSurface], outline: NurbsCurve, may_curl: bool, overhang: float = _ROUNDING
 ) -> list[NurbsSurface]:
     """The surfaces, or patches in their place if they spill over the outline as seen from above."""
-    spread = Spread.of(_samples(outline))
+    spread = PrincipalAxes.of(_samples(outline))
     is_flat = spread.widths[2] <= _FLAT * spread.widths[1]
     if surfaces:
         areas = np.concatenate(list(map(_areas, surfaces))) @ spread.normal
@@ -196,7 +196,7 @@ def _regions(outlines: Sequence[NurbsCurve]) -> tuple[list[list[int]], Floats | 
     radii = np.array([length(ring - center).max() for ring, center in zip(rings, centers)])
     holds, overlap = np.zeros((len(rings), len(rings)), dtype=bool), None
     for outer, ring in enumerate(rings):
-        center, axes, widths = Spread.of(ring)
+        center, axes, widths = PrincipalAxes.of(ring)
         flat = ((ring - center) @ axes.T)[:, :2]
         for inner in np.flatnonzero(length(centers - center) < radii + radii[outer]).tolist():
             points = insets[inner]

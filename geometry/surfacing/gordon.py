@@ -169,11 +169,11 @@ class _Direction:
         """The values of u at each curve's own parameters, all together."""
         family, most = self.family, max(*map(len, t), 1)
         wanted = np.zeros((len(t), most))
-        for row, ruler, own, start, step in zip(
-            wanted, family.rulers, t, family.starts, family.steps
+        for row, parametrization, own, start, step in zip(
+            wanted, family.parametrizations, t, family.starts, family.steps
         ):
             checkpoint()
-            row[: len(own)] = (ruler.fractions(own) - start) * step
+            row[: len(own)] = (parametrization.fractions(own) - start) * step
         wanted = wanted % 1 if family.closed else wanted
         u = np.zeros_like(wanted)
         for level in range(1, _BISECTIONS):
@@ -181,7 +181,12 @@ class _Direction:
         return np.unique(u)
 
     def _probes(self) -> Floats:
-        return self._parameters([divide(ruler.curve.breaks(), 4) for ruler in self.family.rulers])
+        return self._parameters(
+            [
+                divide(parametrization.curve.breaks(), 4)
+                for parametrization in self.family.parametrizations
+            ]
+        )
 
     def _cardinal(self, u: Floats) -> Floats:
         """The cardinal splines (n, sites), whose knots are among the sites."""
@@ -202,7 +207,12 @@ class _Direction:
             exact = self.family.points(self._fractions(u)).swapaxes(0, 1)
             return exact - np.tensordot(self._cardinal(u), grid, 1)
 
-        kinks = self._parameters([corners(ruler.curve, _KINK) for ruler in self.family.rulers])
+        kinks = self._parameters(
+            [
+                corners(parametrization.curve, _KINK)
+                for parametrization in self.family.parametrizations
+            ]
+        )
         nearest = self._knots[np.abs(kinks[:, None] - self._knots).argmin(axis=1)]
         kinks = np.union1d(np.where(np.abs(kinks - nearest) < COINCIDENT, nearest, kinks), (0, 1))
         probes, fits = self._probes(), []
@@ -231,6 +241,8 @@ class _Direction:
 
     def trimmed(self, tolerance: float) -> list[int]:
         """The members that run on past the first or the last site."""
-        lengths = np.array([ruler.length for ruler in self.family.rulers])
+        lengths = np.array(
+            [parametrization.length for parametrization in self.family.parametrizations]
+        )
         beyond = np.maximum(self.places[:, 0], 1 - self.places[:, -1]) * lengths > 2 * tolerance
         return np.array(self.family.members)[beyond].tolist()

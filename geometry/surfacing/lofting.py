@@ -15,7 +15,7 @@ from ..arrays import Floats, index_range
 from ..checks import COINCIDENT, as_degree
 from ..errors import GeometryError, check_size
 from ..progress import checkpoint
-from ..splines.arc_length import Ruler
+from ..splines.arc_length import Parametrization
 from ..splines.bezier_pieces import as_curves, from_nets, is_c1_polynomial, tidy
 from ..splines.compatibility import on_common_knots
 from ..splines.curve import NurbsCurve
@@ -48,7 +48,7 @@ def loft(
         check_size(size * len(sections), MOST_POINTS, "control points", "use fewer curves")
         if surface := _through(on_common_knots(sections), degree, closed, 0):
             return surface
-    pairing = Pairing([Ruler.smooth(tidy(curve)) for curve in sections])
+    pairing = Pairing([Parametrization.smooth(tidy(curve)) for curve in sections])
     while True:
         checkpoint()
         breaks = np.r_[pairing.cuts[:-1], 1]

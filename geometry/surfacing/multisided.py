@@ -16,7 +16,7 @@ import numpy as np
 from ..arrays import Floats, index_range
 from ..errors import check_size
 from ..spatial.vectors import dot, length, unit
-from ..splines.arc_length import Ruler
+from ..splines.arc_length import Parametrization
 from ..splines.banded import solve_banded
 from ..splines.basis import basis
 from ..splines.compatibility import on_common_knots, with_degree
@@ -72,15 +72,15 @@ def fill_polygon(sides: Sequence[NurbsCurve], around: Surroundings | None) -> li
 def fill_disc(outline: NurbsCurve, around: Surroundings | None) -> NurbsSurface:
     """One surface inside a tidy, closed curve, tangent to the surfaces `around` it, if any."""
     outline = _refined(outline.clamped(), 4 * _LEAST_SPANS)
-    ruler, shares = Ruler.smooth(outline), index_range(_SAMPLES) / _SAMPLES
+    parametrization, shares = Parametrization.smooth(outline), index_range(_SAMPLES) / _SAMPLES
     places = _on_circle(shares)
-    function = _spanning(places, places, ruler.points(shares), around)
+    function = _spanning(places, places, parametrization.points(shares), around)
     sites, radial = (
         greville(outline.knots, outline.degree),
         np.pad(np.linspace(0, 1, _LEAST_SPANS + 1), 3, "edge"),
     )
     grid = function(
-        _on_circle(ruler.fractions(sites))[:, None] * (1 - greville(radial, 3))[:, None]
+        _on_circle(parametrization.fractions(sites))[:, None] * (1 - greville(radial, 3))[:, None]
     )
     # The function may miss the outline between its samples. That is shared out along the radius.
     misses = outline.evaluate(sites) - grid[:, 0]

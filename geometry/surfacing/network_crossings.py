@@ -11,9 +11,9 @@ from ..checks import extent
 from ..errors import GeometryError
 from ..spatial.polygons import area_vector
 from ..spatial.vectors import length
-from ..splines.arc_length import Ruler
+from ..splines.arc_length import Parametrization
 from ..splines.curve import NurbsCurve
-from .curve_proximity import ClosestApproaches, contacts
+from .curve_proximity import ClosestApproaches, closest_approaches
 
 _ELSEWHERE = 0.02  # two meetings of the same curves are this far apart, over the network's size
 _TIGHT = 2e-3  # the gap, over that size, within which curves are first expected to meet
@@ -21,10 +21,10 @@ _MOST_NAMED = 3
 
 
 class Family(NamedTuple):
-    """Curves side by side, in order. Curve i is at starts[i] + steps[i] * f on its ruler."""
+    """Curves side by side, in order. Curve i is at starts[i] + steps[i] * f along it."""
 
     members: list[int]
-    rulers: list[Ruler]
+    parametrizations: list[Parametrization]
     starts: Floats
     steps: Floats
     crossings: Floats  # (curves, crossings): the rising values of f
@@ -34,7 +34,12 @@ class Family(NamedTuple):
         """The points (curves, n, 3) at the values (curves, n) of f."""
         places = self.starts[:, None] + self.steps[:, None] * fractions
         places = places % 1 if self.closed else places.clip(0, 1)
-        return np.stack([ruler.points(row) for ruler, row in zip(self.rulers, places, strict=True)])
+        return np.stack(
+            [
+                parametrization.points(row)
+                for parametrization, row in zip(self.parametrizations, places, strict=True)
+            ]
+        )
 
 
 def families(
@@ -45,7 +50,10 @@ def families(
     Raises `GeometryError` unless each curve meets each of the other family once, within the
     tolerance, and all in the same order.
     """
-    found, size = contacts(curves), extent(np.concatenate([curve.points for curve in curves]))
+    found, size = (
+        closest_approaches(curves),
+        extent(np.concatenate([curve.points for curve in curves])),
+    )
     # On a small network, the tolerance could make neighbours in one family seem to meet.
     if tolerance > _TIGHT * size:
         with suppress(GeometryError):
@@ -67,12 +75,14 @@ def _sorted(
         in_first = _split(np.where(twice | _at_poles(found, tolerance), size, found.gaps[..., 0]))
     groups = np.flatnonzero(in_first), np.flatnonzero(~in_first)
     _check_meeting(found.gaps[..., 0], twice, np.outer(in_first, ~in_first), tolerance, names)
-    rulers = list(map(Ruler.smooth, curves))
-    places = np.array([r.fractions(row) for r, row in zip(rulers, found.parameters[..., 0])])
+    parametrizations = list(map(Parametrization.smooth, curves))
+    places = np.array(
+        [r.fractions(row) for r, row in zip(parametrizations, found.parameters[..., 0])]
+    )
     first, second = (own[places[other[0], own].argsort()] for own, other in (groups, groups[::-1]))
     return (
-        _family(first.tolist(), rulers, places[np.ix_(first, second)], names),
-        _family(second.tolist(), rulers, places[np.ix_(second, first)], names),
+        _family(first.tolist(), parametrizations, places[np.ix_(first, second)], names),
+        _family(second.tolist(), parametrizations, places[np.ix_(second, first)], names),
     )
 
 
@@ -113,14 +123,16 @@ def _check_meeting(
         )
 
 
-def _family(members: list[int], every: list[Ruler], places: Floats, names: Sequence[str]) -> Family:
-    rulers = [every[member] for member in members]
-    closed = all(ruler.curve.closed for ruler in rulers)
+def _family(
+    members: list[int], every: list[Parametrization], places: Floats, names: Sequence[str]
+) -> Family:
+    parametrizations = [every[member] for member in members]
+    closed = all(parametrization.curve.closed for parametrization in parametrizations)
     if places.shape[1] > 1 + closed:
         rises = np.diff((places - places[:, :1]) % 1 if closed else places, axis=1)
         steps = np.where(rises[:, -1] < 0, -1, 1).astype(np.int64)
     else:  # so few crossings give no direction, and each curve runs as the one before it does
-        rings = [ruler.samples() for ruler in rulers]
+        rings = [parametrization.samples() for parametrization in parametrizations]
         ways = np.array([area_vector(ring) if closed else ring[-1] - ring[0] for ring in rings])
         steps = np.r_[
             1,
@@ -136,4 +148,4 @@ def _family(members: list[int], every: list[Ruler], places: Floats, names: Seque
             f"{names[members[wrong.argmax()]]} meets the curves across it in another order than "
             "its neighbours do, or two of them at one point; move them so that they form a grid"
         )
-    return Family(members, rulers, starts, steps, crossings, closed)
+    return Family(members, parametrizations, starts, steps, crossings, closed)

@@ -8,9 +8,9 @@ import numpy as np
 from ..arrays import Flags, Floats, index_range
 from ..checks import extent
 from ..spatial.hash_grid import within
+from ..spatial.principal_axes import PrincipalAxes
 from ..spatial.vectors import dot, length, unit
 from ..splines import NurbsCurve, NurbsSurface
-from ..splines.arc_length import Spread
 from ..splines.projection import Projector
 from ..splines.table import SplineTable
 
@@ -44,7 +44,9 @@ def _is_shut(curve: NurbsCurve, reach: float) -> bool:
     points = curve.points
     if length(points - points[::-1]).max() <= reach:
         return True
-    return bool(length(points[0] - points[-1]) <= reach and Spread.of(points).widths[1] <= reach)
+    return bool(
+        length(points[0] - points[-1]) <= reach and PrincipalAxes.of(points).widths[1] <= reach
+    )
 
 
 def uncovered(curves: Sequence[NurbsCurve], reach: float | None = None) -> Flags:

@@ -12,8 +12,8 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..checks import extent
 from ..spatial.polygons import points_in_polygon
+from ..spatial.principal_axes import PrincipalAxes
 from ..spatial.vectors import dot, length
-from ..splines.arc_length import Spread
 from ..splines.surface import NurbsSurface
 from .folds import cell_areas, cell_corners
 
@@ -72,7 +72,7 @@ def _holes(ends: Sequence[Floats]) -> Flags:
 
 def _encloses(ring: Floats, points: Floats) -> bool:
     """Whether all the points are about level with a closed polygon, and inside it."""
-    center, axes, _ = Spread.of(ring)
+    center, axes, _ = PrincipalAxes.of(ring)
     outline, seen = (ring - center) @ axes.T, (points - center) @ axes.T
     is_level = np.abs(seen[:, 2]).max() <= _LEVEL * extent(ring)
     return bool(is_level and points_in_polygon(outline[:, :2], seen[:, :2]).all())

@@ -15,9 +15,9 @@ from ..checks import COINCIDENT, ROUNDING, coincidence, extent
 from ..errors import GeometryError, TooLargeError
 from ..progress import checkpoint
 from ..spatial.polygons import area_vector, crossing_segments
+from ..spatial.principal_axes import PrincipalAxes
 from ..spatial.triangulation import delaunay_triangles
 from ..spatial.vectors import dot, length, ratio, unit
-from ..splines.arc_length import Spread
 from ..splines.basis import basis, de_boor
 from ..splines.bezier_pieces import bezier_nets, in_standard_form
 from ..splines.compatibility import with_degree
@@ -97,7 +97,7 @@ class _Region:
         self.degree = max(curve.degree for curve in outlines)
         self._knots = np.repeat([0.0, 1.0], self.degree + 1)
         rings = [curve.evaluate(divide(curve.breaks(), 8)) for curve in outlines]
-        self._center, (x, y, _), _ = Spread.of(rings[0])
+        self._center, (x, y, _), _ = PrincipalAxes.of(rings[0])
         sides = [area_vector(ring) @ np.cross(x, y) > 0 for ring in rings]
         self._axes = np.stack([x, y if sides[0] else -y])
         nets = [

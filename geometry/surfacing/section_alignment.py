@@ -12,8 +12,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..progress import checkpoint
+from ..spatial.principal_axes import PrincipalAxes
 from ..spatial.vectors import length, ratio, unit
-from ..splines.arc_length import SAMPLES, Ruler, Spread, turned
+from ..splines.arc_length import SAMPLES, Parametrization, turned
 from ..splines.bezier_pieces import with_seam_at
 from ..splines.curve import NurbsCurve
 from .correspondence import SAME_PLACE, common_corners, have_same_breaks
@@ -28,18 +29,20 @@ _FACING = 0.2  # the least cosine between a section's normal and the way to its 
 
 
 class _Section(NamedTuple):
-    ruler: Ruler
+    parametrization: Parametrization
     corners: Floats  # the only parameters allowed as the seam, if there are any
-    start: float = 0.0  # the seam, on the ruler
+    start: float = 0.0  # the seam, on the parametrization
     step: int = 1  # -1 runs backwards
 
     def samples(self) -> Floats:
-        return self.ruler.samples(self.start, self.step)
+        return self.parametrization.samples(self.start, self.step)
 
     def curve(self, step: int) -> NurbsCurve:
-        curve = self.ruler.curve
+        curve = self.parametrization.curve
         if curve.closed:
-            curve = with_seam_at(curve, self.ruler.parameters(np.array([self.start % 1]))[0])
+            curve = with_seam_at(
+                curve, self.parametrization.parameters(np.array([self.start % 1]))[0]
+            )
         return curve if self.step == step else curve.reversed()
 
 
@@ -50,10 +53,10 @@ def aligned(curves: Sequence[NurbsCurve], ring: bool) -> list[NurbsCurve]:
     the twist that is left between the last and the first is shared out evenly.
     """
     count = len(curves)
-    sections = list(map(_Section, map(Ruler.smooth, curves), common_corners(curves)))
+    sections = list(map(_Section, map(Parametrization.smooth, curves), common_corners(curves)))
     first = next((place for place, s in enumerate(sections) if len(s.corners)), 0)
     if len((lead := sections[first]).corners) and curves[first].closed:
-        sections[first] = lead._replace(start=lead.ruler.fractions(lead.corners)[0])
+        sections[first] = lead._replace(start=lead.parametrization.fractions(lead.corners)[0])
     onward = np.arange(first + 1, count + first * ring, dtype=np.int64) % count
     for place in onward.tolist():
         sections[place] = _following(sections[place], sections[place - 1])
@@ -77,24 +80,29 @@ def _untwisted(sections: list[_Section]) -> list[_Section]:
 
 def _following(section: _Section, model: _Section) -> _Section:
     """The section reversed and with its seam moved to match the `model` section best."""
-    ruler, curve = section.ruler, section.ruler.curve
-    own = ruler.samples()
-    other = _carried(model.samples(), own, curve.closed and model.ruler.curve.closed)
+    parametrization, curve = section.parametrization, section.parametrization.curve
+    own = parametrization.samples()
+    other = _carried(model.samples(), own, curve.closed and model.parametrization.curve.closed)
     own, other = (unit((p - p.mean(axis=0)).ravel()).reshape(p.shape) for p in (own, other))
-    is_copy = have_same_breaks([curve, model.ruler.curve])
-    knots = ruler.fractions(section.corners if len(section.corners) else curve.breaks()[:-1])
+    is_copy = have_same_breaks([curve, model.parametrization.curve])
+    knots = parametrization.fractions(
+        section.corners if len(section.corners) else curve.breaks()[:-1]
+    )
     choices = []
     for step in (1, -1):
         checkpoint()
         series = _Correlation(own, other[::step])
         start, misfit = series.best_of(knots if curve.closed else np.zeros(1))
-        if curve.closed and model.ruler.curve.closed and not len(section.corners):
+        if curve.closed and model.parametrization.curve.closed and not len(section.corners):
             free, least = series.best()
             allowance = _COPY_ALLOWANCE if is_copy else _KNOT_ALLOWANCE
             near = abs((free - start + 0.5) % 1 - 0.5) < SAME_PLACE
             if misfit > allowance * least + _TIE and not near:
                 steps = _SEAM_STEPS * len(knots)
-                start, misfit = free if ruler.by_length else round(free * steps) / steps, least
+                start, misfit = (
+                    free if parametrization.by_length else round(free * steps) / steps,
+                    least,
+                )
         choices.append((misfit + _TIE * (step < 0), section._replace(start=start, step=step)))
     return min(choices, key=lambda choice: choice[0])[1]
 
@@ -127,7 +135,7 @@ class _Correlation:
 
 def _carried(model: Floats, own: Floats, closed: bool) -> Floats:
     """The model's samples, turned to face as `own` do if each lies beyond the other's plane."""
-    spreads = Spread.of(model), Spread.of(own)
+    spreads = PrincipalAxes.of(model), PrincipalAxes.of(own)
     way = spreads[1].center - spreads[0].center
     normals = [_facing(spread, unit(way), closed) for spread in spreads]
     for normal, neighbour in zip(normals, (own, model), strict=True):
@@ -136,7 +144,7 @@ def _carried(model: Floats, own: Floats, closed: bool) -> Floats:
     return turned(model, normals[0], normals[1])
 
 
-def _facing(spread: Spread, way: Floats, closed: bool) -> Floats:
+def _facing(spread: PrincipalAxes, way: Floats, closed: bool) -> Floats:
     """The section's normal on the side of the unit vector `way`, or 0 if it lies along it."""
     if not spread.is_line and abs(spread.normal @ way) > _FACING:
         return spread.normal * np.sign(spread.normal @ way)

@@ -16,8 +16,8 @@ import numpy as np
 from ..arrays import Floats, index_range
 from ..checks import extent
 from ..outlines import without_repeat
+from ..spatial.principal_axes import PrincipalAxes
 from ..spatial.vectors import dot, length, ratio, unit
-from ..splines.arc_length import Spread
 from ..splines.basis import basis
 from ..splines.curve import NurbsCurve
 from ..splines.interpolation import fit_along, parameters_along
@@ -90,7 +90,7 @@ def _normals(points: Floats, closed: bool) -> Floats:
     ways = sum(map(unit, _beside(_chords(points.mean(axis=1), closed), closed)))
     normals = []
     for section, way in zip(points, np.asarray(ways), strict=True):
-        spread = Spread.of(section)
+        spread = PrincipalAxes.of(section)
         is_point = spread.widths[0] <= 1e-9 * extent(points)
         normals.append(
             way if is_point else spread.across_line(way) if spread.is_line else spread.normal

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Flags, Floats, index_range
 from ..checks import COINCIDENT
 from ..spatial.vectors import dot, length, perpendicular, unit
-from ..splines.arc_length import Ruler, reflected
+from ..splines.arc_length import Parametrization, reflected
 from ..splines.bezier_pieces import moving_spans
 from ..splines.curve import NurbsCurve
 from ..splines.evaluation import project
@@ -81,12 +81,17 @@ class OneRail(Track):
         up: Floats | None = None,
     ) -> None:
         self._tilt, self._radius, self.closed = tilt, radius, rail.closed
-        rulers = [Ruler(piece) for piece in rail.decompose() if moving_spans(piece).any()]
-        lengths = np.array([ruler.length for ruler in rulers])
+        parametrizations = [
+            Parametrization(piece) for piece in rail.decompose() if moving_spans(piece).any()
+        ]
+        lengths = np.array([parametrization.length for parametrization in parametrizations])
         stubs = lengths <= min(slack, _STUB * lengths.mean())
         stubs &= ~np.roll(stubs, 1)
-        self._rulers, self.lengths = list(compress(rulers, ~stubs)), lengths[~stubs]
-        self._pieces = [ruler.curve for ruler in self._rulers]
+        self._parametrizations, self.lengths = (
+            list(compress(parametrizations, ~stubs)),
+            lengths[~stubs],
+        )
+        self._pieces = [parametrization.curve for parametrization in self._parametrizations]
         s = np.linspace(0, 1, _STEPS + 1)
         _, points, tangents = map(
             np.concatenate, zip(*(self._sample(piece, s) for piece in range(len(self._pieces))))
@@ -114,7 +119,9 @@ class OneRail(Track):
         return Frames(points, turned, self._radius(t))
 
     def shares(self, piece: int, s: Floats) -> Floats:
-        return self._rulers[piece].fractions(np.interp(s, (0, 1), self._pieces[piece].domain))
+        return self._parametrizations[piece].fractions(
+            np.interp(s, (0, 1), self._pieces[piece].domain)
+        )
 
     def _home(self, point: Floats, station: float, facing: Floats) -> Frames:
         choices = []
@@ -181,18 +188,23 @@ class TwoRails(Track):
     """
 
     def __init__(self, parts: Sequence[Sequence[NurbsCurve]], closed: bool) -> None:
-        nets = [Pairing(list(map(Ruler, pair))).nets().swapaxes(0, 1) for pair in parts]
-        self._rulers = [
-            [Ruler(NurbsCurve.bezier(project(net), net[:, -1])) for net in pair]
+        nets = [Pairing(list(map(Parametrization, pair))).nets().swapaxes(0, 1) for pair in parts]
+        self._parametrizations = [
+            [Parametrization(NurbsCurve.bezier(project(net), net[:, -1])) for net in pair]
             for part in nets
             for pair in part
         ]
-        self.last_start = len(self._rulers) - len(nets[-1])  # the first piece of the last part
-        self.lengths = np.array([a.length + b.length for a, b in self._rulers]) / 2
+        self.last_start = len(self._parametrizations) - len(
+            nets[-1]
+        )  # the first piece of the last part
+        self.lengths = np.array([a.length + b.length for a, b in self._parametrizations]) / 2
         self.closed = closed
 
     def frames(self, piece: int, s: Floats) -> Frames:
-        places = [(ruler.curve, ruler.parameters(s)) for ruler in self._rulers[piece]]
+        places = [
+            (parametrization.curve, parametrization.parameters(s))
+            for parametrization in self._parametrizations[piece]
+        ]
         first, second = (curve.evaluate(t) for curve, t in places)
         leaving, arriving = (curve.tangent(t) for curve, t in places)
         across = second - first

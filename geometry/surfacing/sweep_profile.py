@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
+from ..spatial.principal_axes import PrincipalAxes
 from ..spatial.vectors import length, perpendicular, unit
-from ..splines.arc_length import Ruler, Spread, turned
+from ..splines.arc_length import Parametrization, turned
 from ..splines.bezier_pieces import tidy
 from ..splines.curve import NurbsCurve
 from .curve_proximity import nearest_parameter
@@ -19,9 +20,9 @@ _BESIDE = np.array([-1e-6, 1e-6])  # to find both tangents at a corner
 _PARALLEL = 1e-6
 
 
-def spread_of(curves: Sequence[NurbsCurve]) -> Spread:
+def spread_of(curves: Sequence[NurbsCurve]) -> PrincipalAxes:
     """The principal axes of some curves together."""
-    return Spread.of(np.concatenate([Ruler(curve).samples() for curve in curves]))
+    return PrincipalAxes.of(np.concatenate([Parametrization(curve).samples() for curve in curves]))
 
 
 def stands_across(profiles: Sequence[NurbsCurve], rail: NurbsCurve) -> bool:

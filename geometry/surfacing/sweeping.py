@@ -18,12 +18,12 @@ from ..progress import checkpoint
 from ..spatial.polygons import area_vector
 from ..spatial.vectors import length, unit
 from ..splines.approximation import COARSEST, DEGREE, approximate, end_to_end
-from ..splines.arc_length import Ruler
+from ..splines.arc_length import Parametrization
 from ..splines.bezier_pieces import as_curves, check_length, tidy, with_seam_at
 from ..splines.curve import NurbsCurve
 from ..splines.surface import NurbsSurface
 from .correspondence import MOST_POINTS, SAME_PLACE
-from .curve_proximity import contacts, nearest_parameter
+from .curve_proximity import closest_approaches, nearest_parameter
 from .sweep_frames import Frames, Law, OneRail, Track, TwoRails, frames_between
 from .sweep_profile import spread_of, standing_on, stands_across
 
@@ -108,7 +108,7 @@ def _between(
     curves: list[NurbsCurve], tolerance: float, names: Sequence[str]
 ) -> tuple[TwoRails, Frames]:
     """The track of two rails, and the frame in which the profile stands between them."""
-    found = contacts(curves)
+    found = closest_approaches(curves)
     gaps, (first, second) = found.gaps[0, 1:, 0], found.points[0, 1:, :1]
     if gaps.max() > tolerance:
         missed = names[1 + int(gaps.argmax())]
@@ -139,9 +139,9 @@ def _halves(rail: NurbsCurve, t: float, tolerance: float) -> tuple[NurbsCurve | 
     """The rail up to the parameter, if any of it, and from there on. An end counts as the start."""
     if rail.closed:
         return None, with_seam_at(rail, t)
-    ruler = Ruler(rail)
-    share = ruler.fractions(np.array([t]))[0]
-    if min(share, 1 - share) <= min(tolerance / ruler.length, 0.25) + SAME_PLACE**2:
+    parametrization = Parametrization(rail)
+    share = parametrization.fractions(np.array([t]))[0]
+    if min(share, 1 - share) <= min(tolerance / parametrization.length, 0.25) + SAME_PLACE**2:
         return None, rail if share < 0.5 else rail.reversed()
     before, after = map(tidy, rail.split(t))
     return before, after
@@ -150,7 +150,10 @@ def _halves(rail: NurbsCurve, t: float, tolerance: float) -> tuple[NurbsCurve | 
 def _swept(
     profile: NurbsCurve, track: Track, home: Frames, tolerance: float, rail_name: str
 ) -> NurbsSurface:
-    if profile.closed and area_vector(Ruler(profile, False).samples()) @ home.axes[0, 2] < 0:
+    if (
+        profile.closed
+        and area_vector(Parametrization(profile, False).samples()) @ home.axes[0, 2] < 0
+    ):
         profile = profile.reversed()  # so that a tube faces outwards
     local = (profile.points - home.origins) @ home.axes[0].T / home.scales
     nearness = min(tolerance, COARSEST * extent(profile.points))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, Floats, Indices, as_indices, columns, index_range, offsets, true_indices
 from ..progress import checkpoint
-from ..splines.batch import Batch, Patchwork
+from ..splines.batch import Batch, SplineBatches
 from ..splines.knots import divide
 from ..splines.triangle import place
 
@@ -101,7 +101,7 @@ def _triangle(count: int) -> SampleGrid:
 class Sheets:
     """The cells of all patches, numbered throughout. No two patches share a sample yet."""
 
-    def __init__(self, patches: Patchwork, blocks: Sequence[Block]) -> None:
+    def __init__(self, patches: SplineBatches, blocks: Sequence[Block]) -> None:
         self._blocks = blocks
         names = ("patch", "sizes", "corners", "rim", "tips", "folds", "probes", "wires", "ends")
         parts: dict[str, list[Array]] = {name: [_NONE] for name in names}
@@ -132,7 +132,7 @@ class Sheets:
         self.rim_samples = columns(self.corner_sample[self.rim], joined["tips"])
         self.wires, self.wire_ends = joined["wires"].reshape(-1, 2), joined["ends"]
 
-    def positions(self, patches: Patchwork) -> Floats:
+    def positions(self, patches: SplineBatches) -> Floats:
         """The point of each sample."""
         positions, start = np.empty((len(self.uv), 3)), 0
         for number, members, layout in self._blocks:

@@ -19,7 +19,7 @@ from ..arrays import (
 )
 from ..mesh.topology import pair_keys
 from ..spatial.hash_grid import coincident
-from ..splines.batch import Patchwork
+from ..splines.batch import SplineBatches
 from ..splines.borders import Borders, split_rows
 from .sampling import Sheets
 
@@ -42,7 +42,7 @@ class Stitches(NamedTuple):
 
 
 def find_stitches(
-    patches: Patchwork, sheets: Sheets, positions: Floats, edges: Indices, reach: float
+    patches: SplineBatches, sheets: Sheets, positions: Floats, edges: Indices, reach: float
 ) -> Stitches:
     """What coincides, within `reach`, among the rim `edges` (n, 2) and among the ends of curves."""
     places = _places(positions, edges, reach)
@@ -80,7 +80,7 @@ def _places(positions: Floats, samples: Indices, reach: float) -> Indices:
 
 
 def _hits(
-    patches: Patchwork,
+    patches: SplineBatches,
     sheets: Sheets,
     positions: Floats,
     edges: Indices,

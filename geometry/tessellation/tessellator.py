@@ -22,7 +22,7 @@ from ..errors import MAX_FACES, check_size
 from ..mesh import Attribute, Mesh, Topology
 from ..spatial.vectors import dot, length
 from ..splines import Patch
-from ..splines.batch import Patchwork
+from ..splines.batch import SplineBatches
 from .density import segment_counts
 from .sampling import Sheets, cell_count, make_blocks
 from .stitching import Stitches, find_stitches, sew
@@ -73,7 +73,7 @@ class Tessellator:
         pair = as_pair(resolution, "the resolution")
         self._resolution = tuple(as_count(n, "the resolution", 1, 2**53) for n in pair)
         self._tolerance = None if tolerance is None else as_positive(tolerance, "the tolerance")
-        self.patches = work = Patchwork(patches)
+        self.patches = work = SplineBatches(patches)
         self._counts = self._segment_counts(work)
         check_size(
             sum(map(cell_count, work.batches, self._counts)),
@@ -121,7 +121,7 @@ class Tessellator:
         None if that takes another mesh: knots or segment counts differ, or a seam or a kink has
         come or gone.
         """
-        work = Patchwork(patches)
+        work = SplineBatches(patches)
         if not work.same_knots_as(self.patches):
             return None
         pairs = zip(self._segment_counts(work), self._counts, strict=True)
@@ -141,7 +141,7 @@ class Tessellator:
     def _open(self) -> Stitches:
         return self._open_stitches(self.patches, self._positions)
 
-    def _open_stitches(self, work: Patchwork, positions: Floats) -> Stitches:
+    def _open_stitches(self, work: SplineBatches, positions: Floats) -> Stitches:
         return find_stitches(work, self._sheets, positions, self._loose, work.reach)
 
     def _stitches(self, reach: float) -> Stitches:
@@ -154,7 +154,7 @@ class Tessellator:
         ends = self._vertex_sample[self._topology.edge_vertices[(counts == 1) | (counts > 2)]]
         return length(self._positions[ends[:, 0]] - self._positions[ends[:, 1]])
 
-    def _segment_counts(self, work: Patchwork) -> list[list[Floats]]:
+    def _segment_counts(self, work: SplineBatches) -> list[list[Floats]]:
         settings = self._resolution, self._tolerance, work.reach
         return [
             segment_counts(batch, *settings, None if self._extents is None else self._extents[own])
@@ -213,7 +213,7 @@ class Tessellator:
         uv = (here + ahead) / 2 + 1e-4 * (behind - here)
         self._probes = self._face_patch[topology.corner_face[corners]], uv
 
-    def _find_kinks(self, work: Patchwork) -> Flags:
+    def _find_kinks(self, work: SplineBatches) -> Flags:
         return dot(*work.normals(*self._probes).reshape(2, -1, 3)) < _SHARP
 
 

@@ -382,7 +382,7 @@ def test_a_sphere_that_keeps_both_poles_beside_a_cut_has_its_volume(export):
 def test_random_stacks_match_opencascade_or_warn(export):
     matched = []
 
-    @settings(max_examples=settings().max_examples // 10)
+    @settings(max_examples=max(20, settings().max_examples // 10))
     @given(generators)
     def check(random):
         obj = random_stack(random)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import patchsmith.geometry as g
 from patchsmith.geometry.brep import Conic, Edge, Face, Plane, frames, sewn_body, trimmed_body
-from patchsmith.geometry.brep.proximity import closest_points
+from patchsmith.geometry.brep.proximity import Proximity
 from patchsmith.geometry.model.part import flattened
 from patchsmith.geometry.spatial.delaunay import Triangulation
 from patchsmith.geometry.spatial.monotone import triangulate_regions
@@ -45,7 +45,7 @@ def test_a_solid_is_closed_and_within_the_tolerance_and_the_angle(name):
     points, normals = corners(mesh), corners(mesh, "normal")
     middles = np.r_[points.mean(axis=1), points[:, :2].mean(axis=1)][::3]
     size = np.linalg.norm(np.ptp(mesh.positions, axis=0))
-    assert closest_points(body, middles).distances.max() <= 1e-3 * size
+    assert Proximity(body).closest(middles).distances.max() <= 1e-3 * size
     assert (normals * np.roll(normals, 1, axis=1)).sum(axis=2).min() >= np.cos(0.3)
     facing = np.cross(points[:, 1] - points[:, 0], points[:, 2] - points[:, 0])
     assert (facing[:, None] * normals).sum(axis=2).min() > 0

@@ -45,7 +45,7 @@ def test_gaps_in_a_remesh_are_closed_with_quads(missing):
     closed = repair.filled(holed, *repair.border_loops(holed), quads=True)
     assert closed.topology.uniform_size == 4
     assert closed.topology.edge_is_interior.all()
-    assert repair.shape_of(closed) == (1, 0, 1)
+    assert repair.invariants_of(closed) == (1, 0, 1)
 
 
 def remeshed_torus(*answers):

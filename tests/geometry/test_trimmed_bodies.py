@@ -1,7 +1,5 @@
 """Completing trimmed bodies, and their transforms, pcurves, distances and validation."""
 
-from math import pi
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -21,8 +19,8 @@ from patchsmith.geometry.brep import (
 from patchsmith.geometry.brep.curves import CurveTable, to_nurbs, transformed
 from patchsmith.geometry.brep.hausdorff import greatest_distance
 from patchsmith.geometry.brep.measure import face_measures
-from patchsmith.geometry.brep.pcurves import curves_on_surfaces, pcurves
-from patchsmith.geometry.brep.proximity import closest_points
+from patchsmith.geometry.brep.pcurves import pcurves
+from patchsmith.geometry.brep.proximity import Proximity
 from patchsmith.geometry.brep.validation import faults
 from patchsmith.geometry.model.part import Instance, flattened
 from tests.support.trimmed_solids import SOLIDS, UPRIGHT, X, Y, Z, ring
@@ -165,18 +163,11 @@ def test_pcurves_follow_their_edges_on_the_surface(name):
             )
 
 
-def test_a_line_in_the_parameters_of_a_cylinder_is_a_helix():
-    line, t = g.NurbsCurve([(0, 0), (4 * pi, 3)], 1), np.linspace(0, 1, 50)
-    (helix,) = curves_on_surfaces([Cylinder(UPRIGHT, 2)], [line], 1e-6)
-    expected = np.c_[2 * np.cos(4 * pi * t), 2 * np.sin(4 * pi * t), 3 * t]
-    assert helix.evaluate(t) == pytest.approx(expected, abs=2e-6)
-
-
 def test_distances_from_a_can_end_at_its_rims():
     points = np.random.default_rng(0).uniform((-2, -2, -1), (2, 2, 3), (2000, 3))
     out = np.c_[np.hypot(*points.T[:2]) - 1, np.abs(points[:, 2] - 1) - 1]
     expected = np.linalg.norm(out.clip(0), axis=1) - out.max(axis=1).clip(None, 0)
-    errors = np.abs(closest_points(built("can"), points).distances - expected)
+    errors = np.abs(Proximity(built("can")).closest(points).distances - expected)
     assert errors[np.abs(out[:, 0] - out[:, 1]) > 0.025].max() < 1e-8
 
 

@@ -1,4 +1,4 @@
-"""Short texts that tell whether a mesh has changed, in ways that its snapshot does not show."""
+"""CRC32s of custom normals and Freestyle marks, which a snapshot may lack."""
 
 import zlib
 from typing import Any

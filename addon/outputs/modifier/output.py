@@ -41,7 +41,7 @@ class ModifierOutput(Output):
         levels = options.simplify_subdivision, options.simplify_subdivision_render
         return options.use_simplify and levels
 
-    def quiet_state(self, obj: Any) -> object:
+    def untagged_inputs(self, obj: Any) -> object:
         materials = [each and each.session_uid for each in getattr(obj.data, "materials", ())]
         return materials, obj.vertex_groups.keys()
 

@@ -13,7 +13,7 @@ from ....geometry.checks import extent
 from ....geometry.splines import NurbsCurve, NurbsSurface
 from ....geometry.splines.bezier_pieces import check_length
 from ....geometry.surfacing import sweep
-from ....geometry.surfacing.curve_proximity import contacts
+from ....geometry.surfacing.curve_proximity import closest_approaches
 from ....geometry.surfacing.dragging import Drag, drag_nearby
 from ....geometry.surfacing.sweep_profile import standing_on, stands_across
 from ..cautions import Caution
@@ -137,7 +137,7 @@ def _axes(item: InputCurve) -> Floats:
 
 
 def gaps_between(selected: Sequence[InputCurve]) -> Floats:
-    return contacts([item.curve.reparametrized() for item in selected]).gaps[..., 0]
+    return closest_approaches([item.curve.reparametrized() for item in selected]).gaps[..., 0]
 
 
 def nearly_meets(profile: InputCurve, gap: float) -> bool:

@@ -56,7 +56,7 @@ class Region(NamedTuple):
 
 
 class _Piece(NamedTuple):
-    """A run from one parameter to another, which may be less, between two vertices."""
+    """A directed segment of a run between two vertices. `end` may be less than `start`."""
 
     run: int
     start: float

@@ -19,7 +19,7 @@ _OVERLAP = 0.02  # of its area: how far a face whose loops cross may fold over i
 
 
 class Outlines(NamedTuple):
-    """Nodes with their face on the left of the way to the `following` one, ascending by face."""
+    """Trim polygons in (u, v) as linked lists, sorted by face, with the interior on the left."""
 
     face: Indices
     uv: Floats

@@ -22,7 +22,7 @@ _ROUGHEST = 1e-4  # of a spline's own size: what rounding far from the origin ma
 _WIDEST = 1e3  # times its own size: the largest radius of an arc
 
 
-class Turning(NamedTuple):
+class RotationFit(NamedTuple):
     """A motion round the z axis of `frame` by `sweep`, which the samples miss by `error`."""
 
     frame: Floats
@@ -34,7 +34,7 @@ class Rotational(NamedTuple):
     """A surface whose parameter number `axis` turns `profile`, in the half plane x ≥ 0."""
 
     axis: int
-    turning: Turning
+    turning: RotationFit
     profile: NurbsCurve
 
 
@@ -137,7 +137,7 @@ def _reach(points: Floats) -> float:
     return min(coincidence(points), _ROUGHEST * float(length(np.ptp(points, axis=(0, 1)))))
 
 
-def _turning(rows: Floats) -> Turning | None:
+def _turning(rows: Floats) -> RotationFit | None:
     """The rotation that takes the first of `rows` (n, m, 3) to each of the others in turn.
 
     Every chord from a point to its image is normal to the axis, and so is its bisecting plane to
@@ -165,4 +165,4 @@ def _turning(rows: Floats) -> Turning | None:
     ):
         return None
     sweep = math.tau if (math.tau - sweep) * radius <= reach else sweep
-    return Turning(frame if angles[-1] > 0 else frame * [[1], [1], [-1], [-1]], sweep, error)
+    return RotationFit(frame if angles[-1] > 0 else frame * [[1], [1], [-1], [-1]], sweep, error)

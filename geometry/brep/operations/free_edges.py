@@ -20,16 +20,16 @@ _OVER_FACE = 0.9  # and the least between such a line and the way into the edge'
 _MOST_PAIRS = 2_000_000  # of dashes that are compared
 
 
-class Dashes(NamedTuple):
+class FreeSegments(NamedTuple):
     """Short tangent segments that make up the free edges. All are (n, 3)."""
 
     middles: Floats
     steps: Floats  # from the start of each to its end
     inward: Floats  # the unit direction into its face
 
-    def moved(self, rigid: Floats) -> "Dashes":
+    def moved(self, rigid: Floats) -> "FreeSegments":
         middles, steps, inward = (vectors @ rigid[:3, :3].T for vectors in self)
-        return Dashes(middles + rigid[:3, 3], steps, inward)
+        return FreeSegments(middles + rigid[:3, 3], steps, inward)
 
 
 class Gap(NamedTuple):
@@ -77,7 +77,7 @@ def with_gaps_sewn(body: Body, distance: float, size: float) -> tuple[Body, floa
     return body, widest
 
 
-def free_dashes(body: Body, count: int) -> Dashes:
+def free_segments(body: Body, count: int) -> FreeSegments:
     """About `count` dashes of equal length, and at least one for each free edge."""
     lengths = length(np.diff(free_polylines(body, 4), axis=1)).sum(axis=1)
     cuts = np.ceil(count * ratio(lengths, lengths.sum())).clip(1).astype(np.int32)
@@ -88,10 +88,10 @@ def free_dashes(body: Body, count: int) -> Dashes:
     normals = table.points_and_normals(face, table.invert(face, points))[1]
     way = body.face_sense[face] * np.where(body.coedge_forward[coedge], 1.0, -1.0)
     inward = unit(np.cross(normals, tangents)) * way[:, None]
-    return Dashes(points, tangents * share[:, None], inward)
+    return FreeSegments(points, tangents * share[:, None], inward)
 
 
-def widest_gap(rims: Sequence[Dashes]) -> Gap | None:
+def widest_gap(rims: Sequence[FreeSegments]) -> Gap | None:
     """Where a free edge is farthest from the nearest one that lies across from it.
 
     One that lies beyond the edge's own face does not count, so a flat sheet has no gap.

@@ -46,8 +46,8 @@ class Layer(NamedTuple):
     mitre: float = 0.0
 
 
-class _Contacts(NamedTuple):
-    """Places on faces, each of which belongs to one of some points."""
+class _Preimages(NamedTuple):
+    """Rows (point, face, uv): the parameters of each point on each of its faces."""
 
     point: Indices
     face: Indices
@@ -82,13 +82,13 @@ class Offsets:
             return Layer(body.vertices, self.curves, dict(body.surfaces), planes, body.gap)
         most = _THICKNESS_ERROR * np.abs(distances[distances != 0]).min()
         allowed = float(np.clip(self.tolerance, most / 4, most))
-        corners = _Contacts(
+        corners = _Preimages(
             loops.corner_vertex, body.coedge_face, self.trims.uv[self.trims.start[:-1]]
         )
         mitres = self._mitres(corners, distances, body.vertices)
         trims = self.trims
         slides = self._mitres(
-            _Contacts(trims.sample, trims.face, trims.uv), distances, trims.points
+            _Preimages(trims.sample, trims.face, trims.uv), distances, trims.points
         )
         surfaces: dict[int, Surface] = {
             face: _analytic(each, distances[face] * body.face_sense[face])
@@ -144,7 +144,7 @@ class Offsets:
         gauges[rim[is_shared]] = _across(along[is_shared]) / (_GAP_SHARE * allowed)
         return normals * distances[face, None], gauges
 
-    def _mitres(self, contacts: _Contacts, distances: Floats, points: Floats) -> Floats:
+    def _mitres(self, contacts: _Preimages, distances: Floats, points: Floats) -> Floats:
         """The vector from each point to where its moved tangent planes meet."""
         normals, heights = self.normals(*contacts[1:])[1], distances[contacts.face]
         vectors = _onto_planes(contacts.point, normals, heights, len(points))
@@ -176,7 +176,7 @@ class Offsets:
         np.maximum.at(found, face, np.where(is_clear[..., None], beyond, 0))
         return found * ~table.poles
 
-    def _contacts(self, edge: Indices, t: Floats) -> tuple[_Contacts, Floats]:
+    def _contacts(self, edge: Indices, t: Floats) -> tuple[_Preimages, Floats]:
         """Where the points at fractions of edges lie on their faces, and these points."""
         body, trims = self.body, self.trims
         start, members = group(body.loops.corner_edge, body.loops.edge_count)
@@ -186,7 +186,7 @@ class Offsets:
         order, wanted = np.argsort(keys), 2.0 * coedge + t[point]
         uv = np.stack([np.interp(wanted, keys[order], each[order]) for each in trims.uv.T], axis=1)
         points, face = body.curve_table.points(edge, t), body.coedge_face[coedge]
-        return _Contacts(point, face, self.table.invert(face, points[point], uv)), points
+        return _Preimages(point, face, self.table.invert(face, points[point], uv)), points
 
     def _edges(
         self, moved: SurfaceTable, vertices: Floats, distances: Floats, gap: float
@@ -196,7 +196,7 @@ class Offsets:
         edge, side = index_range(count).repeat(2), np.tile([0.0, 1.0], count)
         targets = vertices[ends.ravel()]
 
-        def mitred(edge: Indices, t: Floats) -> tuple[Floats, _Contacts]:
+        def mitred(edge: Indices, t: Floats) -> tuple[Floats, _Preimages]:
             contacts, points = self._contacts(edge, t)
             return points + self._mitres(contacts, distances, points), contacts
 
@@ -263,7 +263,7 @@ def _onto_planes(point: Indices, normals: Floats, heights: Floats, count: int) -
     return np.einsum("nij,nj->ni", vectors, pulls * values**3 / (values**4 + _PARALLEL**4))
 
 
-def _meeting(table: SurfaceTable, contacts: _Contacts, points: Floats) -> Floats:
+def _meeting(table: SurfaceTable, contacts: _Preimages, points: Floats) -> Floats:
     """The points, moved to where their surfaces meet, by Newton's method."""
     point, face, uv = contacts
     for _ in range(3):

@@ -8,6 +8,7 @@ from ...arrays import Floats, Indices, true_indices
 from ...checks import coincidence
 from ...errors import GeometryError, PlacedError
 from ...spatial.bvh import BVH, Restriction
+from ...spatial.principal_axes import PrincipalAxes
 from ...spatial.vectors import dot, length
 from ...splines import NurbsCurve, NurbsSurface
 from ...splines.compatibility import on_common_knots
@@ -95,10 +96,9 @@ def _rim(layers: list[Layer], edge: int, forward: bool, posts: Indices) -> Face:
     start, end = posts.tolist()
     loops = [[(edge, True), (end, True), (edge + len(layers[0].curves), False), (start, False)]]
     normal = np.cross(np.diff(net.mean(axis=1), axis=0), np.diff(net[1:], axis=1)[:, 0]).sum(axis=0)
-    spread = net.reshape(-1, 3) - net[0, 0]
-    axis = np.linalg.eigh(spread.T @ spread)[1][:, 0]
+    _, (_, _, axis), widths = PrincipalAxes.of(net.reshape(-1, 3))
     surface: Plane | NurbsSurface
-    if np.abs(spread @ axis).max() < coincidence(net):
+    if widths[2] < coincidence(net):
         surface = Plane(frames(net[0, 0], np.copysign(1, axis @ normal) * axis))
         loops = [loops[0][:1], loops[0][2:3]] if start == end else loops
     else:

@@ -13,6 +13,8 @@ from ...brep.operations.canonical import is_line
 from ...checks import coincidence
 from ...errors import GeometryError
 from ...progress import checkpoint
+from ...spatial.polygons import area_vector
+from ...spatial.principal_axes import PrincipalAxes
 from ...splines import NurbsCurve, NurbsSurface
 from ..cad import exact, reals, standard_form
 
@@ -139,9 +141,7 @@ def _curve(curve: NurbsCurve) -> str:
 
 def _plane_normal(points: Floats) -> Floats:
     """The unit normal round which the points run anticlockwise, or zero if no plane holds them."""
-    offsets = points - points.mean(axis=0)
-    normal = np.linalg.eigh(offsets.T @ offsets)[1][:, 0]
-    if np.abs(offsets @ normal).max() > coincidence(points):
+    plane = PrincipalAxes.of(points)
+    if plane.widths[2] > 2 * coincidence(points):
         return np.zeros(3)
-    area = np.cross(offsets, np.roll(offsets, -1, axis=0)).sum(axis=0)
-    return exact(normal if area @ normal >= 0 else -normal)
+    return exact(plane.normal if area_vector(points) @ plane.normal >= 0 else -plane.normal)

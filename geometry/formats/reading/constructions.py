@@ -13,6 +13,7 @@ from ...brep.curves import Curve, CurveTable, to_nurbs, transformed
 from ...brep.surfaces import Analytic, Surface
 from ...checks import extent
 from ...errors import GeometryError, TooLargeError
+from ...spatial.polygons import area_vector
 from ...spatial.vectors import unit
 from ...splines import NurbsCurve, NurbsSurface
 from ...splines.approximation import DEGREE, approximate
@@ -89,8 +90,8 @@ def chain_order(curves: Sequence[Curve]) -> list[int]:
 
 def signed_area(curves: Sequence[Curve]) -> float:
     """About the area that a loop in the xy plane runs round counter-clockwise."""
-    x, y = np.concatenate([to_nurbs(curve).clamped().points[:, :2] for curve in curves]).T
-    return float((x - x[0]) @ (np.roll(y, -1) - np.roll(y, 1))) / 2
+    flat = np.concatenate([to_nurbs(curve).clamped().points[:, :2] for curve in curves])
+    return float(area_vector(flat @ np.eye(2, 3))[2])
 
 
 def joined(curves: Sequence[Curve]) -> Curve:

@@ -25,8 +25,8 @@ from ...model import Body
 from ..joining import joined, pieces
 from .contacts import contacts
 from .crossings import UNCLEAR, Chains, Hits, crossings, perturbed
-from .facets import Facets
-from .intersection import chain_curves, edge_crossings, on_both
+from .facets import OperandMesh
+from .intersection import chain_curves, edge_crossings, onto_intersection
 from .regions import faces_of, has_bad_seam
 from .saddles import split_at_saddles
 from .snapping import snapped
@@ -109,7 +109,7 @@ def _traced(
     sizes = [coincidence(coarse_triangles(each).points) for each in (body, cutter)]
     hair = max(_HAIR * sizes[0], sizes[1] / 2, rounding)
     snap = _SNAP * hair + body.gap + cutter.gap
-    mesh, pairs = contacts(Facets.of(body, cutter), hair, suspect)
+    mesh, pairs = contacts(OperandMesh.of(body, cutter), hair, suspect)
     moved = perturbed(mesh, hair)
     chains = split_at_saddles(mesh.body, crossings(mesh, moved, pairs), snap)
     split, vertex, ends, known = _cut_edges(mesh.body, chains, hair / 100, snap)
@@ -206,7 +206,7 @@ def _cut_edges(
     known[part[edge[is_first]], :2] = -after[is_first, None]
     known[(part[edge] + before)[~at_end], 1] = after[~at_end]  # of several, the last one counts
     known[part[edge[is_last] + 1] - 1, 2] = after[is_last]
-    points = on_both(body, rings.face, rings.uv, rings.points, precision).points
+    points = onto_intersection(body, rings.face, rings.uv, rings.points, precision).points
     points = np.where(rings.tangents.any(axis=1)[:, None], points, rings.points)  # saddles stay
     vertex = np.r_[len(split.vertices) + index_range(len(points)), vertex]
     split = split.replace(vertices=np.r_[split.vertices, points])
@@ -214,7 +214,7 @@ def _cut_edges(
 
 
 def _inside(
-    split: Body, known: Floats, mesh: Facets, moved: Floats, closed: tuple[bool, bool]
+    split: Body, known: Floats, mesh: OperandMesh, moved: Floats, closed: tuple[bool, bool]
 ) -> Flags:
     """Whether each edge lies in the other body: as the edges that it hangs on to do, or else by the
     winding number. Behind an open shell that is positive."""

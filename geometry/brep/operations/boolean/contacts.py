@@ -13,7 +13,7 @@ from ....progress import checkpoint
 from ....spatial.bvh import BVH
 from ....spatial.triangles import area_vectors
 from ....spatial.vectors import dot, length, unit
-from .facets import NEXT, Facets
+from .facets import NEXT, OperandMesh
 
 _ROUNDS = 14
 _MOST_PAIRS = 150_000  # that are in doubt
@@ -21,7 +21,7 @@ _AROUND = 5  # chord errors from a suspect point
 _INSIDE = 1.5  # times the error of its sides: how far the inside of a triangle may be off
 
 
-def contacts(mesh: Facets, hair: float, suspect: Floats | None) -> tuple[Facets, Indices]:
+def contacts(mesh: OperandMesh, hair: float, suspect: Floats | None) -> tuple[OperandMesh, Indices]:
     """The refined mesh, and its pairs (2, n) of a body's and a cutter's triangle that may meet.
 
     The length `hair` is how far a point may yet be moved. No error much below that is refined.
@@ -58,7 +58,7 @@ def contacts(mesh: Facets, hair: float, suspect: Floats | None) -> tuple[Facets,
     return mesh, pairs
 
 
-def _box_pairs(mesh: Facets, margin: float) -> Indices:
+def _box_pairs(mesh: OperandMesh, margin: float) -> Indices:
     reach = _INSIDE * mesh.side_errors.max(axis=1, keepdims=True) + margin
     corners = mesh.corners - mesh.corners[0, 0]
     low, high = corners.min(axis=1) - reach, corners.max(axis=1) + reach
@@ -107,7 +107,7 @@ def _are_near(first: Floats, second: Floats, reach: Floats) -> Flags:
     return near & (gaps.max(axis=1, initial=0) <= reach)
 
 
-def _in_doubt(mesh: Facets, pairs: Indices, hair: float) -> Flags:
+def _in_doubt(mesh: OperandMesh, pairs: Indices, hair: float) -> Flags:
     """Whether each pair lies within its chord error of a degenerate contact."""
     least, count = hair / 2, pairs.shape[1]
     sag = _INSIDE * mesh.side_sags[pairs].max(axis=2)

@@ -19,7 +19,7 @@ from ....arrays import (
 from ....errors import PlacedError
 from ....spatial.triangles import area_vectors
 from ....spatial.vectors import dot, length, ratio, unit
-from .facets import NEXT, Facets
+from .facets import NEXT, OperandMesh
 
 _SHIFT = np.array([0.083, 0.127, 0.061])  # hairs, in a direction that no model has
 _JITTER = 0.02  # hairs
@@ -56,7 +56,7 @@ class Chains(NamedTuple):
     tips: Hits
 
 
-def perturbed(mesh: Facets, hair: float) -> Floats:
+def perturbed(mesh: OperandMesh, hair: float) -> Floats:
     """The points in general position, with each face of the cutter moved out by about `hair`."""
     rows = true_indices(mesh.is_cutter)
     sides = unit(mesh.corners[rows][:, NEXT] - mesh.corners[rows])
@@ -71,7 +71,7 @@ def perturbed(mesh: Facets, hair: float) -> Floats:
     return mesh.points + hair * moves
 
 
-def crossings(mesh: Facets, moved: Floats, pairs: Indices) -> Chains:
+def crossings(mesh: OperandMesh, moved: Floats, pairs: Indices) -> Chains:
     """The chains in which these pairs cross when the points are `moved`."""
     hits = Hits(*map(np.concatenate, zip(*(_hits(mesh, moved, pairs, own) for own in (0, 1)))))
     hits = hits._replace(node=np.unique(hits.node, return_inverse=True)[1])
@@ -95,7 +95,7 @@ def crossings(mesh: Facets, moved: Floats, pairs: Indices) -> Chains:
     return Chains(chain, tails.take(order), tips.take(order))
 
 
-def _hits(mesh: Facets, moved: Floats, pairs: Indices, owner: int) -> Hits:
+def _hits(mesh: OperandMesh, moved: Floats, pairs: Indices, owner: int) -> Hits:
     own, other = pairs[owner], pairs[1 - owner]
     corners, walls = moved[mesh.triangles[own]], moved[mesh.triangles[other]]
     heights = dot(corners - walls[:, :1], area_vectors(walls)[:, None])

@@ -19,7 +19,7 @@ NEXT = [1, 2, 0]
 
 
 @dataclass(eq=False)
-class Facets:
+class OperandMesh:
     """Triangles on the faces of `body`, of which those from `first_cutter_face` are the cutter's.
 
     Side k of a triangle leads from corner k to the next, and the sides that join the same two
@@ -38,7 +38,7 @@ class Facets:
     chord_t: Floats  # (chords, 2): fractions of the edge
 
     @classmethod
-    def of(cls, body: Body, cutter: Body) -> Facets:
+    def of(cls, body: Body, cutter: Body) -> OperandMesh:
         """The coarse triangles of both."""
         parts, starts = [], (0, 0, 0)
         for each in (body, cutter):
@@ -100,7 +100,7 @@ class Facets:
         """(n, 3): how far each side lies from its surface, or from its edge if that is more."""
         return np.maximum(self.side_sags, np.r_[length(self.chord_bends), 0][self.side_chord])
 
-    def halved(self, sides: Flags) -> tuple[Facets, Indices]:
+    def halved(self, sides: Flags) -> tuple[OperandMesh, Indices]:
         """The mesh with the links of these sides (n, 3) halved, and each triangle's old row."""
         body, keys = self.body, np.unique(self.side_keys[sides])
         link = keys.searchsorted(self.side_keys).clip(0, len(keys) - 1)
@@ -140,4 +140,4 @@ class Facets:
             table[len(t) + ranks(is_cut)[is_cut], 0] = values[is_cut]
         triangles, uv, normals = tables
         faces = points, triangles, self.face[origin], uv, normals
-        return Facets(body, self.first_cutter_face, *faces, *chords), origin
+        return OperandMesh(body, self.first_cutter_face, *faces, *chords), origin

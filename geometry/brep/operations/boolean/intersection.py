@@ -21,7 +21,7 @@ _TURN = 0.3  # radians between the first points of a curve
 _TANGENT = 1e-3  # the sine of an angle at which two surfaces give no direction
 
 
-class Stations(NamedTuple):
+class IntersectionPoints(NamedTuple):
     """Points on two faces each, with the cross product of their normals."""
 
     face: Indices  # (n, 2)
@@ -29,8 +29,8 @@ class Stations(NamedTuple):
     points: Floats
     tangents: Floats
 
-    def take(self, rows: Indices) -> "Stations":
-        return Stations(*(field[rows] for field in self))
+    def take(self, rows: Indices) -> "IntersectionPoints":
+        return IntersectionPoints(*(field[rows] for field in self))
 
 
 def edge_crossings(body: Body, hits: Hits, precision: float, allowed: float) -> Floats:
@@ -65,7 +65,9 @@ def edge_crossings(body: Body, hits: Hits, precision: float, allowed: float) -> 
     return best
 
 
-def on_both(body: Body, face: Indices, uv: Floats, points: Floats, precision: float) -> Stations:
+def onto_intersection(
+    body: Body, face: Indices, uv: Floats, points: Floats, precision: float
+) -> IntersectionPoints:
     """The points on the intersection of two surfaces that are nearest to some points near it."""
     table, uv, points = body.surface_table, uv.copy(), points.copy()
     rows, tangents = index_range(len(face)), np.zeros((len(face), 3))
@@ -87,7 +89,7 @@ def on_both(body: Body, face: Indices, uv: Floats, points: Floats, precision: fl
             -1, 2, 2
         )
         rows = rows[going]
-    return Stations(face, uv, points, tangents)
+    return IntersectionPoints(face, uv, points, tangents)
 
 
 def _moved(table: SurfaceTable, face: Indices, uv: Floats, jets: Floats, move: Floats) -> Floats:
@@ -136,7 +138,7 @@ def chain_curves(
     moves = (ends[bent] - points[outer]).repeat(counts + 1, axis=0)
     share = (rank / counts.repeat(counts + 1))[:, None]
     points += moves[:, 0] * (1 - share) + moves[:, 1] * share
-    stations = on_both(body, tails.face[row], uv, points, tolerance / 10)
+    stations = onto_intersection(body, tails.face[row], uv, points, tolerance / 10)
     stations.points[outer] = ends[bent]
 
     curves: dict[int, Curve] = {}
@@ -153,10 +155,14 @@ def chain_curves(
     return curves
 
 
-def _line_or_circle(body: Body, stations: Stations, tolerance: float) -> tuple[bool, Conic | None]:
+def _line_or_circle(
+    body: Body, stations: IntersectionPoints, tolerance: float
+) -> tuple[bool, Conic | None]:
     """Whether the stations of one chain and the way between lie on a line or a circle, and that."""
     face, uv, points, tangents = stations
-    middles = on_both(body, face[1:], uv[1:], (points[1:] + points[:-1]) / 2, tolerance / 10).points
+    middles = onto_intersection(
+        body, face[1:], uv[1:], (points[1:] + points[:-1]) / 2, tolerance / 10
+    ).points
     every = np.insert(points, index_range(1, len(points)), middles, axis=0) - points[0]
     if length(np.cross(every, unit(every[-1]))).max() <= tolerance < length(every[-1]):
         return True, None
@@ -173,7 +179,12 @@ def _line_or_circle(body: Body, stations: Stations, tolerance: float) -> tuple[b
 
 
 def _cubic_splines(
-    body: Body, owner: Indices, first: Stations, last: Stations, tolerance: float, snap: float
+    body: Body,
+    owner: Indices,
+    first: IntersectionPoints,
+    last: IntersectionPoints,
+    tolerance: float,
+    snap: float,
 ) -> dict[int, Curve]:
     place, done = index_range(len(owner)) * 1.0, []
     for depth in range(1, _HALVINGS + 1):
@@ -192,7 +203,7 @@ def _cubic_splines(
             [first.points, first.points + legs[:, 0], last.points - legs[:, 1], last.points], axis=1
         )
         guess = np.array([1.0, 3, 3, 1]) / 8 @ cubics
-        middle = on_both(body, first.face, first.uv, guess, tolerance / 10)
+        middle = onto_intersection(body, first.face, first.uv, guess, tolerance / 10)
         swerve = np.cross(unit(middle.tangents), np.array([-1.0, -1, 1, 1]) @ cubics)
         errors = length(middle.points - guess) + length(swerve) / 10
         errors *= np.minimum(length(middle.tangents) * 10, 1)  # what counts is the way off a face
@@ -206,7 +217,8 @@ def _cubic_splines(
             raise PlacedError(UNCLEAR, guess[rows[0]])
         first, middle, last = (each.take(rows) for each in (first, middle, last))
         first, last = (
-            Stations(*map(np.concatenate, zip(*x))) for x in ((first, middle), (middle, last))
+            IntersectionPoints(*map(np.concatenate, zip(*x)))
+            for x in ((first, middle), (middle, last))
         )
         place, owner = np.r_[place[rows], place[rows] + 0.5**depth], np.tile(owner[rows], 2)
     place, *found = map(np.concatenate, zip(*done))
