@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
 import bpy
@@ -37,6 +37,15 @@ class Operator(bpy.types.Operator):
         for kind, is_caution in kinds:
             if texts := [note for note in unique if isinstance(note, Caution) == is_caution]:
                 self.report({kind}, f'"{obj.name}": {"; ".join(texts)}')
+                self._told[obj.name] = is_caution or self._told.get(obj.name, False)
+
+    def _sum_up(self) -> None:
+        """The status bar shows only the last report, which could hide an earlier warning."""
+        if len(self._told) > 1:
+            warned = sum(self._told.values())
+            level: Any = {"WARNING" if warned else "INFO"}
+            news = f"{warned} with a warning" if warned else "no warnings"
+            self.report(level, f"{len(self._told)} objects, {news}; click here to read the reports")
 
     def say(self, notes: Iterable[str]) -> None:
         """Report each note as a sentence. A `Caution` is a warning."""
@@ -45,8 +54,13 @@ class Operator(bpy.types.Operator):
             self.report(level, note[:1].upper() + note[1:])
 
     def execute(self, context: bpy.types.Context) -> set[Any]:
+        self._told: dict[str, bool] = {}  # by object: whether `tell` has warned of it
         try:
-            with self._watching(context), remembering_users(), stage(self.bl_label):
+            with (
+                in_status_bar() if self._is_watched(context) else nullcontext(),
+                remembering_users(),
+                stage(self.bl_label),
+            ):
                 restore_shapes()
                 self.run(context)
         except Cancelled:
@@ -61,16 +75,17 @@ class Operator(bpy.types.Operator):
             if bpy.app.debug_python:
                 raise
         else:
+            if self._is_watched(context):
+                self._sum_up()
             return {"FINISHED"}
         is_file_name = re.match(r"[^:;]*\.\w+[:,] ", message)
         self.report({"ERROR"}, message if is_file_name else message[:1].upper() + message[1:])
         return {"CANCELLED"}
 
-    def _watching(self, context: bpy.types.Context) -> AbstractContextManager[None]:
+    def _is_watched(self, context: bpy.types.Context) -> bool:
         """What the user starts in the window is watched there. A script's call just blocks."""
         is_by_user = self.options.is_invoke or self.options.is_repeat or self.options.is_repeat_last
-        has_window = context.window and not bpy.app.background
-        return in_status_bar() if is_by_user and has_window else nullcontext()
+        return bool(is_by_user and context.window and not bpy.app.background)
 
 
 @contextmanager

@@ -60,7 +60,7 @@ class CombSettings:
 def _fraction(axis: str) -> Any:
     return FloatProperty(
         name=axis,
-        description=f"Place along {axis}, as a fraction of the parameter range",
+        description=f"Place along {axis}, as a fraction of the parameter range. A curve has only U",
         default=0.4,
         min=0,
         max=1,
