@@ -17,6 +17,8 @@ _COARSEST = 2e-5  # of the size: the greatest fold that may be rounding
 _FINEST = 0.12  # of the distance at which points coincide: folds that float32 alone explains
 _REACH = 8  # times the greatest fold: a fold is an average of four errors
 _STRAYS = 0.05  # of the tiny folds: so many may lie in the gap
+_SLIVER = 0.05  # of the length of two triangles: the height below which one is a sliver
+_FLAT = 0.995  # the least cosine of a fold that is no true edge
 _MOST_PAIRS = 20_000
 
 
@@ -47,6 +49,10 @@ def rounding_error(points: Floats, triangles: Indices) -> float:
     # A fold is the least distance by which the four corners must move to lie in a plane.
     sides = [np.cross(q - p, r - p) for p, q, r in ((a, b, c), (a, b, d), (a, c, d), (b, c, d))]
     folds = ratio(dot(sides[0], d - a), length(np.array(sides)).sum(axis=0))
+    # The slivers of a Boolean make small folds even of true edges, but not small angles.
+    areas = length(np.array(sides[:2]))
+    is_sliver = areas.min(axis=0) < _SLIVER * np.max([dot(x - a, x - a) for x in (b, c, d)], axis=0)
+    folds = folds[~(is_sliver & (-dot(sides[0], sides[1]) < _FLAT * areas.prod(axis=0)))]
     sizes, used = np.abs(folds), points[tails]
     tiny = folds[(sizes > _FINEST * coincidence(used) / 4) & (sizes < _COARSEST * extent(used))]
     greatest = float(np.abs(tiny).max(initial=0))

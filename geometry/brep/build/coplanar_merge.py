@@ -26,7 +26,7 @@ from ...spatial.polygons import crossing_segments
 from ...spatial.vectors import dot, length, unit
 from ..model import Body, Shells
 
-_PARALLEL = np.cos(0.01)
+_PARALLEL = np.cos(0.15)  # rounding tilts a thin triangle by far more than its plane
 # A region that is no good face is first parted at the plane of its largest triangle a few times,
 # then into its polygons, and last into its triangles.
 _PARTINGS = 3

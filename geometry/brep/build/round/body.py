@@ -42,7 +42,7 @@ from ...validation import faults
 from .edges import Carrier, Flat, meeting_curve, miss, projected
 from .facets import Facets
 from .fits import CONE, CYLINDER, SPHERE, Fit, Region
-from .leftovers import owners
+from .leftovers import curved_count, owners
 from .regions import find_regions
 
 ROUND_ANGLE = math.radians(31)  # twelve sides make a circle, and eight do not
@@ -54,10 +54,14 @@ _SHALLOW = math.radians(
 
 
 class Rounding(NamedTuple):
-    """How many faces were made round, and the greatest distance by which that moved a point."""
+    """How many faces were made round, and the greatest distance by which that moved a point.
+
+    `flat_facets` counts the facets of curved faces that stayed flat.
+    """
 
     faces: int = 0
     distance: float = 0.0
+    flat_facets: int = 0
 
 
 def round_body(flat: Body, angle: float = ROUND_ANGLE) -> tuple[Body, Rounding]:
@@ -70,7 +74,9 @@ def round_body(flat: Body, angle: float = ROUND_ANGLE) -> tuple[Body, Rounding]:
     if flat.face_count < 3:
         return flat, Rounding()
     facets = Facets(flat, angle)
-    tolerance = max(2 * coincidence(flat.vertices), 200 * flat.precision)
+    tolerance = max(
+        2 * coincidence(flat.vertices), 200 * flat.precision, 2 * flat.gap, facets.scatter()
+    )
     regions = found = find_regions(facets, tolerance)
     body, rounding, kept = flat, Rounding(), np.zeros(flat.face_count, dtype=bool)
     for _ in range(_ATTEMPTS):
@@ -84,7 +90,7 @@ def round_body(flat: Body, angle: float = ROUND_ANGLE) -> tuple[Body, Rounding]:
     if lost := len(found) - len(regions) * bool(rounding.faces):
         note = f"{lost:,} round face(s) do not fit their neighbours, so their flat facets were kept"
         body = body.replace(warnings=(*body.warnings, note))
-    return body, rounding
+    return body, rounding._replace(flat_facets=curved_count(facets, regions * bool(rounding.faces)))
 
 
 class _Builder:

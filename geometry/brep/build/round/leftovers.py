@@ -12,6 +12,7 @@ from .facets import Facets
 from .fits import CYLINDER, SPHERE, Fit, Region
 
 _CORNER = 0.08  # of its radius: how far Bevel's corner may be from a sphere
+_ALIKE = 3  # times the area of a neighbour: a larger facet is a plane in its own right
 _STEEPEST = math.cos(math.radians(70))
 
 
@@ -21,6 +22,14 @@ def owners(facets: Facets, regions: Sequence[Region]) -> Indices:
     for row, region in enumerate(regions):
         owner[region.faces] = row
     return owner
+
+
+def curved_count(facets: Facets, regions: Sequence[Region]) -> int:
+    """How many facets outside the regions meet another of about their size in a smooth crease."""
+    is_free = owners(facets, regions) < 0
+    face, across = facets.face[facets.smooth], facets.across[facets.smooth]
+    is_curved = is_free[face] & is_free[across] & facets.are_alike(face, across, _ALIKE)
+    return len(np.unique(face[is_curved]))
 
 
 def with_slivers(facets: Facets, regions: list[Region]) -> list[Region]:

@@ -7,20 +7,20 @@ Of the surfaces that grow from a seed the largest wins, so a UV sphere is not ba
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ....arrays import Flags, Floats, Indices, as_indices, components, group, offsets, true_indices
-from ....checks import extent
+from ....checks import COINCIDENT, coincidence, extent
 from ....progress import checkpoint
-from ....spatial.vectors import dot, length
+from ....spatial.vectors import dot, length, unit
+from .evidence import is_round
 from .facets import Facets
 from .fits import (
     CONE,
     CYLINDER,
     SPHERE,
-    TORUS,
     Fit,
     Region,
     guess_axis,
@@ -31,12 +31,11 @@ from .fits import (
 )
 from .leftovers import corner_spheres, with_slivers
 
-# Shares of the radius by which Bevel misses a circle: at a blunt edge, and round a rim.
-_BLUNT, _RIM = 5e-3, 1e-2
-_LEAST_POINTS = {CYLINDER: 12, CONE: 12, SPHERE: 10, TORUS: 16}  # unless they end rulings
-_CAD_EDGE = 30  # times the tolerance: how far the edges of a CAD model may be from its faces
-_EVEN = 0.15  # steps that differ by less than this share are equal
-_WIDE = math.radians(60)  # a narrower surface must end abruptly, or it is a chance fit
+# Shares of the radius by which Bevel misses a circle, mostly and at worst: along a straight edge,
+# and round a rim. The less is tried first, since the more takes cut vertices for true ones.
+_BLUNT, _RIM = (5e-3, 3e-2), (1e-2, 2e-2)
+_CAD_EDGE = 6e-5  # of the size: how far the edges of a CAD model may be from its faces
+_SCRAP = 4  # facets: so few between sharp edges have too few rulings to show their surface
 _PATIENCE = 30  # seeds in a row that find nothing, after which a smooth piece is given up
 _MOST_FAILURES = 150  # in a whole body, and a few more for each surface found
 _ALIKE = 5  # times the area of a seed, or that share of it: facets that may be on its surface
@@ -70,13 +69,15 @@ def find_regions(facets: Facets, tolerance: float) -> list[Region]:
             failures, patience = failures + 1, patience - 1
             if not patience or failures > _MOST_FAILURES + 5 * len(regions):
                 break
-    regions = with_slivers(facets, regions)
+    scraps = facets.smooth & (np.bincount(piece)[piece] <= _SCRAP)[facets.face]
+    regions = with_slivers(facets, search.with_scraps(regions, true_indices(scraps)))
     return regions + list(corner_spheres(facets, regions, tolerance))
 
 
 class _Search:
     def __init__(self, facets: Facets, tolerance: float) -> None:
         self.facets, self.tolerance = facets, tolerance
+        self.edge_reach = max(tolerance, _CAD_EDGE / COINCIDENT * coincidence(facets.points))
         self.taken = np.zeros(len(facets.areas), dtype=bool)
         self.tried = self.taken.copy()  # they lie in a large region that was a chance fit
 
@@ -101,6 +102,7 @@ class _Search:
             return best
         for faces in self._rings(seed):
             vertices = np.unique(facets.tail[facets.coedges(faces)])
+            vertices = vertices[~facets.on_chord[vertices]]
             inner = vertices[~facets.at_sharp[vertices]]
             points = facets.points[inner if len(inner) >= 9 else vertices]
             if len(points) < 7 or (best and set(faces) <= set(best.faces)):
@@ -113,6 +115,76 @@ class _Search:
                 found = self._grown(guess_torus(points, axis), faces, points)
             best = _larger(best, found)
         return best
+
+    def with_scraps(self, regions: list[Region], creases: Indices) -> list[Region]:
+        """The regions with those that are cut into scraps, as the chamfer of a nut is.
+
+        Three facets in a row suggest a cylinder or a cone, and the other scraps must confirm it.
+        """
+        facets = self.facets
+        creases = creases[~self.taken[facets.face[creases]] & ~self.taken[facets.across[creases]]]
+        if not len(creases):
+            return regions
+        for row, region in enumerate(regions):
+            if region.fit.is_ruled and region.tolerance == self.tolerance:
+                rulings = self._rulings(region.fit, creases, self.tolerance)
+                if faces := self._scraps(region.fit, region.faces, rulings):
+                    regions[row] = region._replace(faces=region.faces + faces)
+        failures = 0
+        for first in true_indices(np.diff(facets.face[creases]) == 0).tolist():
+            pair = creases[first : first + 2]
+            if self.taken[facets.face[pair[0]]] or not (fit := self._suggested(pair)):
+                continue
+            checkpoint()
+            alike = creases[np.abs(facets.bends[creases] / facets.bends[pair[0]] - 1) < 0.01]
+            rulings = self._rulings(fit, alike, 1e-3 * fit.radius + self.tolerance)
+            points = facets.points[facets.tail[rulings]]
+            if len(rulings) >= 10:  # each has two coedges
+                fit, error = refined(fit, points)
+                if error <= self.tolerance and (faces := self._scraps(fit, [], rulings)):
+                    regions.append(Region(fit, faces, self.tolerance, error))
+                    continue
+            if (failures := failures + 1) > _MOST_FAILURES:
+                break
+        return regions
+
+    def _suggested(self, pair: Indices) -> Fit | None:
+        """The surface of which two creases of a facet are rulings, if it is cut in equal steps."""
+        facets = self.facets
+        if np.ptp(facets.bends[pair]) > 0.01 * facets.bends[pair[0]]:
+            return None
+        own, others = facets.normals[facets.face[pair[0]]], facets.normals[facets.across[pair]]
+        axis, normals = unit(np.cross(*(others - own))), unit(others + own)
+        # The normal at a ruling bisects the crease, and meets the axis.
+        points = facets.points[np.r_[facets.tail[pair], facets.tip[pair]]]
+        sideways = np.cross(axis, normals)
+        origin = np.linalg.lstsq(sideways, dot(sideways, points[:2] - points[0]), rcond=None)[0]
+        fit = Fit(CYLINDER, points[0] + origin, axis, 0.0, 0.0)
+        radii, heights, _ = fit.meridian(points)
+        if not np.ptp(heights) > self.tolerance:
+            return None
+        if np.ptp(radii) <= 1e-3 * np.ptp(heights):
+            return fit._replace(radius=radii.mean())
+        slope, radius = np.polyfit(heights, radii, 1)
+        return fit._replace(kind=CONE, radius=radius, shape=math.atan(slope))
+
+    def _rulings(self, fit: Fit, creases: Indices, tolerance: float) -> Indices:
+        """The creases of free facets that lie on a surface."""
+        facets = self.facets
+        tails, tips = facets.points[facets.tail[creases]], facets.points[facets.tip[creases]]
+        misses = np.abs(fit.distances(np.r_[tails, tips, (tails + tips) / 2])[0]).reshape(3, -1)
+        return creases[(misses.max(axis=0) <= tolerance) & ~self.taken[facets.face[creases]]]
+
+    def _scraps(self, fit: Fit, known: list[int], rulings: Indices) -> list[int]:
+        """Take the facets at these rulings, if all agree with the surface."""
+        faces: list[int] = np.unique(self.facets.face[rulings]).tolist()
+        if not faces:
+            return []
+        agrees = self._agrees(fit, known + faces, len(known or faces), self.tolerance)
+        if not agrees[len(known) :].all():
+            return []
+        self.taken[faces] = True
+        return faces
 
     def _windows(self, seed: int) -> Iterator[tuple[list[int], Floats, int]]:
         """Three facets in a row that hold the seed, the ends of their four rulings, and the kind
@@ -168,24 +240,27 @@ class _Search:
         fit = guess_ruled(kind, points, self.facets.normals[faces])
         if kind == CONE and abs(fit.shape) * extent(points) <= self.tolerance:
             fit = fit._replace(kind=CYLINDER, shape=0.0)
-        slack = _BLUNT * (kind == CYLINDER and len(faces) == 3)
-        allowed = 20 * self.tolerance + 2 * slack * fit.radius
+        slack = _BLUNT if kind == CYLINDER and len(faces) == 3 else ()
+        allowed = 20 * self.tolerance + 2 * min(slack, default=0) * fit.radius
         if len(faces) == 3 and np.abs(fit.distances(points)[0]).max() > allowed:
             return None  # true rulings would have made the guess exact
         return self._grown(fit, faces, points, slack)
 
-    def _grown(self, fit: Fit, seeds: list[int], points: Floats, slack: float = 0) -> Region | None:
-        """The region of a first guess, if need be within `slack` times its least radius."""
+    def _grown(
+        self, fit: Fit, seeds: list[int], points: Floats, slack: Sequence[float] = ()
+    ) -> Region | None:
+        """The region of a first guess, if need be within a `slack` times its least radius."""
         if not np.isfinite([*fit.origin, fit.radius, fit.shape]).all():
             return None
         fit, error = refined(fit, points)
-        loose = slack * (fit.radius if fit.is_ruled else fit.shape)
-        is_near = error <= self.tolerance * (_CAD_EDGE if len(seeds) > 3 else 1)
+        is_near = error <= (self.edge_reach if len(seeds) > 3 else self.tolerance)
         exact = self._within(fit, seeds, self.tolerance) if is_near else None
-        if loose > max(error, self.tolerance) and not (
-            exact and len(exact.faces) > 8 * fit.is_ruled
-        ):
-            return _larger(exact, self._within(fit, seeds, loose))
+        if exact and len(exact.faces) > 8 * fit.is_ruled:
+            return exact
+        for share in slack:
+            loose = share * (fit.radius if fit.is_ruled else fit.shape)
+            if loose > max(error, self.tolerance) and (found := self._within(fit, seeds, loose)):
+                return _larger(exact, found)
         return exact
 
     def _within(self, fit: Fit, seeds: list[int], tolerance: float) -> Region | None:
@@ -211,12 +286,14 @@ class _Search:
             vertices = self._true_vertices(fit, faces, tolerance)
             if is_done or len(vertices) < 5:
                 break
-            vertices = vertices[:: len(vertices) // 2000 + 1]
-            weights = (tolerance / self._reach(vertices, tolerance)) ** 2
-            fit = refined(fit, self.facets.points[vertices], weights)[0]
-        region = Region(fit, faces, tolerance)
-        if self._is_round(region):
-            return self._pinned(region)
+            some = vertices[:: len(vertices) // 2000 + 1]
+            weights = (tolerance / self._reach(some, tolerance)) ** 2
+            fit = refined(fit, self.facets.points[some], weights)[0]
+        if len(vertices) < 5:
+            return None
+        region = self._pinned(Region(fit, faces, tolerance), self.facets.points[vertices])
+        if is_round(self.facets, region, vertices, self.tolerance, self.taken):
+            return region
         self.tried[faces] |= len(faces) > 12 and fit.is_ruled and tolerance == self.tolerance
         return None
 
@@ -230,7 +307,8 @@ class _Search:
 
     def _reach(self, vertices: Indices, tolerance: float) -> Floats:
         """How far each vertex may be from a surface, and yet lie on it."""
-        return np.maximum(tolerance, _CAD_EDGE * self.tolerance * self.facets.on_cad_edge[vertices])
+        is_sampled = self.facets.on_cad_edge[vertices] & ~self.facets.on_chord[vertices]
+        return np.maximum(tolerance, self.edge_reach * is_sampled)
 
     def _agrees(self, fit: Fit, faces: list[int], known: int, tolerance: float) -> Flags:
         """Which facets can stand for the surface. The first `known` show how coarse they may be."""
@@ -251,7 +329,7 @@ class _Search:
             np.abs(misses) > self._reach(vertex, tolerance),
             np.maximum.reduceat(tilts, first),
         )
-        is_cut = np.logical_or.reduceat(is_off, first)
+        is_cut = np.logical_or.reduceat(is_off & ~facets.on_chord[vertex], first)
         may_be_off = facets.may_be_cut[vertex]
         if fit.is_ruled:
             steps = 2 * np.arcsin((np.sin(tilts) / max(math.cos(fit.shape), 1e-9)).clip(0, 1))
@@ -264,7 +342,10 @@ class _Search:
             for side in (rows, facets.previous[rows]):
                 is_ruling = length(np.cross(facets.directions[side], ruling)) < 0.02
                 may_be_off &= ~(is_ruling & facets.smooth[side])
-            may_be_off &= np.abs(dot(own, ruling)) < 0.02
+            is_along = np.abs(dot(own, ruling)) < 0.02
+            may_be_off = (may_be_off & is_along) | facets.on_chord[vertex]
+            if tolerance > self.tolerance:
+                fits &= np.logical_and.reduceat(is_along, first)
         else:
             fits, whole = tilt <= 0.75 * facets.angle, true_indices(~is_cut[:known])
             sags = np.abs(fit.distances(facets.centres[faces])[0])
@@ -281,64 +362,18 @@ class _Search:
         near = {other for face in faces for other in self.facets.neighbours(face)}
         return [face for face in near.difference(faces) if not self.taken[face]]
 
-    def _is_round(self, region: Region) -> bool:
-        """Whether the fit is more than chance. Any three points lie on a circle, and so do four
-        that are symmetric; and any small piece of a fine mesh fits some surface."""
-        (fit, faces, tolerance, _), facets = region, self.facets
-        points = self._true_points(fit, faces, tolerance)
-        if len(points) < 5 or (fit.shape if fit.kind >= SPHERE else fit.radius) <= 0:
-            return False
-        if fit.kind == SPHERE:
-            spokes = points - points.mean(axis=0)
-            fit = fit._replace(axis=np.linalg.eigh(spokes.T @ spokes)[1][:, 0])
-        radii, heights, _ = fit.meridian(points)
-        turns = steps = _steps(fit.turns(points[radii > 4 * tolerance]), len(points) <= 12)
-        if fit.kind != SPHERE and (len(turns) < 3 or np.median(turns) > facets.angle):
-            return False
-        if not fit.is_ruled:
-            steps = _steps(np.arctan2(heights, radii - fit.radius), tolerance > self.tolerance)
-        has_rulings = fit.is_ruled and len(points) >= 2 * len(turns) + 2
-        has_rulings &= fit.kind == CYLINDER or len(faces) <= len(turns) + 1
-        if len(points) < _LEAST_POINTS[fit.kind] and not has_rulings:
-            return False
-        if fit.kind == SPHERE and len(points) < 7 * (len(steps) + 1):  # they lie on no rings
-            steps = np.full(4, np.ptp(fit.distances(points)[1], axis=0).max() / 4)
-        if len(steps) < 3 or (fit.is_ruled and tolerance > self.tolerance and not has_rulings):
-            return False
-        if not (border := self._border(faces)) and tolerance == self.tolerance and len(steps) > 3:
-            return True
-        if len(steps) == 3 or tolerance > self.tolerance:
-            rows = facets.coedges(faces)
-            rows = rows[np.isin(facets.across[rows], border) & facets.smooth[rows]]
-            shares = facets.areas[facets.across[rows]] / facets.areas[facets.face[rows]]
-            if np.ptp(steps) > _EVEN * steps.mean() or (np.abs(shares - 1) < 0.1).any():
-                return False
-            return bool(tolerance == self.tolerance or steps.sum() < 2.5)
-        rows = facets.coedges(border)
-        misses = np.abs(fit.distances(facets.points[facets.tail[rows]])[0])
-        worst = np.maximum.reduceat(misses, true_indices(np.diff(facets.face[rows], prepend=-1)))
-        return bool(
-            steps.sum() >= _WIDE or not ((worst > tolerance) & (worst < 20 * tolerance)).any()
-        )
-
-    def _pinned(self, region: Region) -> Region:
+    def _pinned(self, region: Region, points: Floats) -> Region:
         """A surface that fits only loosely passes through its borders, so that it leaves no gap."""
         fit, faces, tolerance, _ = region
-        points = self._true_points(fit, faces, tolerance)
         if tolerance == self.tolerance:
             return region._replace(error=float(np.abs(fit.distances(points)[0]).max()))
         radii, heights, _ = fit.meridian(points)
         angles = fit.turns(points) if fit.is_ruled else np.arctan2(heights, radii - fit.radius)
         ends = np.angle(np.exp(1j * angles) / np.exp(1j * angles).mean())
         is_end = np.minimum(ends - ends.min(), ends.max() - ends) < 0.05
-        return region._replace(fit=refined(fit, points, 1 + 300.0 * is_end)[0])
-
-
-def _steps(angles: Floats, is_rough: bool = False) -> Floats:
-    """The gaps between distinct angles round a circle, without the widest."""
-    ordered = np.sort(angles)
-    gaps = np.sort(np.diff(ordered, append=ordered[:1] + math.tau))[:-1]
-    return gaps[gaps > min(0.1 if is_rough else 5e-3, 0.25 * gaps.max(initial=0))]
+        fit, error = refined(fit, points, 1 + 300.0 * is_end)
+        least = max(_BLUNT[0] * (fit.radius if fit.is_ruled else fit.shape), 2 * self.tolerance)
+        return Region(fit, faces, max(error, least))
 
 
 def _larger(first: Region | None, second: Region | None) -> Region | None:

@@ -1,0 +1,177 @@
+"""Whether facets that fit a surface stand for it, or fit it by chance.
+
+Chance fits abound. Any three points lie on a circle, and so do four that are symmetric. Any two
+parallel circles on one axis lie on a sphere, and any short piece of a fine curve on some circle. So
+a surface must be shown by more points than it takes to fix it, in each direction in which it bends.
+And it must have a reason to end where it does: a sharp edge, or a jump in curvature. A piece of a
+free form ends only because its neighbours drift out of the tolerance.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ....arrays import Flags, Floats, Indices, offsets
+from ....spatial.vectors import dot, length
+from .facets import Facets
+from .fits import CONE, CYLINDER, SPHERE, TORUS, Region
+
+_LEAST_POINTS = {CYLINDER: 12, CONE: 12, SPHERE: 10, TORUS: 16}  # unless they end rulings
+_RELIEF = 10  # times their error: how far the points must rise from a plane
+_CLEAR_RELIEF = 1000  # the same for a narrow surface, since any flat curve is nearly an arc
+_LEAST_FILLET, _NARROW, _WIDE = map(math.radians, (20, 40, 170))
+_CLEAN = 15  # a fit that grew until it missed is not this many times better than it had to be
+_JUMP = 0.2  # the least share by which the curvature changes where a surface ends
+_EVEN = 0.15  # steps that differ by less than this share are equal
+_BEVEL = 1e-2  # of its radius: how far a Bevel of many segments may be from a circle
+_TANGENT = 0.35  # of a step: the next chord of a curve leaves its tangent by half of one
+
+
+def is_round(facets: Facets, region: Region, vertices: Indices, exact: float, taken: Flags) -> bool:
+    """Whether a region with these true vertices is more than chance.
+
+    It fits only loosely if its tolerance exceeds `exact`. The `taken` facets are known to be round.
+    """
+    (fit, faces, tolerance, _), points = region, facets.points[vertices]
+    if len(points) < 5 or (fit.radius if fit.is_ruled else fit.shape) <= 0:
+        return False
+    spokes, is_loose = points - points.mean(axis=0), tolerance > exact
+    thinnest = np.linalg.eigh(spokes.T @ spokes)[1][:, 0]
+    relief = np.ptp(spokes @ thinnest)
+    misses = np.abs(fit.distances(points)[0])
+    error = 0 if is_loose else 2 * np.median(misses)
+    if relief < _RELIEF * max(error, exact / 2):
+        return False
+    if fit.kind == SPHERE:
+        fit = fit._replace(axis=thinnest)
+    radii, heights, _ = fit.meridian(points)
+    turns = steps = _steps(fit.turns(points[radii > 4 * tolerance]), len(points) <= 12)
+    if fit.kind != SPHERE and (len(turns) < 3 or np.median(turns) > facets.angle):
+        return False
+    border = _Border(facets, region)
+    has_rulings = fit.is_ruled and len(points) >= 2 * len(turns) + 2
+    has_rulings &= fit.kind == CYLINDER or len(faces) <= len(turns) + 1
+    if not has_rulings and (len(points) < _LEAST_POINTS[fit.kind] or (is_loose and fit.is_ruled)):
+        return False
+    if not fit.is_ruled:
+        # Only round a vertex inside the region do its facets bend in both directions.
+        if len(np.setdiff1d(vertices, facets.tail[border.coedges])) < 3:
+            return False
+        steps = _steps(np.arctan2(heights, radii - fit.radius), is_loose)
+    if fit.kind == SPHERE:
+        if len(points) < 7 * (len(steps) + 1):  # they lie on no rings
+            steps = np.full(4, np.ptp(fit.distances(points)[1], axis=0).max() / 4)
+        turns = steps
+    if len(steps) < 3 or border.is_link():
+        return False
+    span, count = min(steps.sum(), turns.sum()), min(len(steps), len(turns))
+    if not is_loose and count >= 6 and (span > _WIDE or _CLEAN * error < exact):
+        return True
+    if border.runs_on():
+        return False
+    radius = fit.radius if fit.is_ruled else fit.shape
+    is_equal = np.ptp(steps) * radius < 2 * exact
+    if is_loose or (len(steps) == 3 and not is_equal):
+        # The vertices may move as far as the middles of the facets do anyway.
+        is_near = misses.max() <= radius * max(1 - math.cos(steps.mean() / 2), _BEVEL)
+        is_even = np.ptp(steps) <= _EVEN * steps.mean() and _LEAST_FILLET < steps.sum() < 2.5
+        return bool(is_near and is_even and fit.kind != SPHERE and border.is_fillet(steps, taken))
+    if span > _NARROW and (is_equal or (count >= 6 and relief > _CLEAR_RELIEF / 4 * error)):
+        return True
+    return bool(relief > _CLEAR_RELIEF * error)
+
+
+class _Border:
+    """The `coedges` round a region, and its smooth `creases` among them."""
+
+    def __init__(self, facets: Facets, region: Region) -> None:
+        self.facets, self.fit, self.tolerance = facets, region.fit, region.tolerance
+        rows = facets.coedges(region.faces)
+        is_rim = ~np.isin(facets.across[rows], region.faces) | (facets.twin[rows] == rows)
+        self.coedges = rows[is_rim]
+        self.creases = self.coedges[facets.smooth[self.coedges]]
+
+    def _middles(self, rows: Indices) -> Floats:
+        facets = self.facets
+        return (facets.points[facets.tail[rows]] + facets.points[facets.tip[rows]]) / 2
+
+    def _is_lengthwise(self, rows: Indices) -> Flags:
+        """Which coedges run along a ruling, or on a torus round its axis."""
+        sideways = np.cross(self.fit.axis, self.fit.meridian(self._middles(rows))[2])
+        cosines = np.abs(dot(self.facets.directions[rows], sideways))
+        return cosines < 0.1 if self.fit.is_ruled else cosines > 0.9
+
+    @cached_property
+    def _ends(self) -> Flags:
+        """The creases at which the profile ends."""
+        return self._is_lengthwise(self.creases) | (self.fit.kind == SPHERE)
+
+    def runs_on(self) -> bool:
+        """Whether the facets beyond an end or a side go on bending as the surface does.
+
+        A vertex at the distance w beyond a crease has dropped from the tangent plane by k' w² / 2,
+        and misses the surface by (k - k') w² / 2. Their ratio is the jump in the curvature k.
+        """
+        facets, creases = self.facets, self.creases
+        if not len(creases):
+            return False
+        beyond = facets.across[creases]
+        sizes = facets.start[beyond + 1] - facets.start[beyond]
+        points, first = facets.points[facets.tail[facets.coedges(beyond)]], offsets(sizes)[:-1]
+        drops = []
+        for end in (facets.points[facets.tail[creases]], facets.points[facets.tip[creases]]):
+            normals = self.fit.distances(end)[1].repeat(sizes, axis=0)
+            drops.append(np.abs(dot(points - end.repeat(sizes, axis=0), normals)))
+        misses = np.maximum.reduceat(np.abs(self.fit.distances(points)[0]), first)
+        is_alike = misses < _JUMP * np.maximum.reduceat(np.minimum(*drops), first)
+        is_alike &= sizes <= 8  # all corners of a cap lie on its rim
+        lengths = facets.lengths[creases]
+        return any(
+            lengths[side & is_alike].sum() > lengths[side].sum() / 4
+            for side in (self._ends, ~self._ends)
+        )
+
+    def is_link(self) -> bool:
+        """Whether an open cylinder is mitred to like ones, as where a profile follows a curve."""
+        if self.fit.kind != CYLINDER:
+            return False
+        facets, is_lengthwise = self.facets, self._is_lengthwise(self.coedges)
+        rows = self.coedges[~is_lengthwise]
+        beyond = facets.across[rows]
+        is_next = facets.smooth[rows] & (facets.start[beyond + 1] - facets.start[beyond] == 4)
+        is_next &= facets.are_alike(facets.face[rows], beyond, 3)
+        rises = np.abs(facets.directions[rows] @ self.fit.axis) * facets.lengths[rows]
+        is_next &= rises > self.tolerance / 10
+        return bool(is_lengthwise.any() and is_next.sum() > len(rows) / 3)
+
+    def is_fillet(self, steps: Floats, taken: Flags) -> bool:
+        """Whether both ends of the profile touch a face, and alike, as Bevel leaves them."""
+        facets, fit, ends = self.facets, self.fit, self.creases[self._ends]
+        if len(ends) < 2:
+            return False
+        normals = fit.distances(middles := self._middles(ends))[1]
+        tilts = np.arcsin(length(np.cross(normals, facets.normals[facets.across[ends]])).clip(0, 1))
+        radii, heights, _ = fit.meridian(middles)
+        angles = fit.turns(middles) if fit.is_ruled else np.arctan2(heights, radii - fit.radius)
+        is_flush = tilts < _TANGENT * steps.mean()
+        if (
+            is_flush.mean() < 0.9
+            or np.ptp(tilts[is_flush]) > (0.1 if fit.is_ruled else 0.25) * steps.mean()
+            or _steps(angles).sum() < steps.sum() - steps.mean() / 2
+        ):
+            return False
+        ends = ends[~(taken[facets.across[ends]] & fit.is_ruled) & (tilts > 1e-3)]
+        onward = [facets.opposite(coedge) for coedge in facets.twin[ends].tolist()]
+        rows = [coedge for coedge in onward if coedge is not None and facets.smooth[coedge]]
+        return not (
+            facets.are_alike(facets.face[rows], facets.across[rows], 1.5).any()
+            or facets.are_alike(facets.face[ends], facets.across[ends], 1.2 + fit.is_ruled).any()
+        )
+
+
+def _steps(angles: Floats, is_rough: bool = False) -> Floats:
+    """The gaps between distinct angles round a circle, without the widest."""
+    ordered = np.sort(angles)
+    gaps = np.sort(np.diff(ordered, append=ordered[:1] + math.tau))[:-1]
+    return gaps[gaps > min(0.1 if is_rough else 5e-3, 0.25 * gaps.max(initial=0))]
