@@ -5,9 +5,11 @@ import re
 from functools import partial
 
 import bpy
+import bmesh
+import numpy as np
 import pytest
 
-from tests.support import cascade
+from tests.support import cascade, round_parts
 from tests.support.exports import Export, add, cut, measure, modify
 from tests.support.round_parts import ALONG_X, bevelled, box, bracket, rod, screwed, united
 
@@ -96,11 +98,81 @@ def test_a_bracket_is_one_solid_that_can_be_drilled(export):
     result = export()
     result.check(1, volume, rel=1e-3)
     kinds = cascade.kinds(result.shape)
-    assert kinds.keys() == {"Plane", "Cylinder", "Sphere", "Torus"}
-    assert (kinds["Torus"], len(result.faces) < 200) == (12, True)
+    assert kinds.keys() == {"Plane", "Cylinder", "Sphere", "Torus", "BSplineSurface"}
+    assert (kinds["Torus"], kinds["BSplineSurface"], len(result.faces) < 70) == (12, 3, True)
     drilled = cascade.drilled(result.shape, (2500, 1500, -900), (0, 0, 1), 200, 2000)
     assert cascade.is_valid(drilled)
     assert cascade.volume(drilled) / 1e9 == pytest.approx(result.volume - 0.032 * PI)
+
+
+def test_an_angle_has_a_blend_in_each_odd_corner_and_can_be_cut_and_filleted(export):
+    part = round_parts.angle()
+    mesh = part.evaluated_get(bpy.context.evaluated_depsgraph_get()).to_mesh()
+    points = np.array([part.matrix_world @ vertex.co for vertex in mesh.vertices])
+    corner = points[np.abs(points - (-3.2, 2, -1.7)).max(axis=1) < 0.11]
+    result = export()
+    result.check(1, measure(part)[0], rel=1e-3)
+    shape, counts = result.shape, {"Plane": 8, "Cylinder": 20, "Sphere": 10, "BSplineSurface": 2}
+    assert cascade.kinds(shape) == counts
+    assert len(corner) == 19
+    reported = float(re.search(r"made round, .* up to ([\d.]+) mm", result.report)[1])
+    assert max(cascade.distance(shape, 1000 * point) for point in corner) <= reported < 5
+
+    through_blend = cascade.drilled(shape, (-3180, -3000, -1680), (0, 1, 0), 50, 6000)
+    assert cascade.is_valid(through_blend)
+    assert 0 < cascade.volume(shape) - cascade.volume(through_blend) < PI * 50**2 * 4000
+    filleted = cascade.filleted(shape, rims(shape), 50)
+    assert cascade.is_valid(filleted)
+    lost = 2 * (rim(-500, 50) + rim(-800, 50))
+    assert cascade.volume(shape) - cascade.volume(filleted) == pytest.approx(lost, rel=1e-2)
+
+
+def rims(shape):
+    edges = cascade.sharp_edges(shape)
+    return [edge for edge in edges if cascade.kinds(edge, "EDGE").keys() == {"Circle"}]
+
+
+def test_a_bevelled_hexagon_has_a_face_for_each_edge_and_corner(export):
+    volume = measure(bevelled(rod(1, 0.8, vertices=6), 0.05))[0]
+    result = export()
+    result.check(1, volume, rel=5e-4)
+    assert cascade.kinds(result.shape) == {"Plane": 8, "Cylinder": 18, "BSplineSurface": 12}
+
+
+def test_the_chamfer_of_a_nut_is_a_cone(export):
+    round_parts.chamfered_nut()
+    shape = export().shape
+    assert cascade.is_valid(shape)
+    assert cascade.kinds(shape) == {"Plane": 8, "Cylinder": 1, "Cone": 6}
+    for turn in np.arange(6) * PI / 3 + 0.03:
+        on_cone = 950 * math.sin(turn), 950 * math.cos(turn), 350
+        assert cascade.distance(shape, on_cone) < 1e-2
+
+
+@pytest.mark.parametrize(("digits", "is_drilled_again"), [("%.3f", False), ("%.5e", True)])
+def test_a_tilted_block_from_a_text_stl_has_whole_holes(export, tmp_path, digits, is_drilled_again):
+    block = cut(box((0.04, 0.03, 0.02)), rod(0.005, 0.1, vertices=24))
+    bpy.ops.object.modifier_apply(modifier=block.modifiers[0].name)
+    block.rotation_euler, block.location = (0.3, 0.5, 0.7), (0.1, 0.05, 0.02)
+    block = round_parts.through_text_stl(block, tmp_path / "block.stl", digits)
+    if is_drilled_again:
+        cut(block, rod(0.002, 0.2, (0.11, 0.05, 0.02), ALONG_X))
+    shape = export().shape
+    assert cascade.is_valid(shape)
+    assert cascade.kinds(shape) == {"Plane": 6, "Cylinder": 1 + 2 * is_drilled_again}
+    if not is_drilled_again:
+        assert cascade.volume(shape) == pytest.approx(24000 - 500 * PI, rel=1e-4)
+
+
+def test_the_walls_of_letters_stay_flat(export):
+    bpy.ops.object.text_add()
+    bpy.context.object.data.body, bpy.context.object.data.extrude = "Sg", 0.1
+    bpy.ops.object.convert(target="MESH")
+    edited = bmesh.new()
+    edited.from_mesh(bpy.context.object.data)
+    bmesh.ops.remove_doubles(edited, verts=edited.verts, dist=1e-5)
+    edited.to_mesh(bpy.context.object.data)
+    assert cascade.kinds(export().shape).keys() == {"Plane"}
 
 
 def test_the_report_says_how_far_the_faces_moved(export):
@@ -130,7 +202,8 @@ def test_a_shape_that_is_not_round_keeps_its_facets(export, name):
         bpy.ops.object.modifier_apply(modifier=modify(obj, "SUBSURF", levels=2).name)
     result = export()
     assert cascade.kinds(result.shape).keys() == {"Plane"}
-    assert "round" not in result.report + result.warnings
+    assert "made round" not in result.report
+    assert "round" not in result.warnings
 
 
 def test_a_hole_that_would_break_through_its_wall_keeps_its_facets(export):

@@ -6,7 +6,7 @@ from patchsmith import geometry as g
 
 
 def lofted(rings, triangles=False):
-    """The closed mesh through rings (m, n, 3) of points, with a polygon on the first and the last."""
+    """The closed mesh through rings (m, n, 3) of points, with a polygon at each end."""
     grid = np.arange(rings.size // 3).reshape(rings.shape[:2])
     onward = np.roll(grid, -1, axis=1)
     quads = np.stack([grid[:-1], onward[:-1], onward[1:], grid[1:]], axis=-1).reshape(-1, 4)

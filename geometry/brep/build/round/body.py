@@ -3,8 +3,8 @@
 The facets give the topology. A chain of edges between the same two faces is one edge, and each
 vertex that remains moves to where its faces meet. A region for which that fails stays flat.
 
-Where a facet that stays flat runs on almost smoothly from a round face, as in the odd corners that
-Bevel leaves, their surfaces meet far from the crease. The facet then keeps its side, and a flat
+Where a facet that stays flat runs on almost smoothly from a round face, as where a free form
+begins, their surfaces meet far from the crease. The facet then keeps its side, and a flat
 segment fills the sliver between that chord and its arc.
 """
 
@@ -33,24 +33,27 @@ from ....errors import GeometryError
 from ....progress import checkpoint
 from ....spatial.polygons import crossing_segments
 from ....spatial.vectors import dot, length, perpendicular, unit
+from ....splines import NurbsCurve
 from ...completion import Edge, Face, trimmed_body
 from ...curves import frames, to_nurbs
 from ...model import Body
-from ...surfaces import Analytic, Cone, Cylinder, Plane, Sphere, Torus
+from ...surfaces import Analytic, Cone, Cylinder, Plane, Sphere, Surface, Torus
 from ...trims import Trims
 from ...validation import faults
+from .blends import blend_surface, corner_blends
 from .edges import Carrier, Flat, meeting_curve, miss, projected
 from .facets import Facets
-from .fits import CONE, CYLINDER, SPHERE, Fit, Region
+from .fits import BLEND, CONE, CYLINDER, SPHERE, Fit, Region
 from .leftovers import curved_count, owners
 from .regions import find_regions
 
 ROUND_ANGLE = math.radians(31)  # twelve sides make a circle, and eight do not
 _ATTEMPTS = 8
 _SLIVER = 2e-3  # of its chord: a thinner segment is left as a gap, if that is small
-_SHALLOW = math.radians(
-    60
-)  # a lone crease that bends less gets a segment, and a chain that turns more a vertex
+# A lone crease that bends less gets a segment, and a chain that turns more a vertex.
+_SHALLOW = math.radians(60)
+_EDGE_SAMPLES = 33
+_BLEND_GAP = 2e-3  # of the radius of its fillets: how far a blend may be from its edges
 
 
 class Rounding(NamedTuple):
@@ -74,23 +77,28 @@ def round_body(flat: Body, angle: float = ROUND_ANGLE) -> tuple[Body, Rounding]:
     if flat.face_count < 3:
         return flat, Rounding()
     facets = Facets(flat, angle)
-    tolerance = max(
-        2 * coincidence(flat.vertices), 200 * flat.precision, 2 * flat.gap, facets.scatter()
-    )
+    tolerance = max(2 * coincidence(flat.vertices), 200 * flat.precision)
+    # Only coarse coordinates leave flat faces farther out of their planes than that.
+    tolerance = max(tolerance, 2 * flat.gap * (flat.gap > tolerance), facets.scatter())
     regions = found = find_regions(facets, tolerance)
     body, rounding, kept = flat, Rounding(), np.zeros(flat.face_count, dtype=bool)
+    refused, made = set[int](), list[Region]()  # a region is named by its first facet
     for _ in range(_ATTEMPTS):
         if not regions:
             break
-        builder = _Builder(flat, facets, regions, tolerance, kept)
+        blends = [each for each in corner_blends(facets, regions) if each.faces[0] not in refused]
+        builder = _Builder(flat, facets, regions + blends, tolerance, kept)
         if built := builder.build():
             body, rounding = built, Rounding(len(built.surfaces), builder.moved)
+            made = regions + blends
             break
-        regions = [each for row, each in enumerate(regions) if row not in builder.to_blame]
+        blamed = [builder.regions[row] for row in builder.to_blame]
+        refused.update(r.faces[0] for r in [r for r in blamed if r.fit.kind == BLEND] or blamed)
+        regions = [each for each in regions if each.faces[0] not in refused]
     if lost := len(found) - len(regions) * bool(rounding.faces):
         note = f"{lost:,} round face(s) do not fit their neighbours, so their flat facets were kept"
         body = body.replace(warnings=(*body.warnings, note))
-    return body, rounding._replace(flat_facets=curved_count(facets, regions * bool(rounding.faces)))
+    return body, rounding._replace(flat_facets=curved_count(facets, made))
 
 
 class _Builder:
@@ -118,11 +126,12 @@ class _Builder:
             if self.region[face] >= 0
             else Flat(facets.centres[face], facets.normals[face])
             for face in dict.fromkeys(faces)
+            if self.region[face] < 0 or self.regions[self.region[face]].fit.kind != BLEND
         ]
 
     def _allowed(self, faces: Sequence[int]) -> float:
         own = [max(self.regions[row][2:]) for row in self.region[list(faces)] if row >= 0]
-        return 2 * max(own, default=self.tolerance)
+        return 2 * max([*own, self.tolerance])
 
     def _check(self, faces: Sequence[int], error: float) -> None:
         """Blame the smallest region at an edge or a vertex that misses its faces."""
@@ -163,17 +172,25 @@ class _Builder:
                 edges += self._edges(chain, points, len(edges))
                 known[key] = len(edges) - 1, False
             outlines[int(label[facets.face[loop[0]]])].append((uses, loop))
-        if self.to_blame:
-            return None
 
         # OpenCascade tells inside from outside by the first face, so that is the largest plane.
         leaders, (shell, _, outer) = np.unique(label), flat.shells
         sizes = facets.areas[leaders] * (self.region[leaders] < 0)
         leaders = leaders[np.argsort(-sizes, kind="stable")].tolist()
-        faces = [
-            Face(*self._face(face, outlines[face]), int(flat.face_material[face]), int(shell[face]))
-            for face in leaders
-        ]
+        if self.to_blame:
+            return None
+        faces = []
+        for face in leaders:
+            own = [uses for uses, _ in outlines[face]]
+            if self.region[face] >= 0 and self.regions[self.region[face]].fit.kind == BLEND:
+                shape = self._blend(face, [edges[row] for uses in own for row, _ in uses], points)
+            else:
+                shape = self._face(face, [loop for _, loop in outlines[face]])
+            faces.append(
+                Face(shape[0], own, shape[1], int(flat.face_material[face]), int(shell[face]))
+            )
+        if self.to_blame:
+            return None
         faces += self.segments
         voids = {int(void): int(outer[void]) for void in true_indices(flat.shells.is_void)}
         try:
@@ -256,10 +273,12 @@ class _Builder:
             if abs(misses[0]) <= min(20 * self.tolerance, _SLIVER * facets.lengths[chain[0]]):
                 self.gap = max(self.gap, abs(misses[0]))
                 return [Edge(start, end)]
+        # The edge of a blend is bound only by its vertices, so it must not stray from them.
+        tight, loose = self.tolerance, self._allowed(faces) / 2
+        if len(surfaces) < len(set(faces)):
+            tight = loose = self.tolerance / 4
         try:
-            curve, error = meeting_curve(
-                surfaces, polygon, self.tolerance, self._allowed(faces) / 2
-            )
+            curve, error = meeting_curve(surfaces, polygon, tight, loose)
         except GeometryError:  # its points have run together
             curve, error = None, np.inf
         self._check(faces, error)
@@ -274,12 +293,34 @@ class _Builder:
         self.segments.append(Face(plane, [[(number, False), (number + 1, True)]], False, *labels))
         return [Edge(start, end, curve), Edge(start, end)][:: 1 if inner == faces[0] else -1]
 
-    def _face(
-        self, face: int, outlines: Sequence[tuple[list[tuple[int, bool]], Indices]]
-    ) -> tuple[Analytic | Plane, list[list[tuple[int, bool]]], bool]:
-        facets, loops = self.facets, [uses for uses, _ in outlines]
+    def _blend(
+        self, face: int, edges: Sequence[Edge], points: Floats
+    ) -> tuple[Surface | Plane, bool]:
+        facets, (fit, members, *_) = self.facets, self.regions[self.region[face]]
+        shares, samples = np.linspace(0, 1, _EDGE_SAMPLES), []
+        for start, end, curve, _ in edges:
+            own = to_nurbs(curve) if curve else NurbsCurve.bezier(points[[start, end]])
+            samples.append(own.reparametrized().evaluate(shares))
+        rows = facets.coedges(members)
+        inner = points[np.setdiff1d(facets.tail[rows], facets.tail[rows[~self.inner[rows]]])]
+        surface, gap, moved = blend_surface(
+            fit, np.concatenate(samples), inner, facets.centres[members]
+        )
+        self.moved = max(self.moved, moved)
+        if (
+            gap > max(_BLEND_GAP * fit.radius, self.tolerance)
+            or (self.label[members] != face).any()
+        ):
+            self.to_blame.add(int(self.region[face]))
+        else:
+            self.gap = max(self.gap, gap)
+        return surface, False
+
+    def _face(self, face: int, loops: Sequence[Indices]) -> tuple[Surface | Plane, bool]:
+        """The surface of a face with these loops of coedges, and whether the face is reversed."""
+        facets = self.facets
         if self.region[face] < 0:
-            return Plane(frames(facets.centres[face], facets.normals[face])), loops, False
+            return Plane(frames(facets.centres[face], facets.normals[face])), False
         fit, members = self.regions[self.region[face]][:2]
         members = [each for each in members if self.label[each] == face]
         rows = facets.coedges(members)
@@ -289,18 +330,16 @@ class _Builder:
         self.moved, normals = max(self.moved, float(np.abs(misses).max())), normals[: len(members)]
         is_reversed = bool(dot(normals, facets.normals[members]).sum() < 0)
         if fit.kind != SPHERE:
-            return _surface(fit), loops, is_reversed
+            return _surface(fit), is_reversed
         middle = unit(normals.sum(axis=0))
         if (normals @ middle).min() > 0.3:  # the poles and the seam can stay outside
-            return (
-                Sphere(frames(fit.origin, perpendicular(middle), -middle), fit.shape),
-                loops,
-                is_reversed,
-            )
-        corners = [facets.points[facets.tail[loop]] - fit.origin for _, loop in outlines]
+            return Sphere(
+                frames(fit.origin, perpendicular(middle), -middle), fit.shape
+            ), is_reversed
+        corners = [facets.points[facets.tail[loop]] - fit.origin for loop in loops]
         areas = [np.cross(ring, np.roll(ring, -1, axis=0)).sum(axis=0) for ring in corners]
         axis = unit(max(areas, key=length, default=fit.axis))
-        return Sphere(fit._replace(axis=axis).frame, fit.shape), loops, is_reversed
+        return Sphere(fit._replace(axis=axis).frame, fit.shape), is_reversed
 
 
 def _named_faces(body: Body, wrong: Sequence[str]) -> set[int]:

@@ -21,7 +21,7 @@ _LEAST_POINTS = {CYLINDER: 12, CONE: 12, SPHERE: 10, TORUS: 16}  # unless they e
 _RELIEF = 10  # times their error: how far the points must rise from a plane
 _CLEAR_RELIEF = 1000  # the same for a narrow surface, since any flat curve is nearly an arc
 _LEAST_FILLET, _NARROW, _WIDE = map(math.radians, (20, 40, 170))
-_CLEAN = 15  # a fit that grew until it missed is not this many times better than it had to be
+_CLEAN = 25  # a fit that grew until it missed is not this many times better than it had to be
 _JUMP = 0.2  # the least share by which the curvature changes where a surface ends
 _EVEN = 0.15  # steps that differ by less than this share are equal
 _BEVEL = 1e-2  # of its radius: how far a Bevel of many segments may be from a circle
@@ -33,45 +33,27 @@ def is_round(facets: Facets, region: Region, vertices: Indices, exact: float, ta
 
     It fits only loosely if its tolerance exceeds `exact`. The `taken` facets are known to be round.
     """
-    (fit, faces, tolerance, _), points = region, facets.points[vertices]
-    if len(points) < 5 or (fit.radius if fit.is_ruled else fit.shape) <= 0:
-        return False
-    spokes, is_loose = points - points.mean(axis=0), tolerance > exact
+    fit, points, is_loose = region.fit, facets.points[vertices], region.tolerance > exact
+    radius, misses = fit.least_radius, np.abs(fit.distances(points)[0])
+    error = 0.0 if is_loose else 2 * float(np.median(misses))
+    spokes = points - points.mean(axis=0)
     thinnest = np.linalg.eigh(spokes.T @ spokes)[1][:, 0]
     relief = np.ptp(spokes @ thinnest)
-    misses = np.abs(fit.distances(points)[0])
-    error = 0 if is_loose else 2 * np.median(misses)
-    if relief < _RELIEF * max(error, exact / 2):
+    if radius <= 0 or relief < _RELIEF * max(error, exact / 2):
         return False
     if fit.kind == SPHERE:
-        fit = fit._replace(axis=thinnest)
-    radii, heights, _ = fit.meridian(points)
-    turns = steps = _steps(fit.turns(points[radii > 4 * tolerance]), len(points) <= 12)
-    if fit.kind != SPHERE and (len(turns) < 3 or np.median(turns) > facets.angle):
-        return False
+        region = region._replace(fit=fit._replace(axis=thinnest))
     border = _Border(facets, region)
-    has_rulings = fit.is_ruled and len(points) >= 2 * len(turns) + 2
-    has_rulings &= fit.kind == CYLINDER or len(faces) <= len(turns) + 1
-    if not has_rulings and (len(points) < _LEAST_POINTS[fit.kind] or (is_loose and fit.is_ruled)):
-        return False
-    if not fit.is_ruled:
-        # Only round a vertex inside the region do its facets bend in both directions.
-        if len(np.setdiff1d(vertices, facets.tail[border.coedges])) < 3:
-            return False
-        steps = _steps(np.arctan2(heights, radii - fit.radius), is_loose)
-    if fit.kind == SPHERE:
-        if len(points) < 7 * (len(steps) + 1):  # they lie on no rings
-            steps = np.full(4, np.ptp(fit.distances(points)[1], axis=0).max() / 4)
-        turns = steps
+    steps, turns = _sampling(facets, region, vertices, border, is_loose)
     if len(steps) < 3 or border.is_link():
         return False
     span, count = min(steps.sum(), turns.sum()), min(len(steps), len(turns))
-    if not is_loose and count >= 6 and (span > _WIDE or _CLEAN * error < exact):
-        return True
-    if border.runs_on():
-        return False
-    radius = fit.radius if fit.is_ruled else fit.shape
     is_equal = np.ptp(steps) * radius < 2 * exact
+    is_clean = _CLEAN * error < exact and (is_equal or count >= 10)
+    if not is_loose and count >= 6 and (span > _WIDE or is_clean):
+        return True
+    if error > 2 * exact or border.runs_on():  # few edges of a CAD model are off its faces
+        return False
     if is_loose or (len(steps) == 3 and not is_equal):
         # The vertices may move as far as the middles of the facets do anyway.
         is_near = misses.max() <= radius * max(1 - math.cos(steps.mean() / 2), _BEVEL)
@@ -80,6 +62,38 @@ def is_round(facets: Facets, region: Region, vertices: Indices, exact: float, ta
     if span > _NARROW and (is_equal or (count >= 6 and relief > _CLEAR_RELIEF / 4 * error)):
         return True
     return bool(relief > _CLEAR_RELIEF * error)
+
+
+def _sampling(
+    facets: Facets, region: Region, vertices: Indices, border: "_Border", is_loose: bool
+) -> tuple[Floats, Floats]:
+    """The angles between the vertices along the surface's circular profile, and round its axis.
+
+    Both are empty if the vertices cannot show such a surface.
+    """
+    (fit, faces, tolerance, _), points, none = region, facets.points[vertices], np.zeros(0)
+    radii = fit.meridian(points)[0]
+    turns = _steps(fit.turns(points[radii > 4 * tolerance]), len(points) <= 12)
+    if fit.kind != SPHERE and (len(turns) < 3 or np.median(turns) > facets.angle):
+        return none, none
+    # Only round a vertex inside the region do its facets bend in two directions.
+    inside = len(np.setdiff1d(vertices, facets.tail[border.coedges]))
+    has_enough = len(points) >= _LEAST_POINTS[fit.kind]
+    if fit.is_ruled:
+        has_rulings = len(points) >= 2 * len(turns) + 2
+        has_rulings &= fit.kind == CYLINDER or len(faces) <= len(turns) + 1
+        is_shown = has_rulings and not inside if is_loose else has_rulings or has_enough
+        return (turns, turns) if is_shown else (none, none)
+    # A torus that is nearly a sphere only takes up the flaws of one.
+    is_ball = fit.kind == TORUS and abs(fit.radius) < fit.shape / 10 and turns.sum() < _WIDE
+    if inside < 3 or is_ball or not has_enough:
+        return none, none
+    steps = _steps(fit.profile_angles(points), is_loose)
+    if fit.kind == TORUS:
+        return steps, turns
+    if len(points) < 7 * (len(steps) + 1):  # they lie on no rings
+        steps = np.full(4, np.ptp(fit.distances(points)[1], axis=0).max() / 4)
+    return steps, steps
 
 
 class _Border:
@@ -152,13 +166,11 @@ class _Border:
             return False
         normals = fit.distances(middles := self._middles(ends))[1]
         tilts = np.arcsin(length(np.cross(normals, facets.normals[facets.across[ends]])).clip(0, 1))
-        radii, heights, _ = fit.meridian(middles)
-        angles = fit.turns(middles) if fit.is_ruled else np.arctan2(heights, radii - fit.radius)
         is_flush = tilts < _TANGENT * steps.mean()
         if (
             is_flush.mean() < 0.9
             or np.ptp(tilts[is_flush]) > (0.1 if fit.is_ruled else 0.25) * steps.mean()
-            or _steps(angles).sum() < steps.sum() - steps.mean() / 2
+            or _steps(fit.profile_angles(middles)).sum() < steps.sum() - steps.mean() / 2
         ):
             return False
         ends = ends[~(taken[facets.across[ends]] & fit.is_ruled) & (tilts > 1e-3)]

@@ -89,9 +89,9 @@ class Facets:
         is_regular = np.ptp(lengths, axis=0) < _REGULAR * lengths[0]
         is_regular &= sizes < np.minimum(_COARSEST * extent(self.points), _REGULAR * lengths[0])
         swings = is_regular & (leans[1:] * leans[:-1] < 0).all(axis=0)
-        if swings.sum() < max(4, is_regular.sum() / 4):
+        if swings.sum() < max(4, is_regular.sum() / 6):
             return 0.0
-        return float(np.percentile(sizes[swings], 90)) / 2
+        return float(np.percentile(sizes[swings], 90))
 
     def neighbours(self, face: int) -> list[int]:
         """The facets beyond the smooth creases of one."""

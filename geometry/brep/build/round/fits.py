@@ -14,13 +14,16 @@ from ....checks import extent
 from ....spatial.vectors import dot, length, ratio, unit
 from ...curves import frames
 
-CYLINDER, CONE, SPHERE, TORUS = range(4)
+CYLINDER, CONE, SPHERE, TORUS, BLEND = range(5)
 _STEPS = 12
 
 
 class Fit(NamedTuple):
     """A profile turned round `axis`: the line through (`radius`, 0) that leans outward by the angle
-    `shape`, or for a sphere or a torus the circle of radius `shape` round that point."""
+    `shape`, or for a sphere or a torus the circle of radius `shape` round that point.
+
+    A blend has no surface until its edges are known. It has only a place and a normal.
+    """
 
     kind: int
     origin: Floats
@@ -31,6 +34,11 @@ class Fit(NamedTuple):
     @property
     def is_ruled(self) -> bool:
         return self.kind in (CYLINDER, CONE)
+
+    @property
+    def least_radius(self) -> float:
+        """That of a cylinder, a sphere or the tube of a torus, or of a cone at its origin."""
+        return self.radius if self.is_ruled else self.shape
 
     @property
     def frame(self) -> Floats:
@@ -59,6 +67,13 @@ class Fit(NamedTuple):
         """The angles of points round the axis."""
         origin, x, y, _ = self.frame
         return np.arctan2((points - origin) @ y, (points - origin) @ x)
+
+    def profile_angles(self, points: Floats) -> Floats:
+        """The angles of points round the circle of `least_radius`."""
+        if self.is_ruled:
+            return self.turns(points)
+        radii, heights, _ = self.meridian(points)
+        return np.arctan2(heights, radii - self.radius)
 
 
 class Region(NamedTuple):

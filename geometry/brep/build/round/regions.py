@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ....arrays import Flags, Floats, Indices, as_indices, components, group, offsets, true_indices
-from ....checks import COINCIDENT, coincidence, extent
+from ....checks import coincidence, extent
 from ....progress import checkpoint
 from ....spatial.vectors import dot, length, unit
 from .evidence import is_round
@@ -34,7 +34,7 @@ from .leftovers import corner_spheres, with_slivers
 # Shares of the radius by which Bevel misses a circle, mostly and at worst: along a straight edge,
 # and round a rim. The less is tried first, since the more takes cut vertices for true ones.
 _BLUNT, _RIM = (5e-3, 3e-2), (1e-2, 2e-2)
-_CAD_EDGE = 6e-5  # of the size: how far the edges of a CAD model may be from its faces
+_CAD_EDGE = 60  # times the distance at which points coincide: a CAD model's edges from its faces
 _SCRAP = 4  # facets: so few between sharp edges have too few rulings to show their surface
 _PATIENCE = 30  # seeds in a row that find nothing, after which a smooth piece is given up
 _MOST_FAILURES = 150  # in a whole body, and a few more for each surface found
@@ -77,9 +77,10 @@ def find_regions(facets: Facets, tolerance: float) -> list[Region]:
 class _Search:
     def __init__(self, facets: Facets, tolerance: float) -> None:
         self.facets, self.tolerance = facets, tolerance
-        self.edge_reach = max(tolerance, _CAD_EDGE / COINCIDENT * coincidence(facets.points))
+        self.edge_reach = max(tolerance, _CAD_EDGE * coincidence(facets.points))
         self.taken = np.zeros(len(facets.areas), dtype=bool)
         self.tried = self.taken.copy()  # they lie in a large region that was a chance fit
+        self.no_fillet = self.taken.copy()  # the loosest cylinder through them was one
 
     def from_seed(self, seed: int) -> Region | None:
         facets, best = self.facets, None
@@ -240,7 +241,8 @@ class _Search:
         fit = guess_ruled(kind, points, self.facets.normals[faces])
         if kind == CONE and abs(fit.shape) * extent(points) <= self.tolerance:
             fit = fit._replace(kind=CYLINDER, shape=0.0)
-        slack = _BLUNT if kind == CYLINDER and len(faces) == 3 else ()
+        may_be_fillet = kind == CYLINDER and len(faces) == 3 and not self.no_fillet[faces].all()
+        slack = _BLUNT if may_be_fillet else ()
         allowed = 20 * self.tolerance + 2 * min(slack, default=0) * fit.radius
         if len(faces) == 3 and np.abs(fit.distances(points)[0]).max() > allowed:
             return None  # true rulings would have made the guess exact
@@ -258,13 +260,14 @@ class _Search:
         if exact and len(exact.faces) > 8 * fit.is_ruled:
             return exact
         for share in slack:
-            loose = share * (fit.radius if fit.is_ruled else fit.shape)
+            loose = share * fit.least_radius
             if loose > max(error, self.tolerance) and (found := self._within(fit, seeds, loose)):
                 return _larger(exact, found)
         return exact
 
     def _within(self, fit: Fit, seeds: list[int], tolerance: float) -> Region | None:
         faces, neighbours = seeds, self.facets.neighbours
+        is_loosest = fit.kind == CYLINDER and tolerance >= _BLUNT[-1] * fit.radius
         for attempt in range(40):
             pool, seen = list(faces), set(faces)
             for face in pool:  # breadth first, since the list grows
@@ -294,6 +297,7 @@ class _Search:
         region = self._pinned(Region(fit, faces, tolerance), self.facets.points[vertices])
         if is_round(self.facets, region, vertices, self.tolerance, self.taken):
             return region
+        self.no_fillet[faces] |= is_loosest
         self.tried[faces] |= len(faces) > 12 and fit.is_ruled and tolerance == self.tolerance
         return None
 
@@ -367,12 +371,11 @@ class _Search:
         fit, faces, tolerance, _ = region
         if tolerance == self.tolerance:
             return region._replace(error=float(np.abs(fit.distances(points)[0]).max()))
-        radii, heights, _ = fit.meridian(points)
-        angles = fit.turns(points) if fit.is_ruled else np.arctan2(heights, radii - fit.radius)
+        angles = fit.profile_angles(points)
         ends = np.angle(np.exp(1j * angles) / np.exp(1j * angles).mean())
         is_end = np.minimum(ends - ends.min(), ends.max() - ends) < 0.05
         fit, error = refined(fit, points, 1 + 300.0 * is_end)
-        least = max(_BLUNT[0] * (fit.radius if fit.is_ruled else fit.shape), 2 * self.tolerance)
+        least = max(_BLUNT[0] * fit.least_radius, 2 * self.tolerance)
         return Region(fit, faces, max(error, least))
 
 
