@@ -89,7 +89,7 @@ def round_body(flat: Body, angle: float = ROUND_ANGLE) -> tuple[Body, Rounding]:
         blends = [each for each in corner_blends(facets, regions) if each.faces[0] not in refused]
         builder = _Builder(flat, facets, regions + blends, tolerance, kept)
         if built := builder.build():
-            body, rounding = built, Rounding(len(built.surfaces), builder.moved)
+            body, rounding = built, Rounding(len(built.surfaces) - len(blends), builder.moved)
             made = regions + blends
             break
         blamed = [builder.regions[row] for row in builder.to_blame]

@@ -49,9 +49,7 @@ class Facets:
         sharp, count = true_indices(~self.smooth), len(self.points)
         pulls = length(sum_by(self.tail[sharp], self.directions[sharp], count))
         self.on_chord = (np.bincount(self.tail[sharp], minlength=count) == 2) & (pulls < _STRAIGHT)
-        self.centres = self.centres = (
-            sum_by(self.face, tails, body.face_count) / np.diff(self.start)[:, None]
-        )
+        self.centres = sum_by(self.face, tails, body.face_count) / np.diff(self.start)[:, None]
         middles = self.centres[self.face]
         swept = dot(np.cross(tails - middles, tips - middles), self.normals[self.face])
         self.areas = np.bincount(self.face, swept) / 2
