@@ -52,7 +52,7 @@ def rounding_error(points: Floats, triangles: Indices) -> float:
     # The slivers of a Boolean make small folds even of true edges, but not small angles.
     areas = length(np.array(sides[:2]))
     is_sliver = areas.min(axis=0) < _SLIVER * np.max([dot(x - a, x - a) for x in (b, c, d)], axis=0)
-    folds = folds[~(is_sliver & (-dot(sides[0], sides[1]) < _FLAT * areas.prod(axis=0)))]
+    folds = folds[~(is_sliver & (-dot(sides[0], sides[1]) < _FLAT * areas[0] * areas[1]))]
     sizes, used = np.abs(folds), points[tails]
     tiny = folds[(sizes > _FINEST * coincidence(used) / 4) & (sizes < _COARSEST * extent(used))]
     greatest = float(np.abs(tiny).max(initial=0))

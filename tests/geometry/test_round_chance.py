@@ -57,3 +57,11 @@ def test_a_rod_from_a_text_file_is_one_cylinder(digits, is_tilted, rng):
     body, _ = rounded(np.char.mod(digits, rings).astype(float), triangles=True)
     (cylinder,) = body.surfaces.values()
     assert (body.face_count, cylinder.radius) == (3, pytest.approx(radius, abs=1e-3))
+
+
+def test_vertices_on_the_chords_of_a_rim_do_not_hide_a_cylinder():
+    corners = forms.circle(24)
+    outline = np.c_[corners, corners + 0.3 * (np.roll(corners, -1) - corners)].ravel()
+    body, _ = rounded(forms.stacked(outline, [0, 1], [1, np.exp(0.13j)]), triangles=True)
+    (cylinder,) = body.surfaces.values()
+    assert (body.face_count, cylinder.radius) == (3, pytest.approx(1))

@@ -45,3 +45,9 @@ def test_a_real_part_gets_its_planes_and_cylinders_back(name, tmp_path):
     shape = cascade.read(data.shared_path(f"cad/{name}"))
     before, after = cascade.kinds(shape), cascade.kinds(restored(shape, tmp_path))
     assert (after.keys(), after["Plane"]) == (before.keys(), before["Plane"])
+
+
+def test_the_spline_wall_of_a_real_part_gets_no_arcs(tmp_path):
+    """Of its 46 cylindrical faces, 34 are the halves of holes."""
+    shape = cascade.read(data.shared_path("cad/solidworks_featuretype.step"))
+    assert cascade.kinds(restored(shape, tmp_path))["Cylinder"] == 46 - 34 // 2

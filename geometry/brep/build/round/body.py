@@ -28,7 +28,7 @@ from ....arrays import (
     skip_to,
     true_indices,
 )
-from ....checks import coincidence
+from ....checks import coincidence, extent
 from ....errors import GeometryError
 from ....progress import checkpoint
 from ....spatial.polygons import crossing_segments
@@ -49,6 +49,7 @@ from .regions import find_regions
 
 ROUND_ANGLE = math.radians(31)  # twelve sides make a circle, and eight do not
 _ATTEMPTS = 8
+_NOISIEST = 2e-4  # of the size: a greater error is taken for shape, and not for rounding
 _SLIVER = 2e-3  # of its chord: a thinner segment is left as a gap, if that is small
 # A lone crease that bends less gets a segment, and a chain that turns more a vertex.
 _SHALLOW = math.radians(60)
@@ -79,7 +80,8 @@ def round_body(flat: Body, angle: float = ROUND_ANGLE) -> tuple[Body, Rounding]:
     facets = Facets(flat, angle)
     tolerance = max(2 * coincidence(flat.vertices), 200 * flat.precision)
     # Only coarse coordinates leave flat faces farther out of their planes than that.
-    tolerance = max(tolerance, 2 * flat.gap * (flat.gap > tolerance), facets.scatter())
+    noise = max(2 * flat.gap * (flat.gap > tolerance), facets.scatter())
+    tolerance = max(tolerance, min(noise, _NOISIEST * extent(flat.vertices)))
     regions = found = find_regions(facets, tolerance)
     body, rounding, kept = flat, Rounding(), np.zeros(flat.face_count, dtype=bool)
     refused, made = set[int](), list[Region]()  # a region is named by its first facet

@@ -22,9 +22,11 @@ _RELIEF = 10  # times their error: how far the points must rise from a plane
 _CLEAR_RELIEF = 1000  # the same for a narrow surface, since any flat curve is nearly an arc
 _LEAST_FILLET, _NARROW, _WIDE = map(math.radians, (20, 40, 170))
 _CLEAN = 25  # a fit that grew until it missed is not this many times better than it had to be
+_SLOPPY = 6  # times the tolerance: how far most points on the edges of a CAD model may be off
 _JUMP = 0.2  # the least share by which the curvature changes where a surface ends
-_EVEN = 0.15  # steps that differ by less than this share are equal
+_EVEN = 0.25  # the share by which the steps of a Bevel differ on a blunt edge
 _BEVEL = 1e-2  # of its radius: how far a Bevel of many segments may be from a circle
+_KINK = 0.06  # radians: how far the circle of a Bevel on a blunt edge may be from tangent
 _TANGENT = 0.35  # of a step: the next chord of a curve leaves its tangent by half of one
 
 
@@ -52,13 +54,15 @@ def is_round(facets: Facets, region: Region, vertices: Indices, exact: float, ta
     is_clean = _CLEAN * error < exact and (is_equal or count >= 10)
     if not is_loose and count >= 6 and (span > _WIDE or is_clean):
         return True
-    if error > 2 * exact or border.runs_on():  # few edges of a CAD model are off its faces
+    if error > _SLOPPY * exact or border.runs_on(sideways=turns.sum() < _WIDE):
         return False
     if is_loose or (len(steps) == 3 and not is_equal):
         # The vertices may move as far as the middles of the facets do anyway.
         is_near = misses.max() <= radius * max(1 - math.cos(steps.mean() / 2), _BEVEL)
         is_even = np.ptp(steps) <= _EVEN * steps.mean() and _LEAST_FILLET < steps.sum() < 2.5
-        return bool(is_near and is_even and fit.kind != SPHERE and border.is_fillet(steps, taken))
+        return bool(
+            is_near and is_even and fit.kind != SPHERE and border.is_fillet(steps, taken, is_loose)
+        )
     if span > _NARROW and (is_equal or (count >= 6 and relief > _CLEAR_RELIEF / 4 * error)):
         return True
     return bool(relief > _CLEAR_RELIEF * error)
@@ -121,8 +125,8 @@ class _Border:
         """The creases at which the profile ends."""
         return self._is_lengthwise(self.creases) | (self.fit.kind == SPHERE)
 
-    def runs_on(self) -> bool:
-        """Whether the facets beyond an end or a side go on bending as the surface does.
+    def runs_on(self, *, sideways: bool) -> bool:
+        """Whether the facets beyond an end, or `sideways`, go on bending as the surface does.
 
         A vertex at the distance w beyond a crease has dropped from the tangent plane by k' w² / 2,
         and misses the surface by (k - k') w² / 2. Their ratio is the jump in the curvature k.
@@ -143,7 +147,7 @@ class _Border:
         lengths = facets.lengths[creases]
         return any(
             lengths[side & is_alike].sum() > lengths[side].sum() / 4
-            for side in (self._ends, ~self._ends)
+            for side in (self._ends, ~self._ends & sideways)
         )
 
     def is_link(self) -> bool:
@@ -159,21 +163,22 @@ class _Border:
         is_next &= rises > self.tolerance / 10
         return bool(is_lengthwise.any() and is_next.sum() > len(rows) / 3)
 
-    def is_fillet(self, steps: Floats, taken: Flags) -> bool:
+    def is_fillet(self, steps: Floats, taken: Flags, is_loose: bool) -> bool:
         """Whether both ends of the profile touch a face, and alike, as Bevel leaves them."""
         facets, fit, ends = self.facets, self.fit, self.creases[self._ends]
         if len(ends) < 2:
             return False
         normals = fit.distances(middles := self._middles(ends))[1]
         tilts = np.arcsin(length(np.cross(normals, facets.normals[facets.across[ends]])).clip(0, 1))
-        is_flush = tilts < _TANGENT * steps.mean()
+        is_flush = tilts < max(_TANGENT * steps.mean(), _KINK)
         if (
             is_flush.mean() < 0.9
             or np.ptp(tilts[is_flush]) > (0.1 if fit.is_ruled else 0.25) * steps.mean()
             or _steps(fit.profile_angles(middles)).sum() < steps.sum() - steps.mean() / 2
         ):
             return False
-        ends = ends[~(taken[facets.across[ends]] & fit.is_ruled) & (tilts > 1e-3)]
+        # That face is no further step of a curve, unless it is known to be round or truly tangent.
+        ends = ends[~(taken[facets.across[ends]] & fit.is_ruled) & (is_loose | (tilts > 1e-3))]
         onward = [facets.opposite(coedge) for coedge in facets.twin[ends].tolist()]
         rows = [coedge for coedge in onward if coedge is not None and facets.smooth[coedge]]
         return not (

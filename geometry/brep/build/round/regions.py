@@ -35,7 +35,7 @@ from .leftovers import corner_spheres, with_slivers
 # and round a rim. The less is tried first, since the more takes cut vertices for true ones.
 _BLUNT, _RIM = (5e-3, 3e-2), (1e-2, 2e-2)
 _CAD_EDGE = 60  # times the distance at which points coincide: a CAD model's edges from its faces
-_SCRAP = 4  # facets: so few between sharp edges have too few rulings to show their surface
+_SCRAP = 8  # facets: so few between sharp edges may not show their surface alone
 _PATIENCE = 30  # seeds in a row that find nothing, after which a smooth piece is given up
 _MOST_FAILURES = 150  # in a whole body, and a few more for each surface found
 _ALIKE = 5  # times the area of a seed, or that share of it: facets that may be on its surface
@@ -177,9 +177,9 @@ class _Search:
         return creases[(misses.max(axis=0) <= tolerance) & ~self.taken[facets.face[creases]]]
 
     def _scraps(self, fit: Fit, known: list[int], rulings: Indices) -> list[int]:
-        """Take the facets at these rulings, if all agree with the surface."""
+        """Take the facets at these rulings, if they are whole scraps and agree with the surface."""
         faces: list[int] = np.unique(self.facets.face[rulings]).tolist()
-        if not faces:
+        if not faces or self._border(faces):
             return []
         agrees = self._agrees(fit, known + faces, len(known or faces), self.tolerance)
         if not agrees[len(known) :].all():
@@ -297,7 +297,10 @@ class _Search:
         region = self._pinned(Region(fit, faces, tolerance), self.facets.points[vertices])
         if is_round(self.facets, region, vertices, self.tolerance, self.taken):
             return region
-        self.no_fillet[faces] |= is_loosest
+        areas = self.facets.areas[faces]  # among unlike facets, a fillet may still hide
+        self.no_fillet[faces] |= (
+            is_loosest and len(faces) > 8 and areas.max() < _ALIKE * areas.min()
+        )
         self.tried[faces] |= len(faces) > 12 and fit.is_ruled and tolerance == self.tolerance
         return None
 
