@@ -169,9 +169,10 @@ class Subject:
         return self.route(self.shown) if self.shown.mesh.edge_count else None
 
     def modified_route(self) -> Route | None:
-        """The own route, if it is a plain mesh's faces, or if modifiers do more than copy."""
+        """The own route, if it keeps a plain mesh or a part, or if modifiers do more than copy."""
         later = (self.obj.modifiers[index] for index in modifiers_from(self.obj, self.first))
-        is_flat = self.options.flat and not self._exact
+        is_flat = self.options.flat and self._exact in (None, self._imported)
+        is_flat = is_flat and self.shown.mesh.face_count > 0
         if self.is_bare_net or not (
             is_flat or (self._exact and any(m.type in OPERATIONS for m in later))
         ):
