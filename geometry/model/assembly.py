@@ -29,9 +29,9 @@ class ExportReport:
 
     `size` has the sides of the bounding box of points sampled on the parts. `deviations` has, by
     name, the distance of each part that is farther from its reference than the tolerance.
-    `round_faces` were made from facets, which moved them by up to `round_distance`. `sewn_gap` is
-    the widest gap that sewing closed, and `widest_gap` the widest that is open, at `gap_place` in
-    the parts' coordinates.
+    `round_faces` were made from facets, which moved them by up to `round_distance`, and
+    `flat_facets` of other curved faces stayed flat. `sewn_gap` is the widest gap that sewing
+    closed, and `widest_gap` the widest that is open, at `gap_place` in the parts' coordinates.
 
     As text, the report reads "1 solid, 0 open shells, 6 faces; 20 × 20 × 5 mm".
     """
@@ -48,6 +48,7 @@ class ExportReport:
     sewn_gap: float = 0.0
     widest_gap: float = 0.0
     gap_place: tuple[float, ...] = ()
+    flat_facets: int = 0
 
     def __str__(self) -> str:
         counts = {"solid": self.solids, "open shell": self.open_shells, "face": self.faces}
@@ -59,11 +60,13 @@ class ExportReport:
         if self.gap_place:
             width = _four_digits(self.widest_gap)
             text += f"; the widest gap is {width} mm, near {_place_text(np.array(self.gap_place))}"
-        if not self.round_faces:
-            return text
-        made = f"{self.round_faces:,} face{'s' * (self.round_faces != 1)} made round"
-        moved = _four_digits(self.round_distance)
-        return f"{text}; {made}, which moved the surface by up to {moved} mm"
+        if self.round_faces:
+            made = f"{self.round_faces:,} face{'s' * (self.round_faces != 1)} made round"
+            moved = _four_digits(self.round_distance)
+            text += f"; {made}, which moved the surface by up to {moved} mm"
+        if self.flat_facets:
+            text += f"; {self.flat_facets:,} facets fit no round face, and stay flat"
+        return text
 
 
 class Assembly:
@@ -79,7 +82,7 @@ class Assembly:
         self._open_uses: list[tuple[int, int]] = []  # the part and the placement of each
         self._sewn_gap = 0.0
         self._millimetres, self._reference = 1000 * unit, reference
-        self._counts = np.zeros(5, dtype=np.int64)
+        self._counts = np.zeros(6, dtype=np.int64)
         self._round_distance = 0.0
         self._placed: list[Placed] = []
         self._deviations: dict[str, float] = {}
@@ -117,7 +120,9 @@ class Assembly:
         )
 
         counts = body.shells.solid_count, body.shells.open_count, body.face_count, len(body.curves)
-        self._counts += len(placements) * np.array([*counts, rounding.faces], dtype=np.int64)
+        self._counts += len(placements) * np.array(
+            [*counts, rounding.faces, rounding.flat_facets], dtype=np.int64
+        )
         self._round_distance = max(self._round_distance, self._millimetres * rounding.distance)
         if not len(points := sample_points(body)):
             return
@@ -177,7 +182,7 @@ class Assembly:
         corners = np.reshape([each.box for each in self._placed] or np.zeros(3), (-1, 3))
         size = self._millimetres * np.ptp(corners @ axes.T, axis=0)
         sides = tuple((size * (size > 1e-7 * size.max())).tolist())
-        solids, shells, faces, curves, rounded = self._counts.tolist()
+        solids, shells, faces, curves, rounded, faceted = self._counts.tolist()
         unique = tuple(dict.fromkeys(warnings))
         some = self.open_parts[:MOST_SEWN_COPIES]
         dashes = {
@@ -197,6 +202,7 @@ class Assembly:
             self._sewn_gap,
             self._millimetres * gap.width if gap else 0.0,
             tuple(gap.place.tolist()) if gap else (),
+            faceted,
         )
 
 

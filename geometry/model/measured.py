@@ -79,9 +79,11 @@ def made_of(body: Body, sources: Sequence[MeasuredBody], notes: Sequence[str]) -
         return [sizes(s) for s in each.surfaces.values() if isinstance(s, Analytic)]
 
     made = {key for each in sources if each.rounding.faces for key in round_faces(each.body)}
-    rounding = sources[0].rounding._replace(
-        faces=sum(key in made for key in round_faces(body)),
-        distance=max(each.rounding.distance for each in sources),
+    planes = body.face_count - len(body.surfaces)
+    rounding = Rounding(
+        sum(key in made for key in round_faces(body)),
+        max(each.rounding.distance for each in sources),
+        min(sum(each.rounding.flat_facets for each in sources), planes),
     )
     first, *others = [each for each in sources if each.deviation] or sources[:1]
     words = {"distance": "some way", "place": "some place", "reference": "what is shown"}

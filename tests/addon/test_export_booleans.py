@@ -395,3 +395,8 @@ def test_random_stacks_match_opencascade_or_warn(export):
 
     check()
     assert np.mean(matched) >= 0.95
+
+
+def test_the_report_says_that_an_oval_hole_keeps_its_facets(export):
+    cut(designs.blob(levels=3), add("cylinder", radius=0.3, depth=4, scale=(1, 1.3, 1)))
+    assert "32 facets fit no round face" in export().report

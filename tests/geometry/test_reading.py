@@ -179,7 +179,7 @@ def test_a_malformed_cubic_is_named(tmp_path, element, message):
 
 
 def test_a_missing_file_is_named(tmp_path):
-    with pytest.raises(GeometryError, match=r"absent\.bpt: No such file"):
+    with pytest.raises(GeometryError, match=r"absent\.bpt: (No such file|File not found)"):
         read_patches(tmp_path / "absent.bpt")
 
 

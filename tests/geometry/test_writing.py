@@ -1,5 +1,7 @@
 """Writing free-form OBJ and .bpt, and what every export guarantees about the file."""
 
+import os
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -109,6 +111,7 @@ def test_a_missing_folder_and_a_folder_in_the_way_are_named(tmp_path):
         write_patches(tmp_path / "a.obj", [SHEET])
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has other links and permissions")
 @pytest.mark.parametrize("suffix", WRITE_SUFFIXES)
 def test_replacing_follows_links_and_keeps_permissions(tmp_path, suffix):
     real, link = tmp_path / "real", tmp_path / f"link{suffix.upper()}"
