@@ -65,7 +65,7 @@ def is_round(facets: Facets, region: Region, vertices: Indices, exact: float, ta
         )
     if span > _NARROW and (is_equal or (count >= 6 and relief > _CLEAR_RELIEF / 4 * error)):
         return True
-    return bool(relief > _CLEAR_RELIEF * error)
+    return bool(relief > _CLEAR_RELIEF * error and (span > _LEAST_FILLET or _CLEAN * error < exact))
 
 
 def _sampling(
