@@ -34,14 +34,16 @@ _TIE = 1e-3  # radians: faces that leave an edge closer together than this lie o
 _NO_VOLUME = 1e-7  # of a shell's area to the power 1.5
 
 
-class Facets(NamedTuple):
+class FaceTriangles(NamedTuple):
     """Triangles (n, 3, 3) that roughly add up to the faces, and the face of each."""
 
     points: Floats
     face: Indices
 
 
-def assemble(body: Body, facets: Facets, frames: Frames | None = None) -> tuple[Body, Indices]:
+def assemble(
+    body: Body, facets: FaceTriangles, frames: Frames | None = None
+) -> tuple[Body, Indices]:
     """The body in shells that have their own edges and vertices, and the old face of each new one.
 
     In the given body any number of faces may share an edge, and they may point either way.

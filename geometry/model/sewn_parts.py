@@ -12,7 +12,7 @@ from ..brep.completion.editing import of_faces
 from ..brep.meshing.coarse import coarse_triangles
 from ..brep.operations.free_edges import free_coedges, free_polylines, paired_count, with_gaps_sewn
 from ..brep.operations.joining import joined
-from ..brep.shells import Facets, assemble
+from ..brep.shells import FaceTriangles, assemble
 from ..brep.validation import faults
 from ..checks import coincidence
 from ..progress import steps
@@ -114,10 +114,10 @@ def _sewn_cluster(
         yield Sewn([members[row] for row in chosen], part, 0.0 if is_exact else gap)
 
 
-def _facets(bodies: Sequence[Body]) -> Facets:
+def _facets(bodies: Sequence[Body]) -> FaceTriangles:
     meshes = list(map(coarse_triangles, bodies))
     first = offsets([body.face_count for body in bodies])
-    return Facets(
+    return FaceTriangles(
         np.concatenate([mesh.points[mesh.triangles] for mesh in meshes]),
         np.concatenate([mesh.face + start for mesh, start in zip(meshes, first)]),
     )

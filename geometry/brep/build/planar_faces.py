@@ -13,7 +13,7 @@ from ...mesh.triangulation import triangulate
 from ...spatial.hash_grid import coincident, within
 from ...spatial.vectors import dot, length, unit
 from ..model import Body
-from ..shells import Facets, assemble
+from ..shells import FaceTriangles, assemble
 from .coplanar_merge import merge_coplanar
 
 _PRECISION = 1e-2  # of the distance at which points coincide, which is the rounding of float32
@@ -71,7 +71,7 @@ def flat_body(
         first, second = points[ends[edge.ravel()[sides]].T]
         return second - first, normals[sides // 3]
 
-    sewn, source = assemble(loose, Facets(points[vertex], index_range(count)), frames)
+    sewn, source = assemble(loose, FaceTriangles(points[vertex], index_range(count)), frames)
     return merge_coplanar(sewn, plane[source], reach, across_polygons=merge)
 
 

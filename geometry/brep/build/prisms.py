@@ -13,7 +13,7 @@ from ...spatial.polygons import area_vector
 from ...spatial.vectors import dot, length, unit
 from ...splines import NurbsCurve, NurbsSurface
 from ..model import Body
-from ..shells import Facets, assemble
+from ..shells import FaceTriangles, assemble
 from ..validation import faults
 from .outline_regions import TANGLED, UP, Ring, filled_region, is_line, polygon, polyline
 
@@ -214,4 +214,4 @@ class _Builder:
             found = np.array([self.wall_normals[key] for key in keys])
             return np.broadcast_to(UP, found.shape), found
 
-        return assemble(loose, Facets(np.concatenate(facets), owner), frames)[0]
+        return assemble(loose, FaceTriangles(np.concatenate(facets), owner), frames)[0]

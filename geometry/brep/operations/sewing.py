@@ -31,7 +31,7 @@ from ...splines import BezierTriangle, NurbsCurve, NurbsSurface, Patch
 from ...splines.borders import Borders, split_rows
 from ...splines.table import SplineTable
 from ..model import Body
-from ..shells import Facets, assemble
+from ..shells import FaceTriangles, assemble
 from .creases import smooth_pieces
 
 BORDER_ROWS = (np.s_[:, 0], np.s_[-1, :], np.s_[:, -1], np.s_[0, :])
@@ -221,8 +221,8 @@ class _Sewing:
         )
 
 
-def surface_facets(table: SplineTable) -> Facets:
+def surface_facets(table: SplineTable) -> FaceTriangles:
     """Two triangles for each cell of the surfaces."""
     cells = table.cells()
     corners = cells.corners[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
-    return Facets(cells.points[corners], cells.spline[corners[:, 0]])
+    return FaceTriangles(cells.points[corners], cells.spline[corners[:, 0]])

@@ -18,7 +18,7 @@ from ....splines.knots import greville
 from ...curves import frames
 from .facets import Facets
 from .fits import BLEND, CYLINDER, TORUS, Fit, Region
-from .leftovers import owners
+from .unassigned_facets import owners
 
 _WIDEST = 6  # times the radius of its fillets
 _STEEPEST = 0.4  # the least cosine between a facet and the plane below it

@@ -44,8 +44,8 @@ from .blends import blend_surface, corner_blends
 from .edges import Carrier, Flat, meeting_curve, miss, projected
 from .facets import Facets
 from .fits import BLEND, CONE, CYLINDER, SPHERE, Fit, Region
-from .leftovers import curved_count, owners
 from .regions import find_regions
+from .unassigned_facets import curved_count, owners
 
 ROUND_ANGLE = math.radians(31)  # twelve sides make a circle, and eight do not
 _ATTEMPTS = 8

@@ -29,7 +29,7 @@ from .fits import (
     guess_torus,
     refined,
 )
-from .leftovers import corner_spheres, with_slivers
+from .unassigned_facets import corner_spheres, with_slivers
 
 # Shares of the radius by which Bevel misses a circle, mostly and at worst: along a straight edge,
 # and round a rim. The less is tried first, since the more takes cut vertices for true ones.
