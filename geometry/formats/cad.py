@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Indices, as_indices, flags_of, offsets, true_indices
+from ..arrays import Floats, Indices, offsets
 from ..brep import Body, Cone, Conic, Revolution, Torus, sewn_body
 from ..brep.operations.canonical import canonical_body, with_poles_in_holes
+from ..brep.operations.cone_seams import with_seams_on_rulings
 from ..model.part import Part
 from ..spatial.vectors import length
 from ..splines import NurbsCurve, NurbsSurface
@@ -75,24 +76,7 @@ def written_body(part: Part, unit: float) -> Body:
     body = with_poles_in_holes(canonical_body(part.body or sewn_body(part.patches)))
     body = body.transformed(np.diag([1000 * unit] * 3 + [1]))
     body = _rounded(body) if body.precision and (body.face_count or body.curves) else body
-    return _with_bounded_seams(body)
-
-
-def _with_bounded_seams(body: Body) -> Body:
-    """The body in which the seams of cones are straight splines, and not endless lines.
-
-    OpenCascade tells the two sides of such a seam apart at the start of its curve. On a line that
-    is at infinity, where the least rounding swaps them, and the face then gets no triangles.
-    """
-    cones = as_indices([face for face, each in body.surfaces.items() if isinstance(each, Cone)])
-    coedges = true_indices(flags_of(cones, body.face_count)[body.coedge_face])
-    uses = body.coedge_face[coedges].astype(np.int64) << 32 | body.loops.corner_edge[coedges]
-    uses, counts = np.unique(uses, return_counts=True)
-    edges = uses[counts > 1] & 0xFFFFFFFF
-    starts, ends = body.vertices[body.loops.edge_vertices[edges].T]
-    nets = np.linspace(starts, ends, 3, axis=1)
-    seams = {edge: NurbsCurve(net, 2) for edge, net in zip(edges.tolist(), nets)}
-    return body.replace(edge_curves=seams | dict(body.edge_curves)) if seams else body
+    return with_seams_on_rulings(body)
 
 
 def _rounded(body: Body) -> Body:

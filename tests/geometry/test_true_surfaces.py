@@ -21,6 +21,7 @@ from patchsmith.geometry.brep import (
     sewn_body,
     trimmed_body,
 )
+from patchsmith.geometry.brep.measure import face_measures
 from patchsmith.geometry.brep.operations.canonical import canonical_body
 from patchsmith.geometry.brep.surface_table import SurfaceTable
 from tests.support import cascade, data, splines
@@ -107,7 +108,24 @@ def test_a_solid_has_true_faces_and_edges(name, suffix, tmp_path):
     if kinds:
         assert cascade.kinds(shape) == kinds
     if kinds and not any("Surface" in kind for kind in kinds):
-        assert set(cascade.kinds(shape, "EDGE")) <= {"Line", "Circle"}
+        edges = cascade.kinds(shape, "EDGE")
+        assert edges.pop("BSplineCurve", 0) == kinds.get("Cone", 0)  # its seam: see cone_seams.py
+        assert set(edges) <= {"Line", "Circle"}
+
+
+@both_formats
+@settings(max_examples=10)
+@given(rng=generators)
+def test_every_cone_is_meshed_by_opencascade_and_read_back_by_us(rng, suffix, tmp_path):
+    radii, heights = np.r_[0, rng.uniform(10, 40, 5), 0], np.r_[-5, 15 * np.arange(5), 69]
+    (moved,) = g.Part("", [turned(*zip(radii, heights))]).transformed(random_motion(rng)).patches
+    shape = written(tmp_path, [moved.with_points(moved.points.astype(np.float32))], suffix)
+    area = PI * (radii[1:] + radii[:-1]) @ np.hypot(np.diff(radii), np.diff(heights))
+    a, b, c = cascade.triangles(shape, 0.05, 0.3).swapaxes(0, 1)
+    assert cascade.is_valid(shape)
+    assert np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2 == pytest.approx(area, rel=5e-3)
+    (part,) = g.read_patches(tmp_path / f"part{suffix}", unit=0.001)
+    assert face_measures(part.body)[0].sum() == pytest.approx(area, rel=1e-5)
 
 
 @settings(max_examples=10, phases=["generate"])
