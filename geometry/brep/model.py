@@ -119,14 +119,15 @@ class Body:
         return sense
 
     @cached_property
-    def seams(self) -> tuple[Indices, Indices]:
+    def _seams(self) -> tuple[Indices, Indices]:
         """For each edge that a face uses twice, that face and the edge."""
         uses = np.sort(self.coedge_face.astype(np.int64) << 32 | self.loops.corner_edge)
         return np.divmod(uses[1:][np.diff(uses) == 0], 1 << 32)
 
     @property
     def seam_counts(self) -> Indices:
-        return np.bincount(self.seams[0], minlength=self.face_count)
+        """For each face, the number of edges that it uses twice."""
+        return np.bincount(self._seams[0], minlength=self.face_count)
 
     @cached_property
     def surface_table(self) -> SurfaceTable:

@@ -25,7 +25,7 @@ _AT_APEX = 1e-4  # of the seam's length
 def with_seams_on_rulings(body: Body) -> Body:
     """The body in which each cone's seam is a straight spline, and the cone is moved onto it."""
     surfaces, curves, farthest = dict(body.surfaces), dict(body.edge_curves), 0.0
-    for face, edge in zip(*(each.tolist() for each in body.seams)):
+    for face, edge in zip(*(each.tolist() for each in body._seams)):
         if not isinstance(cone := body.surfaces.get(face), Cone) or edge in curves:
             continue
         ends = body.vertices[body.loops.edge_vertices[edge]]
