@@ -16,6 +16,7 @@ from .topology import pair_keys
 _COARSEST = 2e-5  # of the size: the greatest fold that may be rounding
 _FINEST = 0.12  # of the distance at which points coincide: folds that float32 alone explains
 _REACH = 8  # times the greatest fold: a fold is an average of four errors
+_ODDS = 10_000  # against a bumpy mesh that shows such a gap by chance
 _STRAYS = 0.05  # of the tiny folds: so many may lie in the gap
 _SLIVER = 0.05  # of the length of two triangles: the height below which one is a sliver
 _FLAT = 0.995  # the least cosine of a fold that is no true edge
@@ -58,7 +59,9 @@ def rounding_error(points: Floats, triangles: Indices) -> float:
     greatest = float(np.abs(tiny).max(initial=0))
     if greatest < _FINEST * coincidence(used):
         return 0.0
-    in_gap = np.count_nonzero((sizes > greatest) & (sizes < _REACH * greatest))
+    # Of n folds, all lie below a gap of the factor g by a chance of about g ** -n.
+    gap = max(_REACH, _ODDS ** (1 / len(tiny)))
+    in_gap = np.count_nonzero((sizes > greatest) & (sizes < gap * greatest))
     # The facets of a fine cylinder are all folded alike.
     is_even = len(tiny) > 12 and np.median(np.abs(tiny)) > 0.7 * greatest
     if is_even or in_gap > _STRAYS * len(tiny):

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from scipy.spatial import ConvexHull
 
 from patchsmith.geometry.brep import flat_body, round_body
 from patchsmith.geometry.brep.surfaces import Cone, Cylinder
+from patchsmith.geometry.mesh.rounding import rounding_error
 from tests.support import free_forms as forms
 from tests.support.splines import generators
 
@@ -65,3 +67,13 @@ def test_vertices_on_the_chords_of_a_rim_do_not_hide_a_cylinder():
     body, _ = rounded(forms.stacked(outline, [0, 1], [1, np.exp(0.13j)]), triangles=True)
     (cylinder,) = body.surfaces.values()
     assert (body.face_count, cylinder.radius) == (3, pytest.approx(1))
+
+
+def test_a_few_nearly_flat_edges_of_a_bumpy_mesh_do_not_pass_for_rounding():
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        points = rng.normal(size=(100, 3))
+        points /= np.linalg.norm(points, axis=1, keepdims=True)
+        triangles = ConvexHull(points).simplices
+        bumpy = (points * rng.uniform(0.8, 1.2, (100, 1))).astype(np.float32)
+        assert rounding_error(bumpy.astype(float), triangles) == 0
