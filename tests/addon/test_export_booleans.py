@@ -379,6 +379,11 @@ def test_a_sphere_that_keeps_both_poles_beside_a_cut_has_its_volume(export):
     export().check(2, by_opencascade(export, obj), rel=1e-4)
 
 
+def test_a_short_arc_of_an_ellipse_meets_both_its_vertices(export):
+    obj = random_stack(np.random.default_rng(63))
+    export().check(1, by_opencascade(export, obj), rel=1e-4)
+
+
 def test_random_stacks_match_opencascade_or_warn(export):
     matched = []
 

@@ -167,6 +167,8 @@ def _line_or_circle(
     if length(np.cross(every, unit(every[-1]))).max() <= tolerance < length(every[-1]):
         return True, None
     b, c = every[max(len(every) // 3, 1)], every[max(2 * len(every) // 3, 2)]
+    if length(every[-1]) > length(every).max() / 8:  # not nearly closed, so it can meet both ends
+        b, c = every[len(every) // 2], every[-1]
     axis = np.cross(b, c)
     centre = ratio(np.cross((b @ b) * c - (c @ c) * b, axis), np.array(2 * axis @ axis))
     radius, frame = float(length(centre)), frames(points[0] + centre, axis, -centre)
