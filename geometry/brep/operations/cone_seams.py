@@ -29,7 +29,8 @@ def with_seams_on_rulings(body: Body) -> Body:
         if not isinstance(cone := body.surfaces.get(face), Cone) or edge in curves:
             continue
         ends = body.vertices[body.loops.edge_vertices[edge]]
-        curves[edge], frame = NurbsCurve(np.linspace(*ends, 3), 2), _frame_through(cone, ends)
+        curves[edge] = NurbsCurve(np.linspace(ends[0], ends[1], 3), 2)
+        frame = _frame_through(cone, ends)
         x, y, z = cone.frame[1:] @ (ends - cone.frame[0]).T
         around = np.r_[np.c_[[1, 1], x, y, z], np.c_[[1, 1], -x, -y, z]]
         move = float(length(around @ (frame - cone.frame)).max())
