@@ -58,12 +58,14 @@ def properties_of(name: str) -> Any:
 def call(name: str, **options: Any) -> None:
     """Run an operator, and turn any way in which it fails into a `GeometryError`."""
     properties_of(name)
+    is_exporter = any(name == kind.exporter for kind in MESH_FORMATS.values())
+    writing = f"Writing {Path(options['filepath']).name}" if is_exporter else ""
     try:
         # An importer written in Python prints a traceback for a damaged file.
         # The USDZ exporter may leave the process in another folder.
         with (
             _reworded_reports(),
-            on_terminal(sys.stderr),
+            on_terminal(sys.stderr, writing),
             redirect_stderr(io.StringIO()),
             chdir(Path.cwd()),
         ):

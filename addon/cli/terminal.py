@@ -4,21 +4,23 @@ import shutil
 import signal
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import TextIO
 
-from ...geometry.progress import Progress, watched
+from ...geometry.progress import Progress, blocking, watched
 
 _QUIET_SECONDS = 1.0
 _SECONDS_BETWEEN_LINES = 0.2
 
 
 @contextmanager
-def on_terminal(stream: TextIO) -> Iterator[None]:
+def on_terminal(stream: TextIO, unwatched: str = "") -> Iterator[None]:
     """Show long work inside on one line, which is wiped afterwards. A file or pipe gets nothing.
 
     Blender would take Ctrl+C in an operator for that operator's failure. So it stops the work at
-    the next checkpoint, and `KeyboardInterrupt` is raised only afterwards.
+    the next checkpoint, and `KeyboardInterrupt` is raised only afterwards. Work without checkpoints
+    gives its name as `unwatched`, and is broken off at once, unless the signal falls into a
+    handler, whose exceptions Blender swallows.
     """
     due, width, signals = time.monotonic() + _QUIET_SECONDS, 0, list[int]()
     is_shown = stream.isatty()
@@ -31,9 +33,14 @@ def on_terminal(stream: TextIO) -> Iterator[None]:
             due, width = now + _SECONDS_BETWEEN_LINES, len(line)
         return bool(signals)
 
-    before = signal.signal(signal.SIGINT, lambda number, _frame: signals.append(number))
+    def interrupt(number: int, _frame: object) -> None:
+        signals.append(number)
+        if unwatched:
+            raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGINT, interrupt)
     try:
-        with watched(show):
+        with watched(show), blocking(unwatched) if unwatched else nullcontext():
             yield
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler if before is None else before)

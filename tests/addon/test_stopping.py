@@ -303,3 +303,18 @@ def test_ctrl_c_ends_the_batch_command_before_the_next_file(
     assert "a.obj: stopped" in printed
     assert "Traceback" not in printed
     assert not list(tmp_path.glob("out/*"))
+
+
+def test_ctrl_c_breaks_off_work_that_has_no_checkpoints(installed):
+    stream, reached = io.StringIO(), []
+    stream.isatty = lambda: True
+
+    def export():
+        with installed("addon.cli.terminal").on_terminal(stream, "Writing a.glb"):
+            signal.raise_signal(signal.SIGINT)
+            reached.append("the end")
+
+    with pytest.raises(KeyboardInterrupt):
+        export()
+    assert "Writing a.glb" in stream.getvalue()
+    assert not reached
